@@ -1,0 +1,21 @@
+//! `gridplan check`.
+
+use std::path::PathBuf;
+
+use super::{Exit, output};
+use crate::case::Case;
+use crate::error::Error;
+use crate::report;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A case folder, or a MATPOWER .m file
+    case: PathBuf,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
+    let case = Case::load(&arguments.case)?;
+    output::warn(&case.warnings);
+    output::print(&report::case_summary::render(&case))?;
+    Ok(Exit::Answer)
+}

@@ -1,0 +1,111 @@
+//! What can go wrong. An infeasible case is an answer, not an error.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// Why a run could not give an answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input or the options are wrong. Every problem found is listed.
+    #[error("{}", list(.0))]
+    Input(Vec<Problem>),
+    /// A solver failed.
+    #[error("the solver failed: {0}")]
+    Solver(String),
+    /// A file could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: std::io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn check(problems: Vec<Problem>) -> Result<(), Self> {
+        if problems.is_empty() { Ok(()) } else { Err(Self::Input(problems)) }
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl FnOnce(std::io::Error) -> Self {
+        move |source| Self::Write { path: path.to_owned(), source }
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Input(vec![problem])
+    }
+}
+
+fn list(problems: &[Problem]) -> String {
+    match problems {
+        [only] => only.to_string(),
+        _ => problems.iter().fold(format!("{} problems in the input", problems.len()), |mut text, problem| {
+            text += &format!("\n  {problem}");
+            text
+        }),
+    }
+}
+
+/// One mistake in the input. Its `Display` gives the place, the value and what was expected.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Problem {
+    /// A file or a flag.
+    pub(crate) source: String,
+    pub(crate) line: Option<usize>,
+    field: Option<String>,
+    value: Option<String>,
+    message: String,
+}
+
+impl Problem {
+    pub(crate) fn new(source: impl fmt::Display, message: impl Into<String>) -> Self {
+        Self { source: source.to_string(), line: None, field: None, value: None, message: message.into() }
+    }
+
+    pub(crate) fn line(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
+    }
+
+    pub(crate) fn column(self, name: &str) -> Self {
+        Self { field: Some(format!("column {}", excerpt(name))), ..self }
+    }
+
+    pub(crate) fn key(self, name: &str) -> Self {
+        Self { field: Some(format!("key {}", excerpt(name))), ..self }
+    }
+
+    pub(crate) fn value(self, value: impl fmt::Display) -> Self {
+        Self { value: Some(excerpt(&value.to_string())), ..self }
+    }
+}
+
+/// Enough of a piece of input to recognise it, safe to print.
+fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let mut shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push('…');
+    }
+    shown
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}", self.source)?;
+        if let Some(line) = self.line {
+            write!(out, ", line {line}")?;
+        }
+        if let Some(field) = &self.field {
+            write!(out, ", {field}")?;
+        }
+        match self.value.as_deref() {
+            None => write!(out, ": {}", self.message),
+            Some("") => write!(out, ": is empty; {}", self.message),
+            Some(value) => write!(out, ": found \"{value}\"; {}", self.message),
+        }
+    }
+}

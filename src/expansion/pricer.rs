@@ -1,0 +1,253 @@
+//! What one stage's configurations cost: those that have been priced, and cuts for the rest.
+//! Every figure here is a present value.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::{Configuration, Indexed, ProjectId, StageId};
+use crate::clock::{Clock, Halt};
+use crate::operation::{Cut, Goal, Model, Operation, Operator, Verdict};
+
+/// What a cut bounds.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Scope {
+    /// The operating cost of one group of states.
+    Group(usize),
+    /// The operating cost of all of them.
+    Stage,
+    Feasibility,
+}
+
+pub(crate) struct StageCut {
+    pub scope: Scope,
+    pub cut: Cut,
+    /// Its place among all the cuts that the stage has had.
+    pub serial: u64,
+    /// How many cuts the stage had had when this one last mattered.
+    last_used: AtomicU64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Knowledge {
+    /// Infinite for an infeasible configuration.
+    AtLeast(f64),
+    Priced {
+        cost: f64,
+        operation: Operation,
+    },
+}
+
+impl Knowledge {
+    pub fn bound(&self) -> f64 {
+        let (Self::AtLeast(cost) | Self::Priced { cost, .. }) = self;
+        *cost
+    }
+
+    pub fn operation(&self) -> Option<&Operation> {
+        if let Self::Priced { operation, .. } = self { Some(operation) } else { None }
+    }
+}
+
+pub(crate) struct StagePricer<'a> {
+    pub operator: Operator<'a>,
+    model: &'a Model<'a>,
+    stage: StageId,
+    pub holding_costs: Indexed<ProjectId, f64>,
+    /// The most units that may be in service.
+    pub most: Configuration,
+    /// Whether each group of states gets its own cuts.
+    by_group: bool,
+    /// In order of `serial`.
+    pub cuts: Vec<Arc<StageCut>>,
+    pub cuts_made: u64,
+    /// How many of them it began with: those at prices of zero, and the reserve margin.
+    pub first_cuts: u64,
+    pub known: HashMap<Configuration, Knowledge>,
+    /// A state in which a configuration was infeasible only because losses must be physical.
+    unphysical_state: Option<usize>,
+}
+
+impl<'a> StagePricer<'a> {
+    pub fn new(model: &'a Model<'a>, stage: StageId, by_group: bool, clock: &Clock) -> Self {
+        let case = model.case;
+        let mut pricer = Self {
+            operator: Operator::new(model, stage, clock),
+            model,
+            stage,
+            holding_costs: case.holding_costs(stage),
+            most: case.everything_built(stage),
+            by_group,
+            cuts: Vec::new(),
+            cuts_made: 0,
+            first_cuts: 0,
+            known: HashMap::new(),
+            unphysical_state: None,
+        };
+        pricer.add_cost_cuts(pricer.operator.free_cuts());
+        if let Some(missing) = case.missing_reserve_mw(stage, &case.nothing_built()).filter(|&missing| missing > 0.0) {
+            let coefficients = model.layout.per_unit(|project| -case.firm_mw(project));
+            pricer.add(Scope::Feasibility, Cut { constant: missing, coefficients });
+        }
+        pricer.first_cuts = pricer.cuts_made;
+        pricer
+    }
+
+    /// A bound on the cost of every configuration, from the cuts that the stage began with.
+    pub fn floor(&self) -> f64 {
+        let first = self.cuts.iter().take_while(|each| each.serial < self.first_cuts);
+        let cut = Cut::sum(first.filter(|each| each.scope != Scope::Feasibility).map(|each| &each.cut));
+        let least = self.most.entries().map(|(project, &most)| {
+            let costs = (0..).zip(self.model.layout.terms(&cut, project, most));
+            costs.map(|(count, term)| term + self.holding_costs[project] * f64::from(count)).fold(0.0, f64::min)
+        });
+        cut.constant + least.sum::<f64>()
+    }
+
+    pub fn add(&mut self, scope: Scope, cut: Cut) {
+        let serial = self.cuts_made;
+        self.cuts.push(Arc::new(StageCut { scope, cut, serial, last_used: serial.into() }));
+        self.cuts_made += 1;
+    }
+
+    fn present_value(&self, yearly: &Cut) -> Cut {
+        let mut cut = Cut::zero(yearly.coefficients.len());
+        cut.add(self.model.case.stages[self.stage].weight, yearly);
+        cut
+    }
+
+    fn add_cost_cuts(&mut self, yearly: Vec<Cut>) {
+        if self.by_group {
+            yearly.iter().enumerate().for_each(|(group, cut)| self.add(Scope::Group(group), self.present_value(cut)));
+        } else {
+            self.add(Scope::Stage, self.present_value(&Cut::sum(&yearly)));
+        }
+    }
+
+    pub fn cuts_since(&self, serial: u64) -> &[Arc<StageCut>] {
+        &self.cuts[self.cuts.partition_point(|cut| cut.serial < serial)..]
+    }
+
+    pub fn still_has(&self, cut: &StageCut) -> bool {
+        self.cuts.binary_search_by_key(&cut.serial, |each| each.serial).is_ok()
+    }
+
+    pub fn mark_used(&self, cut: &StageCut) {
+        cut.last_used.store(self.cuts_made, Relaxed);
+    }
+
+    /// Keeps the `count` cuts that mattered most recently, and those that the stage began with.
+    pub fn forget_all_but(&mut self, count: usize) {
+        let mut uses: Vec<u64> = self.cuts.iter().map(|cut| cut.last_used.load(Relaxed)).collect();
+        uses.sort_unstable_by(|a, b| b.cmp(a));
+        let oldest = uses.get(count).copied().unwrap_or(0);
+        self.cuts.retain(|cut| cut.serial < self.first_cuts || cut.last_used.load(Relaxed) >= oldest);
+    }
+
+    pub fn investment(&self, configuration: &Configuration) -> f64 {
+        self.holding_costs.iter().zip(configuration.iter()).map(|(cost, &count)| cost * f64::from(count)).sum()
+    }
+
+    pub fn investment_at(&self, point: &[f64]) -> f64 {
+        self.model.layout.slots.iter().zip(point).map(|(slot, value)| self.holding_costs[slot.project] * value).sum()
+    }
+
+    /// The best bound on a configuration's cost that needs no solve.
+    pub fn estimate(&self, configuration: &Configuration) -> f64 {
+        let known = match self.known.get(configuration) {
+            Some(Knowledge::Priced { cost, .. }) => return *cost,
+            other => other.map_or(f64::NEG_INFINITY, Knowledge::bound),
+        };
+        let point = self.model.layout.point(configuration);
+        let filled: Vec<(usize, f64)> = point.into_iter().enumerate().filter(|&(_, value)| value > 0.0).collect();
+        let (mut groups, mut whole) = (vec![f64::NEG_INFINITY; self.operator.groups()], f64::NEG_INFINITY);
+        for StageCut { scope, cut, .. } in self.cuts.iter().map(Arc::as_ref) {
+            let value = cut.constant + filled.iter().map(|&(slot, value)| cut.coefficients[slot] * value).sum::<f64>();
+            match *scope {
+                Scope::Group(group) => groups[group] = groups[group].max(value),
+                Scope::Stage => whole = whole.max(value),
+                Scope::Feasibility if value > 0.0 => return f64::INFINITY,
+                Scope::Feasibility => {}
+            }
+        }
+        known.max(self.investment(configuration) + whole.max(groups.iter().sum()))
+    }
+
+    /// Solves the relaxation at `point` and keeps its cuts. Returns their bound on the operating cost there, which is
+    /// infinite if it is infeasible, and whether every state was solved to the end.
+    pub fn probe(&mut self, point: &[f64], goal: Goal) -> Result<(f64, bool), Halt> {
+        let weight = self.model.case.stages[self.stage].weight;
+        match self.operator.relax(point, Goal { cutoff: goal.cutoff / weight, ..goal })? {
+            Verdict::Infeasible(cuts) => {
+                cuts.into_iter().for_each(|cut| self.add(Scope::Feasibility, cut));
+                Ok((f64::INFINITY, false))
+            }
+            Verdict::Bounded { cuts, hybrid, solved } => {
+                let bound = weight * cuts.iter().map(|cut| cut.at(point)).sum::<f64>();
+                if self.operator.is_costed() {
+                    self.add_cost_cuts(cuts);
+                }
+                if let Some(hybrid) = hybrid.filter(|_| !self.by_group) {
+                    self.add(Scope::Stage, self.present_value(&hybrid));
+                }
+                Ok((bound, solved))
+            }
+        }
+    }
+
+    /// The cost of a configuration, if it has been priced.
+    pub fn cost(&self, configuration: &Configuration) -> Option<f64> {
+        self.known.get(configuration).filter(|known| matches!(known, Knowledge::Priced { .. })).map(Knowledge::bound)
+    }
+
+    pub fn operation(&self, configuration: &Configuration) -> Option<&Operation> {
+        self.known.get(configuration).and_then(Knowledge::operation)
+    }
+
+    /// The states in which some configuration's price rests on a local solve. They may repeat.
+    pub fn local_states(&self) -> impl Iterator<Item = usize> {
+        let priced = self.known.values().filter_map(Knowledge::operation);
+        priced.flat_map(|operation| operation.local_states.iter().copied()).chain(self.unphysical_state)
+    }
+
+    /// Prices a configuration, unless it turns out to cost more than `cutoff`. Returns its cost, or a bound above that.
+    pub fn price(&mut self, configuration: &Configuration, cutoff: f64) -> Result<f64, Halt> {
+        let is_enough =
+            |known: &&Knowledge| !matches!(known, Knowledge::AtLeast(bound) if *bound <= cutoff && bound.is_finite());
+        if let Some(known) = self.known.get(configuration).filter(is_enough) {
+            return Ok(known.bound());
+        }
+        let knowledge = self.study(configuration, cutoff)?;
+        let bound = knowledge.bound();
+        self.known.insert(configuration.clone(), knowledge);
+        Ok(bound)
+    }
+
+    fn study(&mut self, configuration: &Configuration, cutoff: f64) -> Result<Knowledge, Halt> {
+        if self.model.case.missing_reserve_mw(self.stage, configuration).is_some_and(|missing| missing > 0.0) {
+            return Ok(Knowledge::AtLeast(f64::INFINITY));
+        }
+        let investment = self.investment(configuration);
+        // The margin keeps a bound that has passed the cutoff above it through the rounding of these sums.
+        let goal = Goal { cutoff: cutoff - investment + 1e-12 * cutoff.abs().max(investment), ..Goal::EXACT };
+        let (bound, solved) = self.probe(&self.model.layout.point(configuration), goal)?;
+        if !solved || investment + bound > cutoff {
+            return Ok(Knowledge::AtLeast(investment + bound));
+        }
+        Ok(match self.operator.settle(configuration)? {
+            Ok(operation) => self.priced(configuration, operation),
+            Err(state) => {
+                self.unphysical_state = Some(state);
+                Knowledge::AtLeast(f64::INFINITY)
+            }
+        })
+    }
+
+    pub fn priced(&self, configuration: &Configuration, operation: Operation) -> Knowledge {
+        let cost = self.investment(configuration) + self.model.case.stages[self.stage].weight * operation.cost();
+        Knowledge::Priced { cost, operation }
+    }
+}

@@ -1,0 +1,156 @@
+//! What every master shares: the stages' pricers, the ranking, and the one bound that proves it.
+
+use rayon::prelude::*;
+
+use super::checkpoint::Checkpoint;
+use super::pricer::StagePricer;
+use super::ranking::Ranking;
+use crate::case::{Indexed, Plan, StageId};
+use crate::clock::{Clock, Halt};
+use crate::error::Error;
+use crate::operation::Model;
+use crate::options::{Master, Options};
+
+const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
+
+/// How far a search has come. Either figure is infinite until there is one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Progress {
+    pub lower_bound: f64,
+    pub best_cost: f64,
+}
+
+pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);
+
+pub(crate) struct Search<'a> {
+    pub model: &'a Model<'a>,
+    pub pricers: Indexed<StageId, StagePricer<'a>>,
+    pub ranking: Ranking,
+    /// No plan that has not been offered to the ranking costs less than this.
+    pub(super) frontier: f64,
+    pub clock: Clock,
+    pub warnings: Vec<String>,
+    observer: Observer<'a>,
+    last_report: f64,
+    checkpoint: Option<Checkpoint>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        model: &'a Model<'a>,
+        options: &Options,
+        master: Master,
+        clock: &Clock,
+        observer: Observer<'a>,
+    ) -> Result<Self, Error> {
+        let stages: Vec<StageId> = model.case.stages.ids().collect();
+        let pricers = stages.into_par_iter().map(|stage| StagePricer::new(model, stage, master == Master::Mip, clock));
+        let mut search = Self {
+            model,
+            pricers: pricers.collect::<Vec<_>>().into(),
+            ranking: Ranking::new(options),
+            frontier: f64::NEG_INFINITY,
+            clock: clock.clone(),
+            warnings: Vec::new(),
+            observer,
+            last_report: 0.0,
+            checkpoint: None,
+        };
+        search.advance(search.pricers.iter().map(StagePricer::floor).sum());
+        if let Some(path) = &options.checkpoint {
+            search.checkpoint = Some(Checkpoint::open(path, &mut search)?);
+        }
+        Ok(search)
+    }
+
+    /// No plan costs less.
+    pub fn lower_bound(&self) -> f64 {
+        self.frontier.min(self.ranking.best_cost())
+    }
+
+    /// No plan outside the list costs less. Infinite if there is no such plan.
+    pub fn unlisted_bound(&self) -> f64 {
+        self.frontier.min(self.ranking.cheapest_dropped)
+    }
+
+    /// Whether the list is complete within the gap. A list that is proven and empty means an infeasible case.
+    pub fn is_proven(&self) -> bool {
+        self.frontier >= self.ranking.cutoff()
+    }
+
+    pub(super) fn advance(&mut self, frontier: f64) {
+        self.frontier = self.frontier.max(frontier);
+    }
+
+    /// Offers a plan to the ranking if all its configurations have been priced, and says whether they had.
+    pub(super) fn offer(&mut self, plan: &Plan) -> bool {
+        let cost: Option<f64> =
+            self.pricers.iter().zip(plan.iter()).map(|(pricer, configuration)| pricer.cost(configuration)).sum();
+        cost.inspect(|&cost| self.ranking.offer(cost, plan.clone())).is_some()
+    }
+
+    /// A bound on the cost of each of a plan's stages that needs no solve.
+    pub(super) fn floors(&self, plan: &Plan) -> Indexed<StageId, f64> {
+        self.pricers.iter().zip(plan.iter()).map(|(pricer, configuration)| pricer.estimate(configuration)).collect()
+    }
+
+    pub fn cuts_made(&self) -> u64 {
+        self.pricers.iter().map(|pricer| pricer.cuts_made).sum()
+    }
+
+    /// Prices a plan and offers it, unless it turns out to cost more than `cutoff`. Returns its cost, or a bound
+    /// above the cutoff.
+    pub(super) fn consider(&mut self, plan: &Plan, cutoff: f64) -> Result<f64, Halt> {
+        let mut floors = self.floors(plan);
+        // The last stage is the most stressed, and so the most likely to rule the plan out.
+        for stage in plan.ids().rev() {
+            let total: f64 = floors.iter().sum();
+            if self.pricers[stage].cost(&plan[stage]).is_none() && (total > cutoff || total.is_infinite()) {
+                return Ok(total);
+            }
+            let others: f64 = floors.entries().filter(|&(other, _)| other != stage).map(|(_, floor)| floor).sum();
+            let room = cutoff - others + 1e-12 * others.abs();
+            floors[stage] = self.pricers[stage].price(&plan[stage], room)?;
+            if self.pricers[stage].cost(&plan[stage]).is_none() {
+                return Ok(others + floors[stage]);
+            }
+        }
+        self.offer(plan);
+        Ok(floors.iter().sum())
+    }
+
+    /// Offers the two plans that need no search, so that even the shortest run is likely to have an answer.
+    pub(super) fn consider_extremes(&mut self) -> Result<(), Halt> {
+        let case = self.model.case;
+        for plan in [self.pricers.map(|pricer| pricer.most.clone()), case.stages.map(|_| case.nothing_built())] {
+            self.consider(&plan, self.ranking.cutoff())?;
+        }
+        Ok(())
+    }
+
+    /// To be called often: looks at the clock, reports progress and saves the checkpoint when it is due.
+    pub(super) fn tick(&mut self) -> Result<(), Halt> {
+        self.clock.check()?;
+        let now = self.clock.seconds();
+        if now >= self.last_report + SECONDS_BETWEEN_REPORTS {
+            self.last_report = now;
+            (self.observer)(Progress { lower_bound: self.lower_bound(), best_cost: self.ranking.best_cost() });
+            if self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.is_due(now)) {
+                // The search is worth more than the checkpoint, which a later attempt may still write.
+                self.save_or_warn();
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn save_or_warn(&mut self) {
+        let Some(mut checkpoint) = self.checkpoint.take() else { return };
+        if let Some(warning) =
+            checkpoint.save(self).err().map(|error| format!("the checkpoint is out of date: {error}"))
+            && !self.warnings.contains(&warning)
+        {
+            self.warnings.push(warning);
+        }
+        self.checkpoint = Some(checkpoint);
+    }
+}

@@ -1,0 +1,212 @@
+//! The tables of buses, generators, lines, links and cost curves.
+
+use std::collections::HashMap;
+
+use super::number::{ANY, COUNT, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule, YEAR};
+use super::sheet::{Names, Row, Sheet};
+use crate::case::*;
+use crate::error::Problem;
+
+const FLAG: Rule = Rule::new("1 or 0", |value| value == 0.0 || value == 1.0);
+const LATITUDE: Rule = Rule::new("a latitude from -90 to 90", |value| value.abs() <= 90.0);
+const LONGITUDE: Rule = Rule::new("a longitude from -360 to 360", |value| value.abs() <= 360.0);
+const DEGREES: Rule = Rule::new("an angle from -360 to 360 degrees", |value| value.abs() <= 360.0);
+const CURVATURE: Rule = Rule::new("a number, 0 or more: a concave cost cannot be honoured", |value| value >= 0.0);
+const LOSS_FRACTION: Rule = Rule::new("a fraction from 0 to below 1", |value| (0.0..1.0).contains(&value));
+
+pub(super) fn read_buses(sheet: Option<Sheet>) -> (Indexed<BusId, Bus>, Names<BusId>) {
+    let mut names = Names::new("a bus of the buses table");
+    names.trusted = sheet.as_ref().is_some_and(|sheet| sheet.rows().next().is_some());
+    sheet.iter().for_each(|sheet| sheet.require_rows("bus"));
+    let buses = rows(&sheet).map(|(id, row)| {
+        // Descriptive columns are checked, though no calculation reads them.
+        row.number("kv", NOT_NEGATIVE);
+        row.number("lat", LATITUDE);
+        row.number("lon", LONGITUDE);
+        Bus { name: names.define(row, "bus", id), reference: row.number("reference", FLAG) == Some(1.0) }
+    });
+    (buses.collect(), names)
+}
+
+fn rows<'a, I: Id>(sheet: &'a Option<Sheet>) -> impl Iterator<Item = (I, Row<'a>)> {
+    sheet.iter().flat_map(Sheet::rows).enumerate().map(|(index, row)| (I::new(index), row))
+}
+
+/// Reads the asset tables, which share one set of names.
+pub(super) struct AssetReader<'a> {
+    buses: &'a Names<BusId>,
+    profiles: &'a Names<ProfileId>,
+    names: Names<AssetId>,
+    /// The rows of the cost curves, by the asset that they name.
+    curves: HashMap<&'a str, Vec<Row<'a>>>,
+    negative_resistances: Vec<Problem>,
+}
+
+impl<'a> AssetReader<'a> {
+    pub fn new(buses: &'a Names<BusId>, profiles: &'a Names<ProfileId>, curves: &'a Option<Sheet>) -> Self {
+        let mut by_asset: HashMap<_, Vec<_>> = HashMap::new();
+        for row in curves.iter().flat_map(Sheet::rows) {
+            by_asset.entry(row.text("asset").unwrap_or_default()).or_default().push(row);
+        }
+        let names = Names::new("the name of a generator or link");
+        Self { buses, profiles, names, curves: by_asset, negative_resistances: Vec::new() }
+    }
+
+    pub fn generators(&mut self, sheet: Option<Sheet>) -> Indexed<GeneratorId, Generator> {
+        self.names.trusted &= sheet.is_some();
+        let generators = rows(&sheet).map(|(id, row)| {
+            row.number("co2_t_per_mwh", ANY);
+            row.number("outage_rate", FRACTION);
+            let pmax_mw = row.required_number("pmax_mw", POWER);
+            let pmin_mw = row.number("pmin_mw", POWER);
+            match pmin_mw {
+                Some(pmin_mw) if pmin_mw > pmax_mw => {
+                    row.reject("pmin_mw", format!("expected at most pmax_mw, {pmax_mw}"))
+                }
+                None if pmax_mw < 0.0 => row.reject("pmax_mw", "expected 0 or more, as there is no lower pmin_mw"),
+                _ => {}
+            }
+            Generator {
+                name: self.names.define(row, "name", AssetId::Generator(id)),
+                bus: self.buses.resolve(row, "bus"),
+                pmin_mw: pmin_mw.unwrap_or(0.0),
+                pmax_mw,
+                cost: self.cost(row),
+                profile: self.profiles.find(row, "profile"),
+                capacity_credit: row.number("capacity_credit", FRACTION).unwrap_or(1.0),
+                units: units(row),
+            }
+        });
+        generators.collect()
+    }
+
+    pub fn lines(&mut self, sheet: Option<Sheet>, base_mva: f64) -> Indexed<LineId, Line> {
+        let lines = rows(&sheet).map(|(id, row)| {
+            row.number("outage_rate", FRACTION);
+            let (from, to) = self.ends(row);
+            let line = Line {
+                name: self.names.define(row, "name", AssetId::Line(id)),
+                from,
+                to,
+                x_pu: row.required_number("x_pu", ANY),
+                r_pu: row.number("r_pu", ANY).unwrap_or(0.0),
+                rating_mw: row.number("rating_mw", NOT_NEGATIVE).unwrap_or(f64::INFINITY),
+                tap: row.number("tap", POSITIVE).unwrap_or(1.0),
+                shift_deg: row.number("shift_deg", DEGREES).unwrap_or(0.0),
+                angle_limits_deg: Interval::new(
+                    row.number("angle_min_deg", DEGREES).unwrap_or(f64::NEG_INFINITY),
+                    row.number("angle_max_deg", DEGREES).unwrap_or(f64::INFINITY),
+                ),
+                units: units(row),
+            };
+            if line.angle_limits_deg.lower > line.angle_limits_deg.upper {
+                row.reject("angle_min_deg", format!("expected at most angle_max_deg, {}", line.angle_limits_deg.upper));
+            } else if line.flow_range(base_mva).is_none() && !(line.x_pu + line.tap + line.shift_deg).is_nan() {
+                row.reject("name", "expected a rating, a shift and angle limits that some flow can satisfy together");
+            }
+            if line.r_pu < 0.0 {
+                self.negative_resistances.push(row.about("r_pu", "expected 0 or more, unless losses are off"));
+            }
+            if line.rating_mw == 0.0 {
+                row.warn("rating_mw", "this line carries nothing; an unlimited line has an empty cell");
+            }
+            line
+        });
+        lines.collect()
+    }
+
+    pub fn links(&mut self, sheet: Option<Sheet>) -> Indexed<LinkId, Link> {
+        let links = rows(&sheet).map(|(id, row)| {
+            let (from, to) = self.ends(row);
+            let most = row.required_number("max_mw", POWER);
+            let least = row.number("min_mw", POWER).unwrap_or(-most);
+            if least > most {
+                row.reject("max_mw", format!("expected at least min_mw, {least}"));
+            }
+            Link {
+                name: self.names.define(row, "name", AssetId::Link(id)),
+                from,
+                to,
+                range_mw: Interval::new(least, most),
+                fixed_loss_mw: row.number("fixed_loss_mw", NOT_NEGATIVE).unwrap_or(0.0),
+                loss_fraction: row.number("loss_fraction", LOSS_FRACTION).unwrap_or(0.0),
+                cost: self.cost(row),
+                units: units(row),
+            }
+        });
+        links.collect()
+    }
+
+    /// Reports the cost curves that no generator or link has claimed, and returns what is a problem only with losses.
+    pub fn finish(self) -> Vec<Problem> {
+        for &row in self.curves.values().flatten() {
+            if self.names.require(row, "asset").is_some() {
+                row.reject("asset", "expected the name of a generator or link; a line has no operating cost");
+            }
+        }
+        self.negative_resistances
+    }
+
+    fn ends(&self, row: Row) -> (BusId, BusId) {
+        if row.text("from").is_some() && row.text("from") == row.text("to") {
+            row.reject("to", "expected a bus other than the one in `from`");
+        }
+        (self.buses.resolve(row, "from"), self.buses.resolve(row, "to"))
+    }
+
+    fn cost(&mut self, row: Row) -> OperatingCost {
+        let per_hour = row.number("cost_per_h", ANY).unwrap_or(0.0);
+        let per_mwh = row.number("cost_per_mwh", ANY).unwrap_or(0.0);
+        let per_mw2h = row.number("cost_per_mw2h", CURVATURE).unwrap_or(0.0);
+        let points = row.text("name").and_then(|name| self.curves.remove(name));
+        if points.is_some() && per_mw2h > 0.0 {
+            row.reject("cost_per_mw2h", "expected an empty cell, because this asset has a cost curve");
+        }
+        match points.and_then(curve) {
+            Some(curve) => curve.plus(per_hour, per_mwh),
+            None => OperatingCost::polynomial(per_hour, per_mwh, per_mw2h),
+        }
+    }
+}
+
+fn curve(rows: Vec<Row>) -> Option<OperatingCost> {
+    let read = |row: Row| (row.required_number("mw", POWER), row.required_number("cost_per_h", ANY));
+    let mut points: Vec<_> = rows.into_iter().map(|row| (read(row), row)).collect();
+    points.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+    let (points, rows): (Vec<(f64, f64)>, Vec<Row>) = points.into_iter().unzip();
+    let asset = rows[0].text("asset").unwrap_or_default();
+    if points.iter().any(|(mw, cost)| mw.is_nan() || cost.is_nan()) {
+        return None;
+    }
+    if points.len() < 2 {
+        rows[0].reject("asset", "expected at least two points on a cost curve");
+        return None;
+    }
+    if let Some(index) = points.windows(2).position(|pair| pair[0].0 == pair[1].0) {
+        rows[index + 1].reject("mw", format!("expected each output once on the cost curve of {asset}"));
+        return None;
+    }
+    let concave =
+        format!("the cost of {asset} is concave at this point; expected a convex curve, whose slope never falls");
+    OperatingCost::through(&points).map_err(|index| rows[index].reject("cost_per_h", concave)).ok()
+}
+
+fn units(row: Row) -> Units {
+    let candidates = row.number("candidates", COUNT).unwrap_or(0.0) as u32;
+    let units = Units {
+        existing: row.number("existing", COUNT).map_or(u32::from(candidates == 0), |count| count as u32),
+        candidates,
+        annual_cost: row.number("annual_cost", NOT_NEGATIVE).unwrap_or(0.0),
+        capex: row.number("capex", NOT_NEGATIVE).unwrap_or(0.0),
+        lifetime_years: row.number("lifetime_years", NOT_NEGATIVE).filter(|&years| years > 0.0),
+        earliest_year: row.number("earliest_year", YEAR).map(|year| year as i32),
+        retire_year: row.number("retire_year", YEAR).map(|year| year as i32),
+    };
+    if row.text("candidates").is_none() && row.text("existing").is_none() && units.capex + units.annual_cost > 0.0 {
+        row.warn(
+            "name",
+            "it has an investment cost but no candidates, so it counts as one existing unit, free of charge",
+        );
+    }
+    units
+}

@@ -1,0 +1,44 @@
+//! A plan as a table: `asset`, `stage`, and the `count` added.
+
+use std::path::Path;
+
+use super::horizon::find_stage;
+use super::number::{COUNT, YEAR};
+use super::schema::PLAN;
+use super::sheet::{Findings, Names, Sheet};
+use super::table::Table;
+use crate::case::{Case, Plan};
+use crate::error::Error;
+
+pub(crate) fn read_plan(path: &Path, case: &Case) -> Result<Plan, Error> {
+    let table = Table::read_csv(path)?;
+    let findings = Findings::default();
+    let mut assets = Names::new("an asset of the case");
+    case.assets().for_each(|asset| assets.insert(case.asset_name(asset), None));
+    case.projects.entries().for_each(|(project, &asset)| assets.insert(case.asset_name(asset), Some(project)));
+
+    let mut plan: Plan = case.stages.map(|_| case.nothing_built());
+    let mut built = case.nothing_built();
+    for row in Sheet::new(&table, &PLAN, &findings).rows() {
+        let project = assets.require(row, "asset");
+        let stage = if row.required_number("stage", YEAR).is_nan() { None } else { find_stage(row, &case.stages) };
+        let count = row.required_number("count", COUNT) as u32;
+        if project == Some(None) {
+            row.reject("asset", "expected an asset with candidates; this one has none");
+        }
+        let (Some(project), Some(stage), 1..) = (project.flatten(), stage, count) else { continue };
+        let units = case.units(case.projects[project]);
+        built[project] = built[project].saturating_add(count);
+        if let Some(earliest) = units.earliest_year.filter(|&earliest| case.stages[stage].year < earliest) {
+            row.reject("stage", format!("expected a stage from this asset's earliest_year, {earliest}, on"));
+        } else if built[project] > units.candidates {
+            let excess =
+                format!("that makes {} in all; expected at most its {} candidates", built[project], units.candidates);
+            row.reject("count", excess);
+        } else {
+            case.stages.ids().filter(|&later| later >= stage).for_each(|later| plan[later][project] += count);
+        }
+    }
+    findings.finish()?;
+    Ok(plan)
+}

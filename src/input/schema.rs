@@ -1,0 +1,59 @@
+//! The tables of a case and their columns.
+
+/// The newest version of the case format that this program reads, and the one that it writes.
+pub(crate) const FORMAT: i64 = 1;
+
+pub(crate) struct Schema {
+    pub name: &'static str,
+    pub required: &'static [&'static str],
+    pub optional: &'static [&'static [&'static str]],
+    /// Whether further columns are allowed, each naming a profile.
+    pub open: bool,
+}
+
+impl Schema {
+    const fn new(
+        name: &'static str,
+        required: &'static [&'static str],
+        optional: &'static [&'static [&'static str]],
+    ) -> Self {
+        Self { name, required, optional, open: false }
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.required.iter().chain(self.optional.iter().copied().flatten()).copied()
+    }
+}
+
+const UNITS: &[&str] =
+    &["existing", "candidates", "annual_cost", "capex", "lifetime_years", "earliest_year", "retire_year"];
+const COSTS: &[&str] = &["cost_per_mwh", "cost_per_mw2h", "cost_per_h"];
+
+pub(crate) const BUSES: Schema = Schema::new("buses", &["bus"], &[&["kv", "zone", "lat", "lon", "reference"]]);
+pub(crate) const STAGES: Schema = Schema::new("stages", &["stage"], &[&["years", "demand_scale", "reserve_margin"]]);
+pub(crate) const BLOCKS: Schema = Schema::new("blocks", &["block", "hours"], &[&["demand_scale"]]);
+pub(crate) const SCENARIOS: Schema = Schema::new("scenarios", &["scenario", "probability"], &[&["demand_scale"]]);
+pub(crate) const PROFILES: Schema =
+    Schema { open: true, ..Schema::new("profiles", &["block"], &[&["scenario", "stage"]]) };
+pub(crate) const DEMAND: Schema = Schema::new("demand", &["bus", "mw"], &[&["stage", "scenario", "profile"]]);
+pub(crate) const GENERATORS: Schema = Schema::new(
+    "generators",
+    &["name", "bus", "pmax_mw"],
+    &[&["pmin_mw"], COSTS, &["profile", "technology", "co2_t_per_mwh", "outage_rate", "capacity_credit"], UNITS],
+);
+pub(crate) const LINES: Schema = Schema::new(
+    "lines",
+    &["name", "from", "to", "x_pu"],
+    &[&["r_pu", "rating_mw", "tap", "shift_deg", "angle_min_deg", "angle_max_deg", "outage_rate"], UNITS],
+);
+pub(crate) const LINKS: Schema = Schema::new(
+    "links",
+    &["name", "from", "to", "max_mw"],
+    &[&["min_mw", "fixed_loss_mw", "loss_fraction"], COSTS, UNITS],
+);
+pub(crate) const COST_CURVES: Schema = Schema::new("cost_curves", &["asset", "mw", "cost_per_h"], &[]);
+pub(crate) const PLAN: Schema = Schema::new("plan", &["asset", "stage", "count"], &[]);
+
+pub(crate) const CASE_TABLES: [&Schema; 10] =
+    [&BUSES, &STAGES, &BLOCKS, &SCENARIOS, &PROFILES, &DEMAND, &GENERATORS, &LINES, &LINKS, &COST_CURVES];
+pub(super) const REQUIRED_TABLES: [&Schema; 3] = [&BUSES, &GENERATORS, &DEMAND];

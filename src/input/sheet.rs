@@ -1,0 +1,226 @@
+//! A table seen through its schema: typed cells, with every mistake recorded and none fatal.
+//!
+//! A bad cell yields a stand-in value, so that reading goes on and finds the other mistakes too.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use super::number::{self, DecimalMark, Rule};
+use super::schema::Schema;
+use super::table::{Record, Table};
+use super::text::suggestion;
+use crate::case::Id;
+use crate::error::{Error, Problem};
+
+/// Looking for the nearest name is slow, and only the first mistakes need it.
+const MOST_SUGGESTIONS: usize = 50;
+
+/// Everything found wrong, or doubtful, so far.
+#[derive(Default)]
+pub(super) struct Findings {
+    problems: RefCell<Vec<Problem>>,
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Findings {
+    pub fn problem(&self, problem: Problem) {
+        self.problems.borrow_mut().push(problem);
+    }
+
+    pub fn warn(&self, doubt: Problem) {
+        self.warnings.borrow_mut().push(doubt.to_string());
+    }
+
+    pub fn count(&self) -> usize {
+        self.problems.borrow().len()
+    }
+
+    /// Fails with all the problems so far, in the order of their files and lines.
+    pub fn check(&self) -> Result<(), Error> {
+        let mut problems = self.problems.take();
+        problems.sort_by(|a, b| (&a.source, a.line).cmp(&(&b.source, b.line)));
+        problems.dedup();
+        Error::check(problems)
+    }
+
+    /// The warnings, if nothing is wrong.
+    pub fn finish(self) -> Result<Vec<String>, Error> {
+        self.check()?;
+        Ok(self.warnings.into_inner())
+    }
+}
+
+pub(super) struct Sheet<'a> {
+    table: &'a Table,
+    findings: &'a Findings,
+    positions: HashMap<&'a str, usize>,
+    /// The columns of an open schema that it does not list.
+    pub extra_columns: Vec<&'a str>,
+    mark: DecimalMark,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(table: &'a Table, schema: &Schema, findings: &'a Findings) -> Self {
+        let cells = table.records.iter().flat_map(|record| &record.cells).map(String::as_str);
+        let mark = if table.decimal_commas { DecimalMark::of(cells) } else { DecimalMark::Point };
+        let mut sheet = Self { table, findings, positions: HashMap::new(), extra_columns: Vec::new(), mark };
+        for (position, title) in table.header.cells.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
+            let known = schema.columns().find(|column| column.eq_ignore_ascii_case(title));
+            if sheet.positions.insert(known.unwrap_or(title), position).is_some() {
+                sheet.reject_column(title, "appears twice; expected each column once");
+            } else if known.is_none() && schema.open {
+                sheet.extra_columns.push(title);
+            } else if known.is_none() {
+                let hint = suggestion(title, schema.columns());
+                sheet.reject_column(title, format!("is not a column of {}{hint}", schema.name));
+            }
+        }
+        for column in schema.required.iter().filter(|column| !sheet.has(column)) {
+            sheet.reject_column(column, format!("is missing; expected the columns {}", schema.required.join(", ")));
+        }
+        for record in &table.records {
+            sheet.check_width(record);
+        }
+        sheet
+    }
+
+    /// A cell under no header usually means a stray separator, which has moved the cells before it too.
+    fn check_width(&self, record: &Record) {
+        let titled = |position: usize| self.table.header.cells.get(position).is_some_and(|title| !title.is_empty());
+        if let Some((position, cell)) =
+            record.cells.iter().enumerate().find(|(at, cell)| !cell.is_empty() && !titled(*at))
+        {
+            let message =
+                "this cell has no header; expected no decimal comma, and quotes round a name with a separator";
+            let problem = Problem::new(&self.table.source, message).line(record.line);
+            self.findings.problem(problem.column(&(position + 1).to_string()).value(cell));
+        }
+    }
+
+    pub fn has(&self, column: &str) -> bool {
+        self.positions.contains_key(column)
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.table.records.iter().map(|record| Row { sheet: self, record })
+    }
+
+    fn about(&self, column: &str, message: impl Into<String>) -> Problem {
+        Problem::new(&self.table.source, message).line(self.table.header.line).column(column)
+    }
+
+    pub fn reject_column(&self, column: &str, message: impl Into<String>) {
+        self.findings.problem(self.about(column, message));
+    }
+
+    pub fn require_rows(&self, column: &str) {
+        if self.table.records.is_empty() {
+            self.reject_column(column, "the table has no rows; expected at least one");
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    sheet: &'a Sheet<'a>,
+    record: &'a Record,
+}
+
+impl<'a> Row<'a> {
+    pub fn text(&self, column: &str) -> Option<&'a str> {
+        let cell = self.record.cells.get(*self.sheet.positions.get(column)?)?;
+        Some(cell.as_str()).filter(|cell| !cell.is_empty())
+    }
+
+    pub fn about(&self, column: &str, message: impl Into<String>) -> Problem {
+        self.sheet.about(column, message).line(self.record.line).value(self.text(column).unwrap_or_default())
+    }
+
+    pub fn reject(&self, column: &str, message: impl Into<String>) {
+        self.sheet.findings.problem(self.about(column, message));
+    }
+
+    pub fn warn(&self, column: &str, message: impl Into<String>) {
+        self.sheet.findings.warn(self.about(column, message));
+    }
+
+    /// Rejects an empty cell, unless the whole column has been reported missing.
+    fn require(&self, column: &str, expected: &str) {
+        if self.text(column).is_none() && self.sheet.has(column) {
+            self.reject(column, format!("expected {expected}"));
+        }
+    }
+
+    /// `None` for an empty cell; NaN for a bad one, so that no later comparison reports it again.
+    pub fn number(&self, column: &str, rule: Rule) -> Option<f64> {
+        let parsed = number::parse(self.text(column)?, self.sheet.mark, rule);
+        Some(parsed.map_err(|message| self.reject(column, message)).unwrap_or(f64::NAN))
+    }
+
+    pub fn required_number(&self, column: &str, rule: Rule) -> f64 {
+        self.require(column, rule.expected);
+        self.number(column, rule).unwrap_or(f64::NAN)
+    }
+
+    pub fn place(&self) -> String {
+        format!("{}, line {}", self.sheet.table.source, self.record.line)
+    }
+}
+
+/// The names that one table defines and others refer to.
+pub(super) struct Names<T> {
+    /// "a bus of the buses table".
+    what: &'static str,
+    known: HashMap<String, (T, String)>,
+    /// False when the defining table could not be read, so that references to it are not reported as well.
+    pub trusted: bool,
+}
+
+impl<T: Copy> Names<T> {
+    pub fn new(what: &'static str) -> Self {
+        Self { what, known: HashMap::new(), trusted: true }
+    }
+
+    pub fn insert(&mut self, name: &str, id: T) {
+        self.known.insert(name.to_owned(), (id, String::new()));
+    }
+
+    /// Gives the name in `column` to `id`.
+    pub fn define(&mut self, row: Row, column: &str, id: T) -> String {
+        row.require(column, "a name");
+        self.trusted &= row.sheet.has(column);
+        let name = row.text(column).unwrap_or_default();
+        if name.chars().any(char::is_control) {
+            row.reject(column, "expected a name without control characters");
+        } else if let Some((_, first)) = self.known.get(name) {
+            row.reject(column, format!("expected a unique name, but it is already used in {first}"));
+        } else if !name.is_empty() {
+            self.known.insert(name.to_owned(), (id, row.place()));
+        }
+        name.to_owned()
+    }
+
+    /// What the name in `column` stands for; `None` if it is empty or unknown.
+    pub fn find(&self, row: Row, column: &str) -> Option<T> {
+        let name = row.text(column)?;
+        let found = self.known.get(name).map(|(id, _)| *id);
+        if found.is_none() && self.trusted {
+            let worthwhile = row.sheet.findings.count() < MOST_SUGGESTIONS;
+            let hint = if worthwhile { suggestion(name, self.known.keys().map(String::as_str)) } else { String::new() };
+            row.reject(column, format!("expected {}{hint}", self.what));
+        }
+        found
+    }
+
+    pub fn require(&self, row: Row, column: &str) -> Option<T> {
+        row.require(column, self.what);
+        self.find(row, column)
+    }
+}
+
+impl<T: Id> Names<T> {
+    /// As `require`, with a stand-in for a bad name.
+    pub fn resolve(&self, row: Row, column: &str) -> T {
+        self.require(row, column).unwrap_or(T::new(0))
+    }
+}

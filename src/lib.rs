@@ -1,0 +1,62 @@
+//! Finds the K cheapest multi-stage plans for expanding a power system's generation and transmission, under DC load
+//! flow with quadratic losses, and proves how good they are.
+//!
+//! ```
+//! use gridplan::{Case, Options, Status};
+//!
+//! let case = Case::load("cases/garver")?;
+//! let mut options = Options::default();
+//! options.best = Some(2);
+//!
+//! let result = gridplan::plan(&case, &options)?;
+//! assert_eq!(result.status, Status::Optimal);
+//! assert_eq!(result.plans[0].cost, 200.0);
+//! for build in &result.plans[0].builds {
+//!     println!("{} × {} in {}", build.count, build.asset, build.stage);
+//! }
+//! # Ok::<(), gridplan::Error>(())
+//! ```
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+mod case;
+mod cli;
+mod clock;
+mod error;
+mod expansion;
+mod files;
+mod input;
+mod operation;
+mod options;
+mod report;
+mod solver;
+mod study;
+
+use std::path::Path;
+
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use error::{Error, Problem};
+pub use options::{Master, NetworkModel, Options, Subproblem};
+pub use study::{Build, PlanResult, RankedPlan, StageCost, Status};
+
+impl Case {
+    /// Reads and validates a case folder or a MATPOWER `.m` file.
+    ///
+    /// # Errors
+    /// [`Error::Input`], with every mistake that was found.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        input::load(path.as_ref(), input::Hours::Default).map(|(case, _)| case)
+    }
+}
+
+/// Ranks the plans of a case. A case with no feasible plan is an answer too: see [`PlanResult::status`].
+///
+/// # Errors
+/// [`Error::Input`] for an option out of range or a checkpoint that does not fit, [`Error::Write`] for a checkpoint
+/// that cannot be created, and [`Error::Solver`] if a solver fails.
+pub fn plan(case: &Case, options: &Options) -> Result<PlanResult, Error> {
+    study::plan(case, options, &clock::Clock::unlimited(), &|_| {})
+}

@@ -1,0 +1,51 @@
+//! Subgradient ascent on the loop multipliers, at fixed nodal prices.
+//!
+//! The subgradient g of the bound Z is each loop's violation of the voltage law when every circuit does what suits
+//! it at the current multipliers. The step is the SIPGT thesis's, t = λ·(target − Z)/‖g‖², and λ halves on a stall.
+
+use crate::operation::program::Program;
+use crate::operation::state::Work;
+
+/// More steps than this cost more than the Newton steps that they save.
+const STEPS: usize = 3;
+
+/// Multipliers whose bound passes `target`, if a few steps from `start` find them.
+pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut Work) -> Option<Vec<f64>> {
+    let loops = program.buses()..;
+    if target.is_infinite() || start[loops.clone()].is_empty() {
+        return None;
+    }
+    let mut multipliers = start.to_vec();
+    let (mut best, mut lambda) = (f64::NEG_INFINITY, 2.0);
+    for step in 0..=STEPS {
+        let (bound, violations) = bound_and_subgradient(program, &multipliers);
+        if bound > target {
+            return Some(multipliers);
+        }
+        let norm: f64 = violations[loops.clone()].iter().map(|violation| violation * violation).sum();
+        if step == STEPS || norm == 0.0 {
+            break;
+        }
+        if bound <= best {
+            lambda /= 2.0;
+        }
+        best = best.max(bound);
+        let length = lambda * (target - bound) / norm;
+        for (multiplier, violation) in multipliers[loops.clone()].iter_mut().zip(&violations[loops.clone()]) {
+            *multiplier += length * violation;
+        }
+        work.subgradient_steps += 1;
+    }
+    None
+}
+
+/// The subgradient's entries for the buses leave out losses, and are not used.
+fn bound_and_subgradient(program: &Program, multipliers: &[f64]) -> (f64, Vec<f64>) {
+    let mut violations = program.rhs.clone();
+    for column in program.bounded_columns().filter(|column| column.size > 0.0) {
+        let (flow, _) = program.response(column, multipliers, 1.0);
+        let (rows, values) = program.network.entries(column.id);
+        rows.iter().zip(values).for_each(|(&row, value)| violations[row as usize] -= value * flow * column.size);
+    }
+    (program.bound(multipliers), violations)
+}

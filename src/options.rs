@@ -1,0 +1,125 @@
+//! What a caller may choose about a run.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+use crate::error::{Error, Problem};
+
+/// The most plans that one run lists.
+pub(crate) const MOST_PLANS: usize = 100_000;
+pub(crate) const MOST_THREADS: usize = 1024;
+
+/// How configurations are chosen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Master {
+    /// Choose from the size of the case
+    #[default]
+    Auto,
+    /// Implicit enumeration in each stage, dynamic programming across stages
+    Enumeration,
+    /// Branch and cut over all stages, for cases too large to list
+    Mip,
+}
+
+/// How a configuration is priced.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Subproblem {
+    /// The one that measures faster
+    #[default]
+    Auto,
+    /// The network-flow solver; the LP finishes what it cannot
+    Flow,
+    /// A warm linear program with tangents
+    Lp,
+}
+
+/// Which circuits obey the voltage law.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum NetworkModel {
+    /// All circuits obey the voltage law
+    #[default]
+    Dc,
+    /// Existing circuits obey it, new ones do not
+    Hybrid,
+    /// No circuit obeys it
+    Transport,
+}
+
+/// The choices for a run. One left at `None` comes from the case's `[plan]` table, or else has its default.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How many plans to list. Default: 1, or no limit with `within_percent`.
+    pub best: Option<usize>,
+    /// List every plan within this percentage of the best.
+    pub within_percent: Option<f64>,
+    /// The relative gap within which the list is proven. Default: 1e-4.
+    pub gap: Option<f64>,
+    /// Return the best plans so far after this many seconds.
+    pub time_limit_seconds: Option<f64>,
+    /// Default: one for each core.
+    pub threads: Option<usize>,
+    /// How configurations are chosen.
+    pub master: Option<Master>,
+    /// How a configuration is priced.
+    pub subproblem: Option<Subproblem>,
+    /// Which circuits obey the voltage law.
+    pub network: Option<NetworkModel>,
+    /// Whether lines have quadratic losses.
+    pub losses: Option<bool>,
+    /// A file in which the search is saved as it goes, and from which it resumes.
+    pub checkpoint: Option<PathBuf>,
+}
+
+impl Options {
+    /// These options, with the gaps filled from `defaults`.
+    pub(crate) fn or(&self, defaults: &Self) -> Self {
+        // `best` and `within` both say how long the list is, so setting either overrides both.
+        let length = if self.best.is_some() || self.within_percent.is_some() { self } else { defaults };
+        Self {
+            best: length.best,
+            within_percent: length.within_percent,
+            gap: self.gap.or(defaults.gap),
+            time_limit_seconds: self.time_limit_seconds.or(defaults.time_limit_seconds),
+            threads: self.threads.or(defaults.threads),
+            master: self.master.or(defaults.master),
+            subproblem: self.subproblem.or(defaults.subproblem),
+            network: self.network.or(defaults.network),
+            losses: self.losses.or(defaults.losses),
+            checkpoint: self.checkpoint.clone(),
+        }
+    }
+
+    /// Each option that is out of range: its name, its value and what was expected.
+    pub(crate) fn faults(&self) -> Vec<(&'static str, String, String)> {
+        let counts = [("best", self.best, MOST_PLANS), ("threads", self.threads, MOST_THREADS)];
+        let counts = counts.into_iter().filter_map(|(name, value, most)| {
+            let value = value.filter(|value| !(1..=most).contains(value))?;
+            Some((name, value.to_string(), format!("a whole number from 1 to {most}")))
+        });
+        let numbers = [
+            ("within", self.within_percent, 1e9, "a percentage of 0 or more"),
+            ("gap", self.gap, 1.0, "a fraction from 0 to 1 (0.01 is 1 %)"),
+            ("time-limit", self.time_limit_seconds, 1e9, "a number of seconds from 0 to 1e9"),
+        ];
+        let numbers = numbers.into_iter().filter_map(|(name, value, most, expected)| {
+            let value = value.filter(|value| !(0.0..=most).contains(value))?;
+            Some((name, value.to_string(), expected.to_owned()))
+        });
+        counts.chain(numbers).collect()
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let describe =
+            |(name, value, expected)| Problem::new(format!("--{name}"), format!("expected {expected}")).value(value);
+        Error::check(self.faults().into_iter().map(describe).collect())
+    }
+}

@@ -1,0 +1,85 @@
+//! One state's dispatch for people.
+
+use super::text::Align::{Left, Right};
+use super::text::{TextTable, decimals_for, fixed, megawatts};
+use crate::case::Case;
+use crate::study::{DispatchResult, TransferResult};
+
+pub(crate) fn render(case: &Case, result: &DispatchResult) -> String {
+    let (Some(cost), Some(losses), Some(unserved)) = (result.cost_per_hour, result.losses_mw, result.unserved_mw)
+    else {
+        return String::new();
+    };
+    let currency = case.currency.as_ref().map(|currency| format!(" {currency}")).unwrap_or_default();
+    let demand: f64 = result.buses.iter().map(|bus| bus.demand_mw).sum();
+    let highest_price =
+        result.buses.iter().filter_map(|bus| bus.price).fold(0.0, |highest, price| price.abs().max(highest));
+    let price = |price: f64| fixed(price, decimals_for(highest_price, 4, 2));
+    let mut text = format!("{}: {}\n\n", case.name, result.state);
+    text += &format!("Cost: {}{currency} per hour\n", fixed(cost, decimals_for(cost, 5, 2)));
+    text += &format!("Demand {}, losses {}, unserved {}\n", megawatts(demand), megawatts(losses), megawatts(unserved));
+
+    let congested: Vec<_> = result.lines.iter().chain(&result.links).filter(|line| line.congested).collect();
+    text += &if congested.is_empty() {
+        "No line is congested.\n".to_owned()
+    } else {
+        format!("\n{}", transfers("Congested", congested, &price))
+    };
+
+    let mut generators =
+        TextTable::new(&[("Generator", Left), ("Bus", Left), ("Units", Right), ("MW", Right), ("Available MW", Right)]);
+    for each in result.generators.iter().filter(|generator| generator.units > 0) {
+        generators.row([
+            each.name.clone(),
+            each.bus.clone(),
+            each.units.to_string(),
+            fixed(each.mw, 2),
+            fixed(each.available_mw, 2),
+        ]);
+    }
+    text += &format!("\n{}", generators.render());
+
+    let mut buses = TextTable::new(&[
+        ("Bus", Left),
+        ("Price per MWh", Right),
+        ("Angle °", Right),
+        ("Demand MW", Right),
+        ("Unserved MW", Right),
+    ]);
+    for each in &result.buses {
+        let angle = each.angle_deg.map(|angle| fixed(angle, 2)).unwrap_or_default();
+        let shed = if each.unserved_mw > 0.0 { fixed(each.unserved_mw, 2) } else { String::new() };
+        buses.row([each.bus.clone(), each.price.map_or("-".to_owned(), price), angle, fixed(each.demand_mw, 2), shed]);
+    }
+    text += &format!("\n{}", buses.render());
+
+    for (title, rows) in [("Line", &result.lines), ("Link", &result.links)] {
+        let in_service: Vec<_> = rows.iter().filter(|row| row.units > 0).collect();
+        if !in_service.is_empty() {
+            text += &format!("\n{}", transfers(title, in_service, &price));
+        }
+    }
+    text
+}
+
+fn transfers(title: &str, rows: Vec<&TransferResult>, price: &impl Fn(f64) -> String) -> String {
+    let figures = ["Units", "MW", "Loading", "Loss MW", "Congestion per MWh"].map(|title| (title, Right));
+    let mut table = TextTable::new(&[&[(title, Left), ("From", Left), ("To", Left)], &figures[..]].concat());
+    for row in rows {
+        let loading = row
+            .rating_mw
+            .filter(|&rating| rating > 0.0)
+            .map(|rating| format!("{:.0} %", 100.0 * row.mw.abs() / rating));
+        table.row([
+            row.name.clone(),
+            row.from.clone(),
+            row.to.clone(),
+            row.units.to_string(),
+            fixed(row.mw, 2),
+            loading.unwrap_or_default(),
+            if row.loss_mw > 0.0 { fixed(row.loss_mw, 2) } else { String::new() },
+            if row.congested { price(row.congestion_price) } else { String::new() },
+        ]);
+    }
+    table.render()
+}

@@ -1,0 +1,126 @@
+//! A ranking for people: what is built when, what it costs, and how each runner-up differs.
+
+use std::collections::BTreeMap;
+
+use super::text::Align::{Left, Right};
+use super::text::{TextTable, count, decimals_for, fixed, percent};
+use crate::case::Case;
+use crate::study::{PlanResult, RankedPlan, Status};
+
+pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
+    let Some(best) = result.plans.first() else { return String::new() };
+    let decimals = if best.cost.abs() >= 1e7 { 0 } else { decimals_for(best.cost, 5, 2) };
+    let money = |value: f64| fixed(value, decimals);
+    let currency = case.currency.as_ref().map(|currency| format!(" {currency}")).unwrap_or_default();
+    let was_searched = result.search.master.is_some();
+
+    let title = if was_searched { "Best plan" } else { "This plan" };
+    let mut text = format!("{}\n\n{title}: {}{currency} (present value)\n", case.name, money(best.cost));
+    if was_searched {
+        text += &verdict(result, &money);
+    }
+    text += &format!("\n{}\n{}", builds(best), stages(best, &money));
+    if result.plans.len() > 1 {
+        text += &format!("\nRunners-up\n{}", runners_up(&result.plans, &money));
+    }
+    if was_searched {
+        text += &match result.unlisted_bound {
+            Some(bound) => format!("\nNo other plan costs less than {}.\n", money(bound)),
+            None => "\nThere is no other feasible plan.\n".to_owned(),
+        };
+    }
+    text
+}
+
+fn verdict(result: &PlanResult, money: &impl Fn(f64) -> String) -> String {
+    let gap = result.gap.map(|gap| format!(", gap {}", percent(gap))).unwrap_or_default();
+    let bound = result.lower_bound.map(|bound| format!("lower bound {}{gap}", money(bound))).unwrap_or_default();
+    let solves = count(result.search.work.operating_solves as usize, "operating solve", "operating solves");
+    let effort = format!("{:.2} s, {solves}", result.search.seconds);
+    match result.status {
+        Status::Optimal => format!("Proven optimal: {bound} ({effort})\n"),
+        _ => format!("Stopped before the proof was complete: {bound} ({effort})\n"),
+    }
+}
+
+fn builds(plan: &RankedPlan) -> String {
+    if plan.builds.is_empty() {
+        return "  Nothing is built.\n".to_owned();
+    }
+    let mut table = TextTable::new(&[("Stage", Left), ("Units", Right), ("Build", Left)]);
+    let mut last_stage = None;
+    for build in &plan.builds {
+        let stage =
+            if last_stage.replace(build.stage) == Some(build.stage) { String::new() } else { build.stage.to_string() };
+        table.row([stage, build.count.to_string(), build.asset.clone()]);
+    }
+    table.render()
+}
+
+fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {
+    let titles =
+        ["Investment", "Operation", "Unserved", "Total", "Losses MWh/yr", "Shed MWh/yr"].map(|title| (title, Right));
+    let mut table = TextTable::new(&[&[("Stage", Left)], &titles[..]].concat());
+    let sheds = plan.stages.iter().any(|stage| stage.unserved_mwh > 0.0);
+    let loses = plan.stages.iter().any(|stage| stage.losses_mwh > 0.0);
+    let shown_if = |shown: bool, cell: String| if shown { cell } else { String::new() };
+    let costs = |investment, operation, unserved, total| {
+        [money(investment), money(operation), shown_if(sheds, money(unserved)), money(total)]
+    };
+    for stage in &plan.stages {
+        let energy = [shown_if(loses, fixed(stage.losses_mwh, 1)), shown_if(sheds, fixed(stage.unserved_mwh, 1))];
+        let costs = costs(stage.investment, stage.operation, stage.unserved, stage.cost);
+        table.row([stage.stage.to_string()].into_iter().chain(costs).chain(energy));
+    }
+    if plan.stages.len() > 1 {
+        table.row(["All".to_owned()].into_iter().chain(costs(
+            plan.investment,
+            plan.operation,
+            plan.unserved,
+            plan.cost,
+        )));
+    }
+    table.render()
+}
+
+fn runners_up(plans: &[RankedPlan], money: &impl Fn(f64) -> String) -> String {
+    let mut table = TextTable::new(&[
+        ("Rank", Right),
+        ("Cost", Right),
+        ("Above best", Right),
+        ("Differs from the best plan", Left),
+    ]);
+    for plan in &plans[1..] {
+        let mut figures = [plan.rank.to_string(), money(plan.cost), format!("+{}", money(plan.cost - plans[0].cost))];
+        for difference in differences(&plans[0], plan) {
+            table.row(std::mem::take(&mut figures).into_iter().chain([difference]));
+        }
+    }
+    table.render()
+}
+
+/// For each asset, the units that `other` builds at another time than `best`, or that only one of them builds.
+fn differences(best: &RankedPlan, other: &RankedPlan) -> Vec<String> {
+    let mut surplus: BTreeMap<&str, BTreeMap<i32, i64>> = BTreeMap::new();
+    for (plan, sign) in [(other, 1), (best, -1)] {
+        for build in &plan.builds {
+            *surplus.entry(&build.asset).or_default().entry(build.stage).or_default() += sign * i64::from(build.count);
+        }
+    }
+    let describe = |(asset, by_stage): (&str, BTreeMap<i32, i64>)| {
+        let side = |sign: i64| {
+            let units = by_stage.iter().filter(|&(_, count)| count * sign > 0);
+            let units = units.map(|(stage, count)| {
+                if count * sign == 1 { format!("in {stage}") } else { format!("×{} in {stage}", count * sign) }
+            });
+            units.collect::<Vec<_>>().join(" and ")
+        };
+        match (side(1), side(-1)) {
+            (added, removed) if added.is_empty() && removed.is_empty() => None,
+            (added, removed) if removed.is_empty() => Some(format!("adds {asset} {added}")),
+            (added, removed) if added.is_empty() => Some(format!("drops {asset} {removed}")),
+            (added, removed) => Some(format!("{asset} {added}, not {removed}")),
+        }
+    };
+    surplus.into_iter().filter_map(describe).collect()
+}

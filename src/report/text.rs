@@ -1,0 +1,103 @@
+//! Numbers and tables for a terminal.
+
+use unicode_width::UnicodeWidthStr;
+
+/// With thousands separators: 1,234.50.
+pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+    let plain = format!("{:.decimals$}", value.abs());
+    let (whole, fraction) = plain.split_at(plain.find('.').unwrap_or(plain.len()));
+    let mut text = String::from(if value < 0.0 && plain.bytes().any(|digit| digit > b'0') { "-" } else { "" });
+    for (index, digit) in whole.chars().enumerate() {
+        if index > 0 && (whole.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text + fraction
+}
+
+/// The decimals that show `digits` significant figures of `value`, and no fewer than `least`.
+pub(crate) fn decimals_for(value: f64, digits: i32, least: usize) -> usize {
+    let magnitude = if value == 0.0 { digits } else { value.abs().log10().floor() as i32 + 1 };
+    ((digits - magnitude).clamp(0, 15) as usize).max(least)
+}
+
+/// Power, with more decimals if it is small.
+pub(crate) fn megawatts(value: f64) -> String {
+    format!("{} MW", fixed(value, decimals_for(value, 2, 2)))
+}
+
+pub(crate) fn percent(fraction: f64) -> String {
+    format!("{} %", fixed(100.0 * fraction, decimals_for(100.0 * fraction, 2, 0).min(7)))
+}
+
+/// "1 plan", "2 plans".
+pub(crate) fn count(number: usize, singular: &str, plural: &str) -> String {
+    format!("{} {}", fixed(number as f64, 0), if number == 1 { singular } else { plural })
+}
+
+/// The first `most` items, and how many more there are.
+pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let others = items.len().saturating_sub(most);
+    let shown = items.take(most).collect::<Vec<_>>().join(", ");
+    if others > 0 { format!("{shown} and {others} more") } else { shown }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Align {
+    Left,
+    Right,
+}
+
+pub(crate) struct TextTable {
+    alignments: Vec<Align>,
+    rows: Vec<Vec<String>>,
+}
+
+impl TextTable {
+    pub fn new(columns: &[(&str, Align)]) -> Self {
+        let (titles, alignments) = columns.iter().map(|&(title, align)| (title.to_owned(), align)).unzip();
+        Self { alignments, rows: vec![titles] }
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
+        self.rows.push(cells.into_iter().collect());
+    }
+
+    /// Columns in which every cell is empty are left out.
+    pub fn render(&self) -> String {
+        let cell = |row: &'_ [String], column: usize| row.get(column).map_or(0, |cell| cell.width());
+        let is_used = |&column: &usize| self.rows[1..].iter().any(|row| cell(row, column) > 0);
+        let width = |column: usize| (column, self.rows.iter().map(|row| cell(row, column)).max().unwrap_or(0));
+        let columns: Vec<(usize, usize)> = (0..self.alignments.len()).filter(is_used).map(width).collect();
+        let mut text = String::new();
+        for row in &self.rows {
+            let mut line = String::new();
+            for &(column, width) in &columns {
+                let (content, padding) =
+                    (row.get(column).map_or("", String::as_str), " ".repeat(width - cell(row, column)));
+                line += &match self.alignments[column] {
+                    Align::Left => format!("  {content}{padding}"),
+                    Align::Right => format!("  {padding}{content}"),
+                };
+            }
+            text += line.trim_end();
+            text.push('\n');
+        }
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_grouped_and_never_negative_zero() {
+        assert_eq!(fixed(225_999.920_4, 2), "225,999.92");
+        assert_eq!(fixed(-1234.0, 0), "-1,234");
+        assert_eq!(fixed(-0.001, 2), "0.00");
+        assert_eq!(megawatts(0.000_42), "0.00042 MW");
+        assert_eq!(percent(0.0123), "1.2 %");
+    }
+}

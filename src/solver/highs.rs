@@ -1,0 +1,211 @@
+//! A linear program that stays loaded in HiGHS, so that each solve starts from the last basis.
+//!
+//! Every call passes the live handle, and arrays at least as long as the counts that go with them.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ptr::{self, NonNull};
+
+use highs_sys::*;
+
+use crate::clock::{Clock, Halt};
+
+/// Rows to be added together, since HiGHS rebuilds its matrix on each addition.
+#[derive(Default)]
+pub(crate) struct Rows {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    starts: Vec<HighsInt>,
+    columns: Vec<HighsInt>,
+    values: Vec<f64>,
+}
+
+impl Rows {
+    pub fn push(&mut self, lower: f64, terms: impl IntoIterator<Item = (usize, f64)>, upper: f64) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.starts.push(self.columns.len() as HighsInt);
+        for (column, value) in terms.into_iter().filter(|&(_, value)| value != 0.0) {
+            self.columns.push(column as HighsInt);
+            self.values.push(value);
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lower.is_empty()
+    }
+}
+
+pub(crate) enum LpOutcome {
+    /// A row's dual is the rise in the objective for a unit rise in its bound.
+    Optimal {
+        values: Vec<f64>,
+        duals: Vec<f64>,
+    },
+    Infeasible,
+}
+
+/// A minimisation that is bounded below.
+pub(crate) struct LinearProgram {
+    highs: NonNull<c_void>,
+    columns: usize,
+    rows: usize,
+    pub pivots: u64,
+}
+
+// SAFETY: the instance is owned by this value alone and is tied to no thread between calls.
+unsafe impl Send for LinearProgram {}
+
+impl Drop for LinearProgram {
+    fn drop(&mut self) {
+        // SAFETY: the handle came from `Highs_create` and is not used again.
+        unsafe { Highs_destroy(self.handle()) }
+    }
+}
+
+fn check(action: &str, status: HighsInt) -> Result<(), Halt> {
+    if status == STATUS_ERROR { Err(Halt::solver(format!("HiGHS could not {action}"))) } else { Ok(()) }
+}
+
+extern "C" fn interrupt(
+    _: c_int,
+    _: *const c_char,
+    _: *const HighsCallbackDataOut,
+    reply: *mut HighsCallbackDataIn,
+    clock: *mut c_void,
+) {
+    // SAFETY: `run` registers a clock that outlives the solve, and HiGHS passes a valid reply or null.
+    if let (Some(reply), Some(clock)) = unsafe { (reply.as_mut(), clock.cast::<Clock>().as_ref()) } {
+        reply.user_interrupt = clock.has_run_out().into();
+    }
+}
+
+impl LinearProgram {
+    /// A program with no rows, whose columns are fixed at 0 and cost nothing.
+    pub fn new(columns: usize) -> Result<Self, Halt> {
+        // SAFETY: takes no arguments.
+        let highs = NonNull::new(unsafe { Highs_create() }).ok_or_else(|| Halt::solver("HiGHS could not start"))?;
+        let program = Self { highs, columns, rows: 0, pivots: 0 };
+        let (highs, zeros) = (program.handle(), vec![0.0; columns]);
+        let tolerance = |name: &CStr| {
+            // SAFETY: see the module's note; the name ends in NUL.
+            unsafe { Highs_setDoubleOptionValue(highs, name.as_ptr(), 1e-9) }
+        };
+        // SAFETY: see the module's note; the names end in NUL, and with no entries their arrays may be null.
+        let statuses = unsafe {
+            [
+                Highs_setBoolOptionValue(highs, c"output_flag".as_ptr(), 0),
+                Highs_setIntOptionValue(highs, c"threads".as_ptr(), 1),
+                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"off".as_ptr()),
+                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"simplex".as_ptr()),
+                Highs_setDoubleOptionValue(highs, c"small_matrix_value".as_ptr(), 1e-12),
+                tolerance(c"primal_feasibility_tolerance"),
+                tolerance(c"dual_feasibility_tolerance"),
+                Highs_addVars(highs, columns as HighsInt, zeros.as_ptr(), zeros.as_ptr()),
+            ]
+        };
+        statuses.into_iter().try_for_each(|status| check("be set up", status))?;
+        Ok(program)
+    }
+
+    fn handle(&self) -> *mut c_void {
+        self.highs.as_ptr()
+    }
+
+    pub fn set_costs(&mut self, costs: &[f64]) -> Result<(), Halt> {
+        assert_eq!(costs.len(), self.columns);
+        // SAFETY: see the module's note.
+        check("set costs", unsafe {
+            Highs_changeColsCostByRange(self.handle(), 0, costs.len() as HighsInt - 1, costs.as_ptr())
+        })
+    }
+
+    pub fn set_column_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), Halt> {
+        assert!(lower.len() == self.columns && upper.len() == self.columns);
+        let last = self.columns as HighsInt - 1;
+        // SAFETY: see the module's note.
+        check("set bounds", unsafe {
+            Highs_changeColsBoundsByRange(self.handle(), 0, last, lower.as_ptr(), upper.as_ptr())
+        })
+    }
+
+    pub fn set_row_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), Halt> {
+        assert!(lower.len() == self.rows && upper.len() == self.rows);
+        let last = self.rows as HighsInt - 1;
+        // SAFETY: see the module's note.
+        check("set bounds", unsafe {
+            Highs_changeRowsBoundsByRange(self.handle(), 0, last, lower.as_ptr(), upper.as_ptr())
+        })
+    }
+
+    pub fn add_rows(&mut self, rows: &Rows) -> Result<(), Halt> {
+        let Rows { lower, upper, starts, columns, values } = rows;
+        // SAFETY: see the module's note; `Rows::push` keeps the lengths in step.
+        check("add rows", unsafe {
+            Highs_addRows(
+                self.handle(),
+                lower.len() as HighsInt,
+                lower.as_ptr(),
+                upper.as_ptr(),
+                values.len() as HighsInt,
+                starts.as_ptr(),
+                columns.as_ptr(),
+                values.as_ptr(),
+            )
+        })?;
+        self.rows += lower.len();
+        Ok(())
+    }
+
+    /// Deletes the rows that are not kept. The others keep their order.
+    pub fn retain_rows(&mut self, keep: &[bool]) -> Result<(), Halt> {
+        assert_eq!(keep.len(), self.rows);
+        let mut mask: Vec<HighsInt> = keep.iter().map(|&keep| HighsInt::from(!keep)).collect();
+        // SAFETY: see the module's note.
+        check("delete rows", unsafe { Highs_deleteRowsByMask(self.handle(), mask.as_mut_ptr()) })?;
+        self.rows = keep.iter().filter(|&&keep| keep).count();
+        Ok(())
+    }
+
+    pub fn solve(&mut self, clock: &Clock) -> Result<LpOutcome, Halt> {
+        let mut status = self.run(clock)?;
+        if status != MODEL_STATUS_OPTIMAL && status != MODEL_STATUS_INFEASIBLE {
+            // An old basis can be too ill-conditioned to start from.
+            // SAFETY: see the module's note.
+            check("restart", unsafe { Highs_clearSolver(self.handle()) })?;
+            status = self.run(clock)?;
+        }
+        match status {
+            MODEL_STATUS_OPTIMAL => {
+                let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
+                // SAFETY: see the module's note; HiGHS skips the arrays that are null.
+                check("return its solution", unsafe {
+                    Highs_getSolution(
+                        self.handle(),
+                        values.as_mut_ptr(),
+                        ptr::null_mut(),
+                        ptr::null_mut(),
+                        duals.as_mut_ptr(),
+                    )
+                })?;
+                Ok(LpOutcome::Optimal { values, duals })
+            }
+            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(LpOutcome::Infeasible),
+            other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
+        }
+    }
+
+    fn run(&mut self, clock: &Clock) -> Result<HighsInt, Halt> {
+        let (highs, mut pivots) = (self.handle(), 0);
+        // SAFETY: see the module's note; the callback only reads the clock, and only during `Highs_run`.
+        let status = unsafe {
+            check("set a callback", Highs_setCallback(highs, Some(interrupt), ptr::from_ref(clock).cast_mut().cast()))?;
+            check("start a callback", Highs_startCallback(highs, kHighsCallbackSimplexInterrupt))?;
+            let failed = Highs_run(highs) == STATUS_ERROR;
+            Highs_getIntInfoValue(highs, c"simplex_iteration_count".as_ptr(), &mut pivots);
+            if failed { MODEL_STATUS_SOLVE_ERROR } else { Highs_getModelStatus(highs) }
+        };
+        self.pivots += pivots.max(0) as u64;
+        clock.check()?;
+        Ok(status)
+    }
+}

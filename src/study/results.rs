@@ -1,0 +1,114 @@
+//! The answer of `plan` and `evaluate`. Field names are those of the JSON.
+
+use serde::Serialize;
+
+use super::shortfall::Shortfall;
+use crate::clock::Clock;
+use crate::operation::{Model, Work};
+use crate::options::{Master, NetworkModel, Subproblem};
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// The whole list is proven, within the gap.
+    Optimal,
+    /// The run was cut short. The plans and bounds are valid, but better plans may exist.
+    Stopped,
+    /// No plan is feasible.
+    Infeasible,
+}
+
+/// The best plans of a case, and how good they are. It serialises to the JSON of `gridplan plan`.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct PlanResult {
+    pub(crate) format: u32,
+    /// Whether the list is proven.
+    pub status: Status,
+    /// No plan costs less. `None` if no plan is feasible.
+    pub lower_bound: Option<f64>,
+    /// No plan outside the list costs less. `None` if there is no such plan.
+    pub unlisted_bound: Option<f64>,
+    /// (best cost − `lower_bound`) / |best cost|. `None` without a plan.
+    pub gap: Option<f64>,
+    /// Cheapest first.
+    pub plans: Vec<RankedPlan>,
+    pub(crate) shortfalls: Vec<Shortfall>,
+    pub(crate) search: SearchSummary,
+    /// What deserves a second look, in the input or in the answer.
+    pub warnings: Vec<String>,
+}
+
+/// One plan and its cost. Money is in present value.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct RankedPlan {
+    /// 1 for the best.
+    pub rank: usize,
+    /// `investment` + `operation` + `unserved`.
+    pub cost: f64,
+    /// The charges for new units.
+    pub investment: f64,
+    /// The cost of running generators and links.
+    pub operation: f64,
+    /// The cost of the demand that is shed.
+    pub unserved: f64,
+    /// In order of time.
+    pub builds: Vec<Build>,
+    /// Their costs sum to `cost`.
+    pub stages: Vec<StageCost>,
+}
+
+/// Units added in one stage.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Build {
+    /// The name of a generator, line or link.
+    pub asset: String,
+    /// The stage's first year.
+    pub stage: i32,
+    /// How many units are added.
+    pub count: u32,
+}
+
+/// One stage of a plan. Money is in present value, and energy in expected MWh a year.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct StageCost {
+    /// The stage's first year.
+    pub stage: i32,
+    /// `investment` + `operation` + `unserved`.
+    pub cost: f64,
+    /// The yearly charges of the new units in service, and the one-off capex of those added.
+    pub investment: f64,
+    /// The cost of running generators and links.
+    pub operation: f64,
+    /// The cost of the demand that is shed.
+    pub unserved: f64,
+    /// The energy lost in lines and links.
+    pub losses_mwh: f64,
+    /// The energy that is shed.
+    pub unserved_mwh: f64,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct SearchSummary {
+    /// `None` when a given plan is priced.
+    pub master: Option<Master>,
+    pub subproblem: Subproblem,
+    pub network: NetworkModel,
+    pub losses: bool,
+    pub seconds: f64,
+    pub cuts: u64,
+    #[serde(flatten)]
+    pub work: Work,
+}
+
+impl SearchSummary {
+    pub(super) fn new(model: &Model, master: Option<Master>, clock: &Clock, cuts: u64, work: Work) -> Self {
+        let Model { subproblem, network, losses, .. } = *model;
+        Self { master, subproblem, network, losses, seconds: clock.seconds(), cuts, work }
+    }
+}

@@ -96,6 +96,13 @@ impl<'a> StagePricer<'a> {
         pricer
     }
 
+    /// A pricer with the same cuts, and its own solvers.
+    pub fn fork(&self, clock: &Clock) -> Self {
+        let mut fork = Self::new(self.model, self.stage, self.by_group, clock);
+        self.cuts_since(self.first_cuts).iter().for_each(|each| fork.add(each.scope, each.cut.clone()));
+        fork
+    }
+
     /// A bound on the cost of every configuration, from the cuts that the stage began with.
     pub fn floor(&self) -> f64 {
         let first = self.cuts.iter().take_while(|each| each.serial < self.first_cuts);
@@ -234,8 +241,12 @@ impl<'a> StagePricer<'a> {
         // The margin keeps a bound that has passed the cutoff above it through the rounding of these sums.
         let goal = Goal { cutoff: cutoff - investment + 1e-12 * cutoff.abs().max(investment), ..Goal::EXACT };
         let (bound, solved) = self.probe(&self.model.layout.point(configuration), goal)?;
-        if !solved || investment + bound > cutoff {
+        if investment + bound > cutoff || bound.is_infinite() {
             return Ok(Knowledge::AtLeast(investment + bound));
+        }
+        if !solved {
+            // The multipliers passed the cutoff, but rounding has left their cut just short of it.
+            return self.study(configuration, f64::INFINITY);
         }
         Ok(match self.operator.settle(configuration)? {
             Ok(operation) => self.priced(configuration, operation),

@@ -8,7 +8,7 @@ use super::ranking::Ranking;
 use crate::case::{Indexed, Plan, StageId};
 use crate::clock::{Clock, Halt};
 use crate::error::Error;
-use crate::operation::Model;
+use crate::operation::{Model, Work};
 use crate::options::{Master, Options};
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
@@ -30,6 +30,9 @@ pub(crate) struct Search<'a> {
     pub(super) frontier: f64,
     pub clock: Clock,
     pub warnings: Vec<String>,
+    /// The arithmetic done by a master itself, and the operating solves of searches forked from this one.
+    pub(super) master_effort: u64,
+    pub(super) forked_work: Work,
     observer: Observer<'a>,
     last_report: f64,
     checkpoint: Option<Checkpoint>,
@@ -52,6 +55,8 @@ impl<'a> Search<'a> {
             frontier: f64::NEG_INFINITY,
             clock: clock.clone(),
             warnings: Vec::new(),
+            master_effort: 0,
+            forked_work: Work::default(),
             observer,
             last_report: 0.0,
             checkpoint: None,
@@ -61,6 +66,44 @@ impl<'a> Search<'a> {
             search.checkpoint = Some(Checkpoint::open(path, &mut search)?);
         }
         Ok(search)
+    }
+
+    /// A silent search for the one best plan that starts with what this one knows, and can run beside it.
+    pub(super) fn fork(&self) -> Self {
+        let mut fork = Self {
+            pricers: self.pricers.map(|pricer| pricer.fork(&self.clock)),
+            ranking: Ranking::new(&Options { gap: Some(1e-6), ..Options::default() }),
+            clock: self.clock.clone(),
+            warnings: Vec::new(),
+            master_effort: 0,
+            forked_work: Work::default(),
+            observer: &|_| {},
+            checkpoint: None,
+            ..*self
+        };
+        fork.adopt_best_of(self);
+        fork
+    }
+
+    pub(super) fn adopt_best_of(&mut self, other: &Search) {
+        let Some(best) = other.ranking.best() else { return };
+        for (stage, configuration) in best.plan.entries() {
+            if self.pricers[stage].cost(configuration).is_none() {
+                self.pricers[stage]
+                    .known
+                    .insert(configuration.clone(), other.pricers[stage].known[configuration].clone());
+            }
+        }
+        self.offer(&best.plan);
+    }
+
+    pub fn work(&self) -> Work {
+        self.pricers.iter().map(|pricer| pricer.operator.work()).chain([self.forked_work]).sum()
+    }
+
+    /// A measure of the work done that is the same on every run: about one for each nanosecond.
+    pub(super) fn effort(&self) -> u64 {
+        self.master_effort + self.pricers.iter().map(|pricer| pricer.operator.effort()).sum::<u64>()
     }
 
     /// No plan costs less.

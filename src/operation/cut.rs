@@ -107,11 +107,15 @@ impl Program<'_> {
     pub(super) fn cut(&self, multipliers: &[f64]) -> Cut {
         let mut cut = Cut::zero(self.network.model.layout.slots.len());
         cut.constant = self.value_of_rhs(multipliers);
+        let mut magnitude = cut.constant.abs();
         for column in self.bounded_columns() {
             let (size, (_, term)) = (&self.network.columns[column.id].size, self.response(column, multipliers, 1.0));
             cut.constant += size.constant * term;
             size.terms.iter().for_each(|&(slot, units)| cut.coefficients[slot] += units * term);
+            magnitude += term.abs() * size.terms.iter().fold(size.constant, |sum, (_, units)| sum + units.abs());
         }
+        // A big-M term cancels between the constant and a coefficient, and must not leave the cut too high.
+        cut.constant -= 4.0 * f64::EPSILON * magnitude;
         cut
     }
 

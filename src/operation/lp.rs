@@ -74,7 +74,11 @@ impl TangentLp {
         for _ in 0..MOST_ROUNDS {
             let outcome = self.lp.solve(clock);
             work.pivots += std::mem::take(&mut self.lp.pivots);
-            let LpOutcome::Optimal { mut values, duals } = outcome? else { return Ok(Outcome::Infeasible) };
+            let (mut values, duals) = match outcome? {
+                LpOutcome::Optimal { values, duals } => (values, duals),
+                LpOutcome::Infeasible => return Ok(Outcome::Infeasible),
+                LpOutcome::Undecided => break,
+            };
             let (multipliers, tangent_duals) = duals.split_at(program.rhs.len());
             self.tangents.iter_mut().zip(tangent_duals).for_each(|(tangent, &dual)| tangent.binding = dual != 0.0);
             let multipliers: Vec<f64> = multipliers.iter().map(|dual| dual * program.scale.price).collect();

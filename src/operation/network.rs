@@ -77,7 +77,7 @@ pub(crate) struct Network<'a> {
     pub(super) loop_rhs: Vec<f64>,
     /// The row from which on every loop passes through a corridor with no standing unit.
     pub(super) first_new_loop: usize,
-    /// No state of the stage can inject more than this.
+    /// No feasible dispatch of the stage injects more than this.
     pub(super) supply_mw: f64,
     /// A typical marginal cost, for scaling.
     pub(super) typical_price: f64,
@@ -91,7 +91,7 @@ pub(crate) struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(model: &'a Model<'a>, stage: StageId) -> Self {
         let (case, buses) = (model.case, model.case.buses.len());
-        let supply_mw = supply_mw(case, &case.stages[stage]);
+        let supply_mw = supply_mw(model, &case.stages[stage]);
         let corridors = corridor::gather(model, &case.stages[stage], supply_mw);
         let [mut loops, new_loops] = topology::cycle_basis(buses, &corridors);
         let first_new_loop = buses + loops.len();
@@ -152,12 +152,24 @@ impl<'a> Network<'a> {
     }
 }
 
-fn supply_mw(case: &Case, stage: &Stage) -> f64 {
-    let links = case.links.iter().map(|link| link.range_mw.reach() * f64::from(link.units.most(stage))).sum::<f64>();
+/// The most that any state can inject: no more than there is, nor than can be taken in. The second matters when a
+/// backstop unit has a huge capacity, which would otherwise find its way into every big-M.
+fn supply_mw(model: &Model, stage: &Stage) -> f64 {
+    let (case, most) = (model.case, |units: &Units| f64::from(units.most(stage)));
+    let links: f64 =
+        case.links.iter().map(|link| (link.range_mw.reach() + link.fixed_loss_mw) * most(&link.units)).sum();
+    let lossy = case.lines.iter().filter(|line| model.losses && line.r_pu * most(&line.units) > 0.0);
+    let losses: f64 = lossy.map(|line| most(&line.units) * line.r_pu * line.rating_mw.powi(2) / case.base_mva).sum();
     let in_state = |state: &State| {
-        let outputs =
-            case.generators.iter().map(|unit| unit.output_range(state).upper * f64::from(unit.units.most(stage)));
-        outputs.chain(state.demand_mw.iter().map(|demand| -demand)).map(|mw| mw.max(0.0)).sum::<f64>()
+        let (mut given, mut taken) = (0.0, losses);
+        for unit in case.generators.iter() {
+            given += unit.output_range(state).upper.max(0.0) * most(&unit.units);
+            taken -= unit.output_range(state).lower.min(0.0) * most(&unit.units);
+        }
+        for demand in state.demand_mw.iter() {
+            (given, taken) = (given - demand.min(0.0), taken + demand.max(0.0));
+        }
+        f64::min(given, taken)
     };
     links + stage.states.iter().map(in_state).fold(0.0, f64::max)
 }

@@ -5,7 +5,7 @@
 
 use super::flow::{self, Start};
 use super::network::Role;
-use super::program::{Column, Goal, Objective, Outcome, Program, Solution};
+use super::program::{Column, Goal, Outcome, Program, Solution};
 use super::state::Work;
 use crate::case::{Id, Interval, LinkId};
 use crate::clock::{Clock, Halt};
@@ -14,6 +14,12 @@ use crate::clock::{Clock, Halt};
 /// too small to move a cost by its promised accuracy.
 const TIE_BREAK: f64 = 1e-4;
 const FAINT_TIE_BREAK: f64 = 1e-7;
+
+/// Costs this close, relatively, are the same.
+const SAME_COST: f64 = 2e-8;
+const SCATTERED_STARTS: usize = 8;
+/// In columns. Below this, trying every start costs less than a millisecond or two.
+const SMALL_NETWORK: usize = 100;
 
 pub(super) struct Physical {
     pub solution: Solution,
@@ -57,7 +63,7 @@ impl Program<'_> {
     }
 
     /// The same program with losses as equalities.
-    pub(super) fn without_burning(&self, tie_break: f64) -> Self {
+    fn without_burning(&self, tie_break: f64) -> Self {
         let columns = self.bounded_columns().copied().collect();
         Self { columns, rhs: self.rhs.clone(), loss_price: Some(tie_break * self.scale.price), ..*self }
     }
@@ -74,17 +80,9 @@ impl Program<'_> {
 }
 
 /// A local optimum of a program without burning, in which no link runs both ways.
-pub(super) fn solve(
-    mut program: Program,
-    hint: Option<&Solution>,
-    clock: &Clock,
-    work: &mut Work,
-) -> Result<Outcome, Halt> {
+fn descend(mut program: Program, start: Start, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
     loop {
-        let mut outcome = flow::solve_from(&program, Goal::EXACT, Start::Cold, clock, work)?;
-        if let (Outcome::Stalled, Some(hint)) = (&outcome, hint) {
-            outcome = flow::solve_from(&program, Goal::EXACT, Start::Near(hint), clock, work)?;
-        }
+        let outcome = flow::solve_from(&program, Goal::EXACT, start, clock, work)?;
         let Outcome::Solved(solution) = &outcome else { return Ok(outcome) };
         let directions = program.opposed_links(solution);
         if directions.is_empty() {
@@ -92,6 +90,55 @@ pub(super) fn solve(
         }
         program.close_opposite(&directions);
     }
+}
+
+/// The same pseudo-random points on every call, so that a configuration always gets the same price.
+fn scattered_starts<'p>(program: &'p Program) -> impl Iterator<Item = Solution> + 'p {
+    let mut random = fastrand::Rng::with_seed(0);
+    let point = move || {
+        let mut values = vec![0.0; program.network.columns.len()];
+        for column in program.columns.iter().filter(|column| !matches!(program.role(column), Role::Slack { .. })) {
+            let Interval { lower, upper } = column.range.intersect(Interval::symmetric(2.0 * program.scale.mw));
+            values[column.id] = column.size * (lower + random.f64() * (upper - lower));
+        }
+        Solution { values, multipliers: vec![0.0; program.rhs.len()], cost: 0.0 }
+    };
+    std::iter::repeat_with(point).take(SCATTERED_STARTS)
+}
+
+/// The best local optimum found for `relaxed` without burning, which cannot cost less than `floor`.
+///
+/// One start is enough when it reaches the floor or its own bound. Otherwise a small network gets several, and a large
+/// one gets them until one converges.
+pub(super) fn solve(
+    relaxed: &Program,
+    tie_break: f64,
+    floor: f64,
+    hint: Option<&Solution>,
+    clock: &Clock,
+    work: &mut Work,
+) -> Result<Outcome, Halt> {
+    let mut best: Option<Solution> = None;
+    let others = hint.cloned().into_iter().chain(scattered_starts(relaxed));
+    for start in std::iter::once(None).chain(others.map(Some)) {
+        let program = relaxed.without_burning(tie_break);
+        match descend(program, start.as_ref().map_or(Start::Cold, Start::Cautious), clock, work)? {
+            Outcome::Solved(found) => {
+                let tolerance = relaxed.tolerance(found.cost, SAME_COST);
+                let is_global = found.cost <= floor.max(relaxed.bound(&found.multipliers)) + tolerance;
+                if best.as_ref().is_none_or(|best| found.cost < best.cost - tolerance) {
+                    best = Some(found);
+                }
+                if is_global || relaxed.columns.len() > SMALL_NETWORK {
+                    break;
+                }
+            }
+            // With a link's direction chosen, another start may choose the other.
+            Outcome::Infeasible if relaxed.network.model.case.links.is_empty() => return Ok(Outcome::Infeasible),
+            _ => {}
+        }
+    }
+    Ok(best.map_or(Outcome::Stalled, Outcome::Solved))
 }
 
 /// The physical dispatch that goes with the optimum of `relaxed`, or `None` if there is none.
@@ -103,31 +150,40 @@ pub(super) fn settle<'a>(
     clock: &Clock,
     work: &mut Work,
 ) -> Result<Option<Physical>, Halt> {
-    debug_assert_eq!(relaxed.objective, Objective::Cost);
     if relaxed.is_settled(optimum) {
         return Ok(Some(Physical { solution: optimum.clone(), is_local: false }));
     }
-    let tolerance = relaxed.tolerance(optimum.cost, 2e-8);
-    let mut best: Option<Solution> = None;
-    for tie_break in [TIE_BREAK, FAINT_TIE_BREAK] {
-        match solve(relaxed.without_burning(tie_break), Some(optimum), clock, work)? {
-            Outcome::Solved(solution) if solution.cost <= optimum.cost + tolerance => {
-                // It is an optimum of the relaxation too, whose prices have no tie-break in them.
-                let solution = Solution { multipliers: optimum.multipliers.clone(), ..solution };
-                return Ok(Some(Physical { solution, is_local: false }));
+    let mut outcome = solve(relaxed, TIE_BREAK, optimum.cost, None, clock, work)?;
+    if matches!(outcome, Outcome::Stalled) {
+        match solve(&shortfall(), 0.0, 0.0, None, clock, work)? {
+            Outcome::Solved(least) if least.cost > relaxed.scale.negligible_mw() => return Ok(None),
+            Outcome::Solved(feasible) => {
+                let hint = Solution { multipliers: optimum.multipliers.clone(), ..feasible };
+                outcome = solve(relaxed, TIE_BREAK, optimum.cost, Some(&hint), clock, work)?;
             }
-            Outcome::Solved(solution) if best.as_ref().is_none_or(|best| solution.cost < best.cost + tolerance) => {
-                best = Some(solution);
-            }
-            Outcome::Infeasible if best.is_none() => return Ok(None),
             _ => {}
         }
     }
-    if let Some(solution) = best {
-        return Ok(Some(Physical { solution, is_local: true }));
+    let mut solution = match outcome {
+        Outcome::Solved(solution) => solution,
+        Outcome::Infeasible => return Ok(None),
+        _ => return Err(Halt::solver("the dispatch with losses as equalities did not converge")),
+    };
+
+    let tolerance = relaxed.tolerance(optimum.cost, SAME_COST);
+    if solution.cost > optimum.cost + tolerance {
+        // The tie-break itself may be what it pays for.
+        let faint = descend(relaxed.without_burning(FAINT_TIE_BREAK), Start::Near(&solution), clock, work)?;
+        match faint {
+            Outcome::Solved(cheaper) if cheaper.cost < solution.cost - tolerance => solution = cheaper,
+            Outcome::Solved(same) if same.cost < solution.cost + tolerance => solution.multipliers = same.multipliers,
+            _ => {}
+        }
     }
-    match solve(shortfall().without_burning(0.0), None, clock, work)? {
-        Outcome::Solved(least) if least.cost > relaxed.scale.negligible_mw() => Ok(None),
-        _ => Err(Halt::solver("the dispatch with losses as equalities did not converge")),
+    let is_local = solution.cost > optimum.cost + tolerance;
+    if !is_local {
+        // It is an optimum of the relaxation too, whose prices have no tie-break in them.
+        solution.multipliers.clone_from(&optimum.multipliers);
     }
+    Ok(Some(Physical { solution, is_local }))
 }

@@ -124,15 +124,23 @@ impl<'a> Program<'a> {
         let mut may_burn = vec![false; case.buses.len()];
         // What each bus must take in whatever the price: the least outputs, and negative demand.
         let mut must_run: Vec<f64> = state.demand_mw.iter().map(|demand| (-demand).max(0.0)).collect();
+        // Limits that are never reached. Every column needs finite ones, for its term in a bound.
+        let plenty = 2.0 * network.supply_mw + 1.0;
+        let least_outputs = case
+            .generators
+            .iter()
+            .map(|unit| unit.pmin_mw.abs() * f64::from(unit.units.existing + unit.units.candidates));
         let anything =
-            Interval::new(0.0, 2.0 * network.supply_mw + state.demand_mw.iter().map(|mw| mw.abs()).sum::<f64>() + 1.0);
+            Interval::new(0.0, plenty + least_outputs.chain(state.demand_mw.iter().map(|mw| mw.abs())).sum::<f64>());
 
         for (id, shape) in network.columns.iter().enumerate() {
             let within = |range| Column::free_of_charge(id, shape.size.at(point), range);
             let column = match shape.role {
                 Role::Output(generator, piece) => {
                     let generator = &case.generators[generator];
-                    let column = within(Interval::ZERO).on_piece(&generator.cost, piece, generator.output_range(state));
+                    let Interval { lower, upper } = generator.output_range(state);
+                    let whole = Interval::new(lower, upper.min(lower.max(0.0) + plenty));
+                    let column = within(Interval::ZERO).on_piece(&generator.cost, piece, whole);
                     must_run[generator.bus.index()] += column.size * column.range.lower.max(0.0);
                     Column { fixed: if piece == 0 { generator.cost.linear_part(0.0) } else { 0.0 }, ..column }
                 }

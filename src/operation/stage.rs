@@ -63,6 +63,12 @@ impl<'a> Operator<'a> {
         self.solvers.iter().map(|solver| solver.work).sum()
     }
 
+    /// Roughly, the arithmetic done so far.
+    pub fn effort(&self) -> u64 {
+        let Work { operating_solves, newton_steps, pivots, .. } = self.work();
+        (200 * operating_solves + 100 * newton_steps + 50 * pivots) * self.network.columns.len() as u64
+    }
+
     /// How many groups the states are cut in.
     pub fn groups(&self) -> usize {
         self.solvers.len().min(MOST_GROUPS)

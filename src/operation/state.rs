@@ -85,7 +85,7 @@ impl<'a> StateSolver<'a> {
             if let Some(cuts) = self.refute(network, point, clock)? {
                 return Ok(Relaxed::Infeasible(cuts));
             }
-            outcome = self.solve_by_lp(&program, goal, clock)?;
+            outcome = self.second_attempt(&program, goal, clock)?;
         }
         let bounded = |multipliers: &[f64], solved| Relaxed::Bounded {
             cut: program.cut(multipliers),
@@ -97,7 +97,7 @@ impl<'a> StateSolver<'a> {
             Outcome::RuledOut(multipliers) => Ok(bounded(&multipliers, false)),
             // It falls short, but by too little for a cut to show it.
             Outcome::Infeasible => Ok(Relaxed::Infeasible(Vec::new())),
-            Outcome::Stalled => Err(Halt::solver("the tangents of the dispatch did not converge")),
+            Outcome::Stalled => Err(Halt::solver("neither back end converged on the dispatch")),
         }
     }
 
@@ -118,7 +118,7 @@ impl<'a> StateSolver<'a> {
     fn least_shortfall(&mut self, program: &Program, clock: &Clock) -> Result<Option<Solution>, Halt> {
         let mut outcome = self.first_attempt(program, Goal::EXACT, clock)?;
         if matches!(outcome, Outcome::Stalled) {
-            outcome = self.solve_by_lp(program, Goal::EXACT, clock)?;
+            outcome = self.second_attempt(program, Goal::EXACT, clock)?;
         }
         Ok(if let Outcome::Solved(solution) = outcome { Some(solution) } else { None })
     }
@@ -129,6 +129,17 @@ impl<'a> StateSolver<'a> {
             Subproblem::Lp => self.solve_by_lp(program, goal, clock),
             Subproblem::Flow | Subproblem::Auto => flow::solve(program, goal, last.as_ref(), clock, &mut self.work),
         }
+    }
+
+    /// The other back end finishes what the chosen one could not.
+    fn second_attempt(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
+        if program.network.model.subproblem == Subproblem::Lp {
+            match flow::solve(program, goal, None, clock, &mut self.work)? {
+                Outcome::Stalled => {}
+                outcome => return Ok(outcome),
+            }
+        }
+        self.solve_by_lp(program, goal, clock)
     }
 
     fn solve_by_lp(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
@@ -166,7 +177,7 @@ impl<'a> StateSolver<'a> {
     pub fn diagnose(&mut self, network: &Network, point: &[f64], clock: &Clock) -> Result<Dispatch, Halt> {
         for objective in [Objective::Diagnosis, Objective::Shortfall] {
             let program = Program::new(network, self.state, point, objective);
-            let least = match physical::solve(program.without_burning(0.0), None, clock, &mut self.work)? {
+            let least = match physical::solve(&program, 0.0, 0.0, None, clock, &mut self.work)? {
                 Outcome::Solved(least) => Some(least),
                 _ => self.least_shortfall(&program, clock)?.filter(|least| least.cost > program.scale.negligible_mw()),
             };

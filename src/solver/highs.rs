@@ -42,6 +42,8 @@ pub(crate) enum LpOutcome {
         duals: Vec<f64>,
     },
     Infeasible,
+    /// HiGHS could not tell, even from a cold start.
+    Undecided,
 }
 
 /// A minimisation that is bounded below.
@@ -190,6 +192,7 @@ impl LinearProgram {
                 Ok(LpOutcome::Optimal { values, duals })
             }
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(LpOutcome::Infeasible),
+            MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(LpOutcome::Undecided),
             other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
         }
     }

@@ -78,6 +78,8 @@ pub(crate) struct Tableau {
     reduced_costs: Vec<f64>,
     objective: f64,
     pub pivots: u64,
+    /// Roughly, the arithmetic done since it was last asked for.
+    effort: u64,
 }
 
 impl Tableau {
@@ -96,6 +98,7 @@ impl Tableau {
             directions: vec![0.0; count],
             objective: 0.0,
             pivots: 0,
+            effort: 0,
         };
         bounds.into_iter().enumerate().for_each(|(column, bounds)| tableau.set_bounds(column, bounds));
         tableau
@@ -105,11 +108,16 @@ impl Tableau {
     pub fn restart(&mut self) {
         let mut fresh = Self {
             pivots: self.pivots,
+            effort: self.effort,
             widest: self.widest.clone(),
             ..Self::new(self.costs.to_vec(), self.bounds.clone())
         };
         self.binding().for_each(|(constraint, _)| fresh.add(constraint.clone()));
         *self = fresh;
+    }
+
+    pub fn take_effort(&mut self) -> u64 {
+        std::mem::take(&mut self.effort)
     }
 
     pub fn values(&self) -> &[f64] {
@@ -255,19 +263,30 @@ impl Tableau {
         let mut missing = (target - self.rows[row].value).abs();
         let sign = (target - self.rows[row].value).signum();
         // Each candidate's price per unit of help, its help per unit of movement, and its position.
-        let mut candidates: Vec<(f64, f64, usize)> = Vec::with_capacity(self.nonbasic.len());
-        for (position, (rate, direction)) in self.rows[row].rates.iter().zip(&self.directions).enumerate() {
+        let mut candidates = vec![(0.0, 0.0, 0); self.nonbasic.len()];
+        let mut count = 0;
+        let columns = self.rows[row].rates.iter().zip(&self.directions).zip(&self.reduced_costs);
+        for (position, ((rate, direction), reduced_cost)) in columns.enumerate() {
+            // Written first and kept by counting, because a branch here would be unpredictable.
             let help = sign * rate * direction;
-            if help > SMALLEST_PIVOT {
-                candidates.push(((self.reduced_costs[position] * direction).max(0.0) / help, help, position));
-            }
+            candidates[count] = (reduced_cost * direction, help, position);
+            count += usize::from(help > SMALLEST_PIVOT);
         }
+        candidates.truncate(count);
+        candidates.iter_mut().for_each(|(price, help, _)| *price = price.max(0.0) / *help);
+
         let mut flips = Vec::new();
         loop {
+            let (mut index, cheapest) =
+                candidates.iter().enumerate().reduce(|a, b| if b.1.0 < a.1.0 { b } else { a })?;
             // Among those whose price ties within the tolerance, the largest pivot is the safest.
-            let ceiling = candidates.iter().map(|&(price, help, _)| price + OPTIMALITY / help).reduce(f64::min)?;
-            let tied = candidates.iter().enumerate().filter(|(_, candidate)| candidate.0 <= ceiling);
-            let (index, &(_, help, position)) = tied.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+            let (ceiling, least) = (cheapest.0 + OPTIMALITY / cheapest.1, cheapest.0);
+            for (other, &(price, help, _)) in candidates.iter().enumerate().filter(|(_, each)| each.0 <= ceiling) {
+                if help > candidates[index].1 && (price - least) * help <= 100.0 * OPTIMALITY {
+                    index = other;
+                }
+            }
+            let (_, help, position) = candidates.swap_remove(index);
             let (lower, upper) = self.limits(&self.nonbasic[position]);
             missing -= help * (upper - lower);
             if missing <= FEASIBILITY {
@@ -275,7 +294,6 @@ impl Tableau {
                 return Some(position);
             }
             flips.push(position);
-            candidates.swap_remove(index);
         }
     }
 
@@ -289,6 +307,7 @@ impl Tableau {
 
     fn pivot(&mut self, row: usize, target: f64, position: usize) {
         self.pivots += 1;
+        self.effort += ((self.rows.len() + 20) * self.nonbasic.len()) as u64;
         if self.reduced_costs[position] * self.directions[position] < 0.0 {
             self.reduced_costs[position] = 0.0;
         }

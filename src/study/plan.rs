@@ -48,6 +48,7 @@ pub(crate) fn plan(case: &Case, options: &Options, clock: &Clock, observer: Obse
             plans,
             ..blank(model, &search.pricers, Some(master), &clock)
         };
+        result.search.work = search.work();
         result.warnings.append(&mut search.warnings);
         if status == Status::Infeasible {
             result.shortfalls = shortfall::of_case(model, &clock)?;

@@ -3,7 +3,8 @@
 
 use super::domain::Split;
 use super::relaxation::{Choice, Relaxation};
-use crate::clock::{Clock, Halt};
+use crate::clock::Halt;
+use crate::expansion::search::Search;
 use crate::operation::knob;
 use crate::solver::Termination;
 
@@ -35,8 +36,8 @@ pub(super) struct Branch {
 }
 
 impl History {
-    pub fn new(slots: usize) -> Self {
-        Self { gains: vec![Default::default(); slots] }
+    pub fn new(search: &Search) -> Self {
+        Self { gains: vec![Default::default(); search.pricers.len() * search.model.layout.slots.len()] }
     }
 
     pub fn record(&mut self, push: Push, gain: f64) {
@@ -56,7 +57,7 @@ impl History {
         &mut self,
         relaxation: &Relaxation,
         cutoff: f64,
-        clock: &Clock,
+        search: &mut Search,
     ) -> Result<Option<(Split, [Branch; 2])>, Halt> {
         let least_gain = 1e-3 * relaxation.money;
         let score = |branches: &[Branch; 2]| {
@@ -74,13 +75,14 @@ impl History {
         let mut best: Option<(Split, [Branch; 2])> = None;
         let mut trials_without_gain = 0;
         for (choice, value, mut branches) in candidates {
-            if self.gains[choice.key].iter().any(|mean| mean.count < knob("rel", 8.0) as u32) {
+            if self.gains[choice.key].iter().any(|mean| mean.count < knob("rel", 4.0) as u32) {
                 if trials_without_gain >= knob("look", 8.0) as usize {
                     continue;
                 }
-                clock.check()?;
+                search.clock.check()?;
                 trials_without_gain += 1;
-                branches = pushes(choice, value).map(|push| self.try_out(relaxation, choice, value, push, cutoff));
+                branches =
+                    pushes(choice, value).map(|push| self.try_out(relaxation, choice, value, push, cutoff, search));
             }
             if branches.iter().any(|branch| branch.bound >= cutoff) {
                 return Ok(Some((choice.split(value.ceil()), branches)));
@@ -92,16 +94,29 @@ impl History {
         Ok(best)
     }
 
-    fn try_out(&mut self, relaxation: &Relaxation, choice: Choice, value: f64, push: Push, cutoff: f64) -> Branch {
+    fn try_out(
+        &mut self,
+        relaxation: &Relaxation,
+        choice: Choice,
+        value: f64,
+        push: Push,
+        cutoff: f64,
+        search: &mut Search,
+    ) -> Branch {
         let mut trial = relaxation.tableau.clone();
+        trial.forget_slack_rows(knob("sbk", 5.0) as usize);
         let (lower, upper) = trial.bounds(choice.column);
         trial.set_bounds(choice.column, if push.up { (value.ceil(), upper) } else { (lower, value.floor()) });
-        if trial.solve(relaxation.objective(cutoff), knob("sbp", 20.0) as usize) == Termination::Infeasible {
+        let termination = trial.solve(relaxation.objective(cutoff), knob("sbp", 10.0) as usize);
+        search.master_effort += trial.take_effort();
+        if termination == Termination::Infeasible {
             return Branch { push: None, bound: f64::INFINITY, expected_gain: f64::INFINITY };
         }
         let expected_gain = relaxation.money * (trial.objective() - relaxation.tableau.objective());
         self.record(push, expected_gain);
-        Branch { push: Some(push), bound: relaxation.cost(trial.certificate().bound), expected_gain }
+        let looks_dead = trial.objective() >= relaxation.objective(cutoff);
+        let bound = if looks_dead { relaxation.cost(trial.certificate().bound) } else { f64::NEG_INFINITY };
+        Branch { push: Some(push), bound, expected_gain }
     }
 }
 

@@ -94,13 +94,14 @@ impl Pool {
         if estimates.is_empty() && highest <= 0.0 {
             return;
         }
-        // An estimate's box holds every value that its cuts can ask of it.
+        // An estimate's box holds every value that its cuts can ask of it, from the least of its group's first cut up.
+        if source.serial < self.estimates.len() as u64 {
+            tableau.set_bounds(estimates.start, (lowest / money, lowest / money));
+        }
+        let most_missing = highest / money - estimates.clone().map(|column| tableau.bounds(column).0).sum::<f64>();
         for column in estimates.clone() {
             let (lower, upper) = tableau.bounds(column);
-            let is_first = source.serial < self.estimates.len() as u64;
-            let lower = if is_first { lowest / money } else { lower };
-            let needed = if source.scope == Scope::Stage { lower + (highest / money).abs() } else { highest / money };
-            tableau.set_bounds(column, (lower, upper.max(lower).max(needed + 1.0)));
+            tableau.set_bounds(column, (lower, upper.max(lower + most_missing + 1.0)));
         }
 
         let steepest =

@@ -19,6 +19,9 @@ const INTEGRALITY: f64 = 1e-6;
 /// Between configurations a cut only has to be good, not exact.
 const PROBE: Goal = Goal { accuracy: 1e-6, cutoff: f64::INFINITY };
 
+/// What a solve costs beyond its pivots, for each column.
+const SOLVE_EFFORT: u64 = 300;
+
 /// A value for every slot of every stage.
 pub(super) type Point = Indexed<StageId, Vec<f64>>;
 
@@ -103,12 +106,15 @@ impl Relaxation {
         }
         self.is_solved = false;
         self.tableau.forget_slack_rows(crate::operation::knob("keep", 10.0) as usize + self.choices.len() / 20);
-        let (mut stop_at, mut restarts) = (self.objective(cutoff), 0);
+        let (mut stop_at, mut restarts, mut is_infeasible) = (self.objective(cutoff), 0, false);
         let patience = self.tableau.pivots + 2000 + 100 * self.tableau.values().len() as u64;
         while restarts < 3 && self.tableau.pivots < patience {
             search.clock.check()?;
             match self.tableau.solve(stop_at, 50) {
-                Termination::Infeasible => return Ok(f64::INFINITY),
+                Termination::Infeasible => {
+                    is_infeasible = true;
+                    break;
+                }
                 Termination::Unfinished if self.tableau.objective() <= stop_at => {}
                 Termination::Unfinished if self.bound() >= cutoff => break,
                 Termination::Unfinished => stop_at = f64::INFINITY,
@@ -125,7 +131,8 @@ impl Relaxation {
                 }
             }
         }
-        Ok(self.bound())
+        search.master_effort += self.tableau.take_effort() + SOLVE_EFFORT * (self.choices.len() as u64 + 100);
+        Ok(if is_infeasible { f64::INFINITY } else { self.bound() })
     }
 
     fn bound(&self) -> f64 {

@@ -122,8 +122,7 @@ impl Tree {
             return Ok(());
         }
 
-        let chosen =
-            if self.relaxation.is_solved { history.choose(&self.relaxation, cutoff, &search.clock)? } else { None };
+        let chosen = if self.relaxation.is_solved { history.choose(&self.relaxation, cutoff, search)? } else { None };
         let plan = whole.unwrap_or_else(|| node.domain.least_plan());
         let untried = || Branch { push: None, bound: f64::NEG_INFINITY, expected_gain: 0.0 };
         let around = || node.domain.split_around(&plan).map(|split| (split, [untried(), untried()]));
@@ -200,7 +199,7 @@ impl Tree {
             } else if probes > 0 {
                 probes -= 1;
                 relaxation::probe(search, &point)?;
-            } else if roundings > 0 && self.relaxation.round_cuts(search, knob("mirn", 3.0) as usize) {
+            } else if roundings > 0 && self.relaxation.round_cuts(search, knob("mirn", 1.0) as usize) {
                 roundings -= 1;
             } else {
                 break None;

@@ -19,12 +19,15 @@ use crate::operation::state::Work;
 use crate::solver::Factor;
 
 const MOST_STEPS: usize = 100;
+const MOST_CAUTIOUS_STEPS: usize = 300;
 
 #[derive(Clone, Copy)]
 pub(in crate::operation) enum Start<'a> {
     Cold,
     /// From the solution of a similar program.
     Near(&'a Solution),
+    /// From any point, in short damped steps. This is slow, and is for a non-convex program that defeats the others.
+    Cautious(&'a Solution),
 }
 
 pub(in crate::operation) fn solve(
@@ -38,7 +41,7 @@ pub(in crate::operation) fn solve(
     let mut blocked = false;
     // Rounding can spoil the last digits of a solve that is already good enough.
     let mut good_enough = None;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..if newton.damping.is_some() { MOST_CAUTIOUS_STEPS } else { MOST_STEPS } {
         clock.check()?;
         let error = newton.linearise();
         let tolerance = program.tolerance(error.cost, goal.accuracy);
@@ -68,7 +71,7 @@ pub(in crate::operation) fn solve(
         if !error.cost.is_finite() {
             break;
         }
-        blocked = newton.step(error.gap, tolerance) < 0.5 || error.imbalance_mw > 1e3 * error.gap / program.scale.price;
+        blocked = newton.step(&error, tolerance) < 0.5 || error.imbalance_mw > 1e3 * error.gap / program.scale.price;
         work.newton_steps += 1;
     }
     Ok(good_enough.map_or(Outcome::Stalled, Outcome::Solved))
@@ -149,6 +152,8 @@ struct Newton<'a> {
     factor: Factor<'a>,
     /// A typical flow.
     typical_mw: f64,
+    /// In a cautious solve, a curvature that holds each step back and fades as they go on.
+    damping: Option<f64>,
 }
 
 pub fn knob(name: &str, default: f64) -> f64 {
@@ -172,16 +177,17 @@ impl<'a> Newton<'a> {
             residual: vec![0.0; rows],
             multipliers: match start {
                 Start::Cold => (0..rows).map(|row| if row < program.buses() { typical_price } else { 0.0 }).collect(),
-                Start::Near(last) => last.multipliers.clone(),
+                Start::Near(last) | Start::Cautious(last) => last.multipliers.clone(),
             },
             multiplier_steps: vec![0.0; rows],
             factor: Factor::new(&network.pattern),
+            damping: matches!(start, Start::Cautious(_)).then_some(program.scale.price / program.scale.mw),
             typical_mw: program.scale.mw / program.buses() as f64,
         };
         // A warm start is pushed just far enough from the limits to be free to move.
         let (margin, barrier) = match start {
             Start::Cold => (knob("cm", 1.0), knob("cb", 1.0)),
-            Start::Near(_) => (knob("wm", 0.1), knob("wb", 0.01)),
+            Start::Near(_) | Start::Cautious(_) => (knob("wm", 0.1), knob("wb", 0.01)),
         };
         let (margin, barrier) = (margin * newton.typical_mw, barrier * newton.typical_mw * program.scale.price);
         for column in program.columns.iter().filter(|column| column.size > 0.0) {
@@ -198,7 +204,7 @@ impl<'a> Newton<'a> {
             }
             newton.settled_cost += column.cost(0.0);
             let margin = margin.min((upper - lower) * if matches!(start, Start::Cold) { 0.5 } else { knob("wf", 0.1) });
-            let wish = if let Start::Near(last) = start { last.values[column.id] } else { 0.0 };
+            let wish = if let Start::Near(last) | Start::Cautious(last) = start { last.values[column.id] } else { 0.0 };
             let value = wish.max(lower + margin).min(upper - margin);
             let earned: f64 =
                 rows.iter().zip(values).map(|(&row, value)| value * newton.multipliers[row as usize]).sum();
@@ -233,7 +239,7 @@ impl<'a> Newton<'a> {
         let Self { program, multipliers, residual, .. } = self;
         let loss_price = program.loss_price.unwrap_or(0.0);
         // Keeps D finite for a column far from its limits, at no cost in accuracy once the steps are small.
-        let least_curvature = knob("reg", 1e-9) * program.scale.price / program.scale.mw;
+        let least_curvature = knob("reg", 1e-9) * program.scale.price / program.scale.mw + self.damping.unwrap_or(0.0);
         let mut error = Error { cost: self.settled_cost, gap: 0.0, slope: 0.0, imbalance_mw: 0.0, imbalance_cost: 0.0 };
         residual.copy_from_slice(&self.rhs);
         for variable in &mut self.variables {
@@ -248,7 +254,9 @@ impl<'a> Newton<'a> {
                 // The entries above count the loss twice.
                 residual[receiver] -= resistance * value * value;
                 slope += 2.0 * loss_price * resistance * value;
-                curvature += 2.0 * resistance * (multipliers[receiver] + loss_price).max(0.0);
+                // Where the price is negative the true curvature is too, and cannot be used.
+                let price = multipliers[receiver] + loss_price;
+                curvature += 2.0 * resistance * if self.damping.is_some() { price.abs() } else { price.max(0.0) };
             }
             for (&row, &entry) in rows.iter().zip(&*entries) {
                 residual[row as usize] -= entry * value;
@@ -270,43 +278,20 @@ impl<'a> Newton<'a> {
         error
     }
 
-    /// Takes one predictor-corrector step, and returns its primal length.
-    fn step(&mut self, gap: f64, tolerance: f64) -> f64 {
+    /// Takes one step, and returns its primal length.
+    fn step(&mut self, error: &Error, tolerance: f64) -> f64 {
         self.factorise();
-        for variable in &mut self.variables {
-            (variable.lower.target, variable.upper.target) = (0.0, 0.0);
-        }
+        let reach = if let Some(damping) = &mut self.damping {
+            *damping *= 0.7;
+            // The barrier stays up for as long as the rows are far from balanced.
+            let gap = (0.3 * error.gap).max(error.gap.min(0.1 * error.imbalance_mw * self.program.scale.price));
+            self.aim(gap, tolerance, 0.0);
+            0.95
+        } else {
+            self.predict(error.gap, tolerance)
+        };
         let (primal, dual) = self.direction();
-        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
-        let predicted = self.variables.iter().map(|Variable { lower, upper, step, .. }| {
-            (lower.slack + primal * step) * (lower.dual + dual * lower.dual_step)
-                + (upper.slack - primal * step) * (upper.dual + dual * upper.dual_step)
-        });
-        let shrink = (predicted.sum::<f64>() / gap).clamp(0.0, 1.0);
-        // A gap far below the tolerance would pin the columns to their limits before the rows balance.
-        let target =
-            (shrink.powi(3) * gap).max(knob("floor", 1e-4) * tolerance) / (2 * self.variables.len()).max(1) as f64;
-
-        let trust = if knob("trust", 1.0) > 0.0 { primal.min(dual) } else { 1.0 };
-        let trust = if trust > knob("tt", 0.1) { 1.0 } else { trust };
-        for variable in &mut self.variables {
-            variable.lower.target = target - trust * variable.step * variable.lower.dual_step;
-            variable.upper.target = target + trust * variable.step * variable.upper.dual_step;
-            if variable.resistance > 0.0 {
-                // The loss that the predicted step adds beyond its tangent.
-                let (from, to) = (variable.value, variable.value + primal * variable.step);
-                self.residual[variable.receiver(to)] += variable.resistance * to * to * knob("soc", 1.0);
-                self.residual[variable.receiver(from)] -=
-                    variable.resistance * from * (2.0 * to - from) * knob("soc", 1.0);
-            }
-        }
-        let (primal, dual) = self.direction();
-        let reach = (1.0 - shrink).clamp(knob("reach", 0.99), 0.9999);
-        let (mut primal, mut dual) = ((reach * primal).min(1.0), (reach * dual).min(1.0));
-        if knob("same", 0.0) > 0.0 {
-            primal = primal.min(dual);
-            dual = primal;
-        }
+        let (primal, dual) = ((reach * primal).min(1.0), (reach * dual).min(1.0));
         for Variable { value, lower, upper, step, .. } in &mut self.variables {
             *value += primal * *step;
             lower.slack += primal * *step;
@@ -318,14 +303,39 @@ impl<'a> Newton<'a> {
             .iter_mut()
             .zip(&self.multiplier_steps)
             .for_each(|(multiplier, step)| *multiplier += dual * step);
-        if knob("trace", 0.0) > 0.0 {
-            eprintln!(
-                "gap {gap:.2e} tol {tolerance:.1e} res {:.2e} p {primal:.3} d {dual:.3} ymax {:.2e}",
-                self.residual.iter().fold(0.0f64, |a, b| a.max(b.abs())),
-                self.multipliers.iter().fold(0.0f64, |a, b| a.max(b.abs()))
-            );
-        }
         primal
+    }
+
+    /// Shares a gap out among the limits, less this part of the second-order term of the last direction.
+    fn aim(&mut self, gap: f64, tolerance: f64, correction: f64) {
+        // A gap far below the tolerance would pin the columns to their limits before the rows balance.
+        let target = gap.max(1e-4 * tolerance) / (2 * self.variables.len()).max(1) as f64;
+        for Variable { lower, upper, step, .. } in &mut self.variables {
+            lower.target = target - correction * *step * lower.dual_step;
+            upper.target = target + correction * *step * upper.dual_step;
+        }
+    }
+
+    /// Sets the targets from how well a step straight to the optimum would do.
+    /// Returns the share of the way to the nearest limit that the real step may go.
+    fn predict(&mut self, gap: f64, tolerance: f64) -> f64 {
+        self.aim(0.0, 0.0, 0.0);
+        let (primal, dual) = self.direction();
+        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
+        let predicted = self.variables.iter().map(|Variable { lower, upper, step, .. }| {
+            (lower.slack + primal * step) * (lower.dual + dual * lower.dual_step)
+                + (upper.slack - primal * step) * (upper.dual + dual * upper.dual_step)
+        });
+        let shrink = (predicted.sum::<f64>() / gap).clamp(0.0, 1.0);
+        // A prediction that is blocked almost at once says little of the second-order terms.
+        self.aim(shrink.powi(3) * gap, tolerance, if primal.min(dual) > 0.1 { 1.0 } else { primal.min(dual) });
+        for variable in self.variables.iter().filter(|variable| variable.resistance > 0.0) {
+            // The loss that the predicted step adds beyond its tangent.
+            let (from, to) = (variable.value, variable.value + primal * variable.step);
+            self.residual[variable.receiver(to)] += variable.resistance * to * to;
+            self.residual[variable.receiver(from)] -= variable.resistance * from * (2.0 * to - from);
+        }
+        (1.0 - shrink).clamp(0.99, 0.9999)
     }
 
     fn factorise(&mut self) {

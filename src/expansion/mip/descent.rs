@@ -1,12 +1,8 @@
-//! Better plans from the best one: single moves at real costs, and small trees over part of it.
+//! Better plans from the best one, by single moves at real costs.
 
-use super::branching::History;
-use super::domain::{Domain, Split};
-use super::tree::Tree;
 use crate::case::{Plan, ProjectId, StageId};
 use crate::clock::Halt;
 use crate::expansion::search::Search;
-use crate::operation::knob;
 
 /// `plan` with one unit more from `stage` on, or one fewer up to it. That adds, advances, delays or drops a unit.
 fn moved(plan: &Plan, stage: StageId, project: ProjectId, more: bool) -> Plan {
@@ -45,11 +41,11 @@ pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
         }
         moves.retain(|&(estimate, _)| estimate < start.cost);
         moves.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if knob("log", 0.0) > 0.0 {
-            eprintln!("{:.2} descend {:.6e} moves {}", search.clock.seconds(), start.cost, moves.len());
-        }
         for (_, (stage, project, more)) in moves {
             search.tick()?;
+            if search.is_proven() {
+                return Ok(());
+            }
             let best = search.ranking.best().unwrap_or(&start).clone();
             if is_allowed(search, &best.plan, (stage, project, more)) {
                 search.consider(&moved(&best.plan, stage, project, more), best.cost)?;
@@ -58,51 +54,5 @@ pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
         if search.ranking.best_cost() >= start.cost - 1e-6 * start.cost.abs() {
             return Ok(());
         }
-    }
-}
-
-/// Undoes part of the best plan at random, and searches for the best way to rebuild it.
-pub(super) struct Rebuilder {
-    random: fastrand::Rng,
-    /// The share of the built projects that is undone. It follows how hard the trees turn out.
-    share: f64,
-}
-
-impl Rebuilder {
-    pub fn new() -> Self {
-        Self { random: fastrand::Rng::with_seed(knob("seed", 1.0) as u64), share: 0.3 }
-    }
-
-    /// Returns the number of nodes that it took.
-    pub fn attempt(&mut self, search: &mut Search, history: &mut History) -> Result<u64, Halt> {
-        let Some(best) = search.ranking.best() else { return Ok(1) };
-        let mut domain = Domain::whole(search);
-        for project in search.model.case.projects.ids() {
-            let (may_drop, may_add) =
-                (self.random.f64() < self.share, self.random.f64() < knob("addw", 2.0) * self.share);
-            for (stage, configuration) in best.plan.entries().filter(|_| !may_drop) {
-                let count = configuration[project];
-                domain.answer(Split { stage, project, count }, true);
-                if !may_add {
-                    domain.answer(Split { stage, project, count: count + 1 }, false);
-                }
-            }
-        }
-        let mut tree = Tree::new(search, domain)?;
-        while !tree.is_finished() && tree.nodes < knob("lnsn", 200.0) as u64 {
-            tree.step(search, history)?;
-        }
-        if knob("log", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2} lns share {:.2} nodes {} best {:.6e} lb {:.6e}",
-                search.clock.seconds(),
-                self.share,
-                tree.nodes,
-                search.ranking.best_cost(),
-                search.lower_bound()
-            );
-        }
-        self.share = (self.share * if tree.is_finished() { 1.1 } else { 0.85 }).clamp(0.02, 0.9);
-        Ok(tree.nodes + 10)
     }
 }

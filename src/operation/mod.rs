@@ -19,7 +19,6 @@ mod topology;
 
 pub(crate) use cut::Cut;
 pub(crate) use dispatch::{Dispatch, Transfer};
-pub(crate) use flow::knob;
 pub(crate) use layout::{Layout, Slot};
 pub(crate) use network::{Network, Role};
 pub(crate) use program::{Column, Goal, Objective, Program};

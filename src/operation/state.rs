@@ -1,5 +1,7 @@
 //! Solving one operating state, again and again, with whichever back end was chosen.
 
+use std::time::Instant;
+
 use serde::Serialize;
 
 use super::cut::Cut;
@@ -16,6 +18,8 @@ use crate::options::Subproblem;
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub(crate) struct Work {
     pub operating_solves: u64,
+    /// Summed over threads.
+    pub operating_seconds: f64,
     /// The solves in which the LP had a part.
     pub lp_solves: u64,
     pub pivots: u64,
@@ -27,6 +31,7 @@ impl std::iter::Sum for Work {
     fn sum<Parts: Iterator<Item = Self>>(parts: Parts) -> Self {
         parts.fold(Self::default(), |a, b| Self {
             operating_solves: a.operating_solves + b.operating_solves,
+            operating_seconds: a.operating_seconds + b.operating_seconds,
             lp_solves: a.lp_solves + b.lp_solves,
             pivots: a.pivots + b.pivots,
             subgradient_steps: a.subgradient_steps + b.subgradient_steps,
@@ -66,16 +71,22 @@ impl<'a> StateSolver<'a> {
 
     /// A state that is never costed only has to be feasible.
     pub fn relax(&mut self, network: &Network, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
-        self.used_lp = false;
-        let relaxed = if self.state.expected_hours > 0.0 {
-            self.relax_cost(network, point, goal, clock)
-        } else {
+        self.counted(|solver| {
+            if solver.state.expected_hours > 0.0 {
+                return solver.relax_cost(network, point, goal, clock);
+            }
             let free = || Relaxed::Bounded { cut: Cut::zero(point.len()), hybrid: None, solved: true };
-            self.refute(network, point, clock).map(|cuts| cuts.map_or_else(free, Relaxed::Infeasible))
-        };
+            Ok(solver.refute(network, point, clock)?.map_or_else(free, Relaxed::Infeasible))
+        })
+    }
+
+    fn counted<T>(&mut self, solve: impl FnOnce(&mut Self) -> T) -> T {
+        let started = Instant::now();
+        let outcome = solve(self);
         self.work.operating_solves += 1;
-        self.work.lp_solves += u64::from(self.used_lp);
-        relaxed
+        self.work.operating_seconds += started.elapsed().as_secs_f64();
+        self.work.lp_solves += u64::from(std::mem::take(&mut self.used_lp));
+        outcome
     }
 
     fn relax_cost(&mut self, network: &Network, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
@@ -163,11 +174,7 @@ impl<'a> StateSolver<'a> {
 
     /// The least-cost physical dispatch, whether or not the state's cost counts.
     pub fn dispatch(&mut self, network: &Network, point: &[f64], clock: &Clock) -> Result<Option<Dispatch>, Halt> {
-        self.used_lp = false;
-        let relaxed = self.relax_cost(network, point, Goal::EXACT, clock)?;
-        self.work.operating_solves += 1;
-        self.work.lp_solves += u64::from(self.used_lp);
-        match relaxed {
+        match self.counted(|solver| solver.relax_cost(network, point, Goal::EXACT, clock))? {
             Relaxed::Infeasible(_) => Ok(None),
             Relaxed::Bounded { .. } => self.settle(network, point, clock),
         }

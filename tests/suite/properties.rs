@@ -103,7 +103,7 @@ fn every_cut_is_below_the_true_cost_of_every_configuration() {
                 });
                 let (point, cost): (Vec<f64>, f64) =
                     (slots.collect(), brute_force::stage_cost(&study, "dc", stage, &new));
-                let mut groups = vec![0.0_f64; 12];
+                let mut groups = [0.0_f64; 12];
                 for [scope, cut] in
                     items(&saved["cuts"]).iter().map(|pair| [&pair[0], &pair[1]]).filter(|_| cost.is_finite())
                 {

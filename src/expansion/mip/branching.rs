@@ -5,8 +5,14 @@ use super::domain::Split;
 use super::relaxation::{Choice, Relaxation};
 use crate::clock::Halt;
 use crate::expansion::search::Search;
-use crate::operation::knob;
 use crate::solver::Termination;
+
+/// A slot's history is trusted after this many pushes each way.
+const RELIABLE: u32 = 4;
+/// Trials end after this many in a row that found no better slot.
+const LOOKAHEAD: usize = 8;
+const TRIAL_PIVOTS: usize = 10;
+const TRIAL_SLACK_ROWS: usize = 5;
 
 /// A slot's mean gain in the bound for each unit that it is pushed, downwards and upwards.
 pub(super) struct History {
@@ -75,8 +81,8 @@ impl History {
         let mut best: Option<(Split, [Branch; 2])> = None;
         let mut trials_without_gain = 0;
         for (choice, value, mut branches) in candidates {
-            if self.gains[choice.key].iter().any(|mean| mean.count < knob("rel", 4.0) as u32) {
-                if trials_without_gain >= knob("look", 8.0) as usize {
+            if self.gains[choice.key].iter().any(|mean| mean.count < RELIABLE) {
+                if trials_without_gain >= LOOKAHEAD {
                     continue;
                 }
                 search.clock.check()?;
@@ -104,10 +110,10 @@ impl History {
         search: &mut Search,
     ) -> Branch {
         let mut trial = relaxation.tableau.clone();
-        trial.forget_slack_rows(knob("sbk", 5.0) as usize);
+        trial.forget_slack_rows(TRIAL_SLACK_ROWS);
         let (lower, upper) = trial.bounds(choice.column);
         trial.set_bounds(choice.column, if push.up { (value.ceil(), upper) } else { (lower, value.floor()) });
-        let termination = trial.solve(relaxation.objective(cutoff), knob("sbp", 10.0) as usize);
+        let termination = trial.solve(relaxation.objective(cutoff), TRIAL_PIVOTS);
         search.master_effort += trial.take_effort();
         if termination == Termination::Infeasible {
             return Branch { push: None, bound: f64::INFINITY, expected_gain: f64::INFINITY };

@@ -10,6 +10,9 @@ use crate::solver::{Constraint, Tableau};
 const VIOLATION: f64 = 1e-7;
 /// The most feasibility cuts that enter the tableau at a time.
 const BATCH: usize = 4;
+/// The cuts that a stage keeps when it forgets idle ones, which it does at twice this many.
+const CAPACITY: usize = 600;
+const CAPACITY_PER_GROUP: usize = 60;
 
 struct Member {
     source: Arc<StageCut>,
@@ -61,7 +64,7 @@ impl Pool {
 
     /// Takes in the pricer's new cuts, with costs in units of `money`, and drops those that have long been idle.
     pub fn learn(&mut self, pricer: &mut StagePricer, money: f64, tableau: &mut Tableau) {
-        let capacity = crate::operation::knob("pool", 600.0) as usize + 60 * self.estimates.len();
+        let capacity = CAPACITY + CAPACITY_PER_GROUP * self.estimates.len();
         if pricer.cuts.len() > 2 * capacity {
             // A row that the tableau holds too is in use.
             self.members
@@ -163,9 +166,7 @@ impl Pool {
     pub fn tight_feasibility_cuts(&self) -> impl Iterator<Item = &Arc<StageCut>> {
         let members = self.members.iter().zip(&self.slacks);
         members
-            .filter(|&(member, &slack)| {
-                member.source.scope == Scope::Feasibility && slack < crate::operation::knob("tight", 1e-4)
-            })
+            .filter(|&(member, &slack)| member.source.scope == Scope::Feasibility && slack < 1e-4)
             .map(|(member, _)| &member.source)
     }
 }

@@ -105,7 +105,7 @@ impl Relaxation {
             pool.learn(pricer, self.money, &mut self.tableau);
         }
         self.is_solved = false;
-        self.tableau.forget_slack_rows(crate::operation::knob("keep", 10.0) as usize + self.choices.len() / 20);
+        self.tableau.forget_slack_rows(10 + self.choices.len() / 20);
         let (mut stop_at, mut restarts, mut is_infeasible) = (self.objective(cutoff), 0, false);
         let patience = self.tableau.pivots + 2000 + 100 * self.tableau.values().len() as u64;
         while restarts < 3 && self.tableau.pivots < patience {

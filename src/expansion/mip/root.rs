@@ -5,9 +5,14 @@ use super::relaxation::{self, Point, Relaxation};
 use super::tree::Grain;
 use crate::clock::Halt;
 use crate::expansion::search::Search;
-use crate::operation::knob;
 
 const MOST_ROUNDS: usize = 500;
+/// The relaxed phase ends when its bound is this close, relatively, to the cost of a point.
+const CLOSE_ENOUGH: f64 = 5e-5;
+/// The share of the way from the best point to the master's solution at which a cut is taken.
+const PULL: f64 = 0.4;
+/// Rounds of cuts after each rounding in a dive.
+const DIVE_PROBES: usize = 2;
 
 /// Converges the relaxed master, and raises the search's bound as it goes.
 ///
@@ -26,21 +31,14 @@ pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation) -> Resu
             break;
         }
         let outer = relaxation.point();
-        let tolerance = knob("roottol", 5e-5) * bound.abs();
+        let tolerance = CLOSE_ENOUGH * bound.abs();
         stalls = if bound - last_bound > 0.1 * tolerance { 0 } else { stalls + 1 };
         last_bound = bound;
-        if knob("log", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2} root {round} {bound:.6e} in {inner_cost:.6e} pivots {}",
-                search.clock.seconds(),
-                relaxation.tableau.pivots
-            );
-        }
         let rounded = relaxation.round_cuts(search, 10);
         if (inner_cost - bound <= tolerance && !rounded) || stalls > 10 {
             break;
         }
-        let pull = if stalls >= 2 { 1.0 } else { knob("pull", 0.4) };
+        let pull = if stalls >= 2 { 1.0 } else { PULL };
         let between = |(inner, outer): (&Vec<f64>, &Vec<f64>)| {
             // A trace of a unit would only make the operating problem harder.
             let blend =
@@ -69,7 +67,7 @@ pub(super) fn dive(search: &mut Search, relaxation: &mut Relaxation) -> Result<(
     while !domain.is_empty() {
         search.tick()?;
         relaxation.restrict(&domain);
-        for probes_left in (0..=knob("diveprobes", 2.0) as usize).rev() {
+        for probes_left in (0..=DIVE_PROBES).rev() {
             if relaxation.solve(search, f64::INFINITY)? >= search.ranking.cutoff() || !relaxation.is_solved {
                 return Ok(());
             }
@@ -77,18 +75,11 @@ pub(super) fn dive(search: &mut Search, relaxation: &mut Relaxation) -> Result<(
                 relaxation::probe(search, &relaxation.point())?;
             }
         }
+        // Doing without a unit is the riskier way, so it counts double.
         let doubt = |value: f64| {
-            if only_up { 1.0 - value.fract() } else { (1.0 - value.fract()).min(knob("downw", 2.0) * value.fract()) }
+            if only_up { 1.0 - value.fract() } else { (1.0 - value.fract()).min(2.0 * value.fract()) }
         };
         let mut fractional: Vec<_> = relaxation.fractional().collect();
-        if knob("log", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2} dive {:.6e} frac {}",
-                search.clock.seconds(),
-                relaxation.cost(relaxation.tableau.objective()),
-                fractional.len()
-            );
-        }
         if fractional.is_empty() {
             let plan = relaxation::round(search, &relaxation.point(), 0.5);
             if search.consider(&plan, f64::INFINITY)?.is_finite() || last_plan.as_ref() == Some(&plan) {
@@ -97,7 +88,7 @@ pub(super) fn dive(search: &mut Search, relaxation: &mut Relaxation) -> Result<(
             last_plan = Some(plan);
         }
         fractional.sort_by(|a, b| doubt(a.1).total_cmp(&doubt(b.1)));
-        for &(choice, value) in fractional.iter().take(1 + fractional.len() / knob("batch", 4.0) as usize) {
+        for &(choice, value) in fractional.iter().take(1 + fractional.len() / 4) {
             let part = domain.answered(choice.split(value.ceil()), doubt(value) == 1.0 - value.fract());
             if !part.is_empty() {
                 domain = part;

@@ -9,7 +9,6 @@ use super::tree::Tree;
 use crate::case::Plan;
 use crate::clock::Halt;
 use crate::expansion::search::Search;
-use crate::operation::knob;
 
 /// A rebuilding is given up after this many nodes.
 const MOST_NODES: u64 = 250;
@@ -32,7 +31,7 @@ pub(super) struct Scout<'a> {
 
 impl<'a> Scout<'a> {
     pub fn new(main: &Search<'a>) -> Self {
-        let (history, random) = (History::new(main), fastrand::Rng::with_seed(knob("seed", 1.0) as u64));
+        let (history, random) = (History::new(main), fastrand::Rng::with_seed(1));
         Self { search: main.fork(), history, tree: None, random, share: 0.3, polished: main.ranking.best_cost() }
     }
 
@@ -48,15 +47,6 @@ impl<'a> Scout<'a> {
         };
         tree.step(&mut self.search, &mut self.history)?;
         if tree.is_finished() || tree.nodes >= MOST_NODES {
-            if knob("log", 0.0) > 0.0 {
-                eprintln!(
-                    "{:.2} lns share {:.2} nodes {} best {:.6e} lb 0",
-                    self.search.clock.seconds(),
-                    self.share,
-                    tree.nodes,
-                    self.search.ranking.best_cost()
-                );
-            }
             self.share = (self.share * if tree.is_finished() { 1.1 } else { 0.85 }).clamp(0.02, 0.9);
             self.tree = None;
         }

@@ -9,7 +9,6 @@ use super::relaxation::{self, Relaxation};
 use crate::case::Plan;
 use crate::clock::Halt;
 use crate::expansion::search::Search;
-use crate::operation::knob;
 
 /// Past this much memory in open nodes, the search goes depth first, which opens no more.
 const MOST_BYTES: usize = 1 << 30;
@@ -130,7 +129,8 @@ impl Tree {
             return self.settle(search, &node.domain.least_plan());
         };
 
-        let yes_first = yes.expected_gain <= knob("upbias", 2.0) * no.expected_gain;
+        // Building tends to lead to a plan sooner than doing without.
+        let yes_first = yes.expected_gain <= 2.0 * no.expected_gain;
         let parent = self.relaxation.cost(self.relaxation.tableau.objective());
         let [no, yes] = [(false, no), (true, yes)].map(|(answer, branch)| Node {
             domain: node.domain.answered(split, answer),
@@ -142,7 +142,7 @@ impl Tree {
         let is_full = self.open.len() * (size_of::<Node>() + node.domain.bytes()) > MOST_BYTES;
         // A plunge finds plans and keeps the tableau warm, but below a poor bound it is wasted.
         let best_open = self.open.peek().map_or(node.bound, |best| best.bound);
-        let is_promising = node.bound - best_open <= knob("plunge", 0.5) * (cutoff - best_open);
+        let is_promising = node.bound - best_open <= 0.5 * (cutoff - best_open);
         let first_is_dead = first.bound >= cutoff;
         self.keep(second, cutoff, is_full || (first_is_dead && is_promising));
         self.keep(first, cutoff, is_full || is_promising);
@@ -173,7 +173,8 @@ impl Tree {
     fn tighten(&mut self, search: &mut Search, node: &mut Node, history: &mut History) -> Result<Option<Plan>, Halt> {
         self.nodes += 1;
         self.relaxation.restrict(&node.domain);
-        let (mut probes, mut roundings) = (knob("probes", 1.0) as u32, knob("mir", 1.0) as u32);
+        // One round of each kind measures fastest: more of them save fewer nodes than they cost.
+        let (mut probes, mut roundings) = (1, 1);
         let mut tried = Vec::new();
         let whole = loop {
             let cutoff = self.cutoff(search);
@@ -199,7 +200,7 @@ impl Tree {
             } else if probes > 0 {
                 probes -= 1;
                 relaxation::probe(search, &point)?;
-            } else if roundings > 0 && self.relaxation.round_cuts(search, knob("mirn", 1.0) as usize) {
+            } else if roundings > 0 && self.relaxation.round_cuts(search, 1) {
                 roundings -= 1;
             } else {
                 break None;

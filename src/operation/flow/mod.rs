@@ -8,7 +8,6 @@ mod newton;
 mod subgradient;
 
 pub(super) use newton::Start;
-pub(crate) use newton::knob;
 
 use super::program::{Goal, Outcome, Program, Solution};
 use super::state::Work;

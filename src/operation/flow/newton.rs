@@ -156,13 +156,6 @@ struct Newton<'a> {
     damping: Option<f64>,
 }
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}
-
 impl<'a> Newton<'a> {
     fn new(program: &'a Program<'a>, start: Start) -> Self {
         let (network, rows) = (program.network, program.rhs.len());
@@ -185,9 +178,9 @@ impl<'a> Newton<'a> {
             typical_mw: program.scale.mw / program.buses() as f64,
         };
         // A warm start is pushed just far enough from the limits to be free to move.
-        let (margin, barrier) = match start {
-            Start::Cold => (knob("cm", 1.0), knob("cb", 1.0)),
-            Start::Near(_) | Start::Cautious(_) => (knob("wm", 0.1), knob("wb", 0.01)),
+        let (margin, most_of_range, barrier) = match start {
+            Start::Cold => (1.0, 0.5, 1.0),
+            Start::Near(_) | Start::Cautious(_) => (0.1, 0.1, 0.01),
         };
         let (margin, barrier) = (margin * newton.typical_mw, barrier * newton.typical_mw * program.scale.price);
         for column in program.columns.iter().filter(|column| column.size > 0.0) {
@@ -203,7 +196,7 @@ impl<'a> Newton<'a> {
                 continue;
             }
             newton.settled_cost += column.cost(0.0);
-            let margin = margin.min((upper - lower) * if matches!(start, Start::Cold) { 0.5 } else { knob("wf", 0.1) });
+            let margin = margin.min((upper - lower) * most_of_range);
             let wish = if let Start::Near(last) | Start::Cautious(last) = start { last.values[column.id] } else { 0.0 };
             let value = wish.max(lower + margin).min(upper - margin);
             let earned: f64 =
@@ -239,7 +232,7 @@ impl<'a> Newton<'a> {
         let Self { program, multipliers, residual, .. } = self;
         let loss_price = program.loss_price.unwrap_or(0.0);
         // Keeps D finite for a column far from its limits, at no cost in accuracy once the steps are small.
-        let least_curvature = knob("reg", 1e-9) * program.scale.price / program.scale.mw + self.damping.unwrap_or(0.0);
+        let least_curvature = 1e-9 * program.scale.price / program.scale.mw + self.damping.unwrap_or(0.0);
         let mut error = Error { cost: self.settled_cost, gap: 0.0, slope: 0.0, imbalance_mw: 0.0, imbalance_cost: 0.0 };
         residual.copy_from_slice(&self.rhs);
         for variable in &mut self.variables {
@@ -351,7 +344,7 @@ impl<'a> Newton<'a> {
             }
         }
         // The shift keeps the multiplier of a row that nothing can move where it is.
-        self.factor.factorise(knob("shift", 1e-12) * self.typical_mw / self.program.scale.price);
+        self.factor.factorise(1e-12 * self.typical_mw / self.program.scale.price);
     }
 
     /// Solves for the steps towards the current targets, and returns how far the primal and dual ones can go.

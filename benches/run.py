@@ -1,0 +1,175 @@
+"""Runs gridplan beside the one-piece MILP, and prints the tables of docs/benchmarks.md.
+
+usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads]
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import random
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("GRIDPLAN_DATA", ROOT.parent / "shared/cases"))
+PENINSULAR = ROOT / "cases/peninsular"
+CLASSICS = ["ieee24_redispatch", "ieee24_g1", "ieee24_g2", "ieee24_g3", "ieee24_g4", "south46_redispatch", "south46_fixed"]
+
+
+@dataclass
+class Run:
+    result: dict[str, Any]
+    seconds: float
+    megabytes: float
+
+    @property
+    def costs(self) -> list[float]:
+        return [plan["cost"] for plan in self.result["plans"]]
+
+
+def measure(*command: object) -> Run:
+    start = time.perf_counter()
+    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert process.stdout
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        sys.exit(f"failed: {command}")
+    return Run(json.loads(output), seconds, usage.ru_maxrss / 1024)
+
+
+def gridplan(*arguments: object, repeats: int = 1) -> Run:
+    """The run of median time, whole process."""
+    runs = [measure(sys.argv[1], *arguments, "--json") for _ in range(repeats)]
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+
+
+def baseline(*arguments: object) -> Run:
+    """Timed inside the solver alone."""
+    run = measure(sys.executable, ROOT / "benches/baseline/milp.py", *arguments)
+    return Run(run.result, run.result["seconds"], run.megabytes)
+
+
+def header(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def peninsular() -> None:
+    header("Peninsular, gap 1e-7", "gridplan", "Memory", "Baseline", "Ratio")
+    ours, theirs = gridplan("plan", PENINSULAR, "--best", 3, repeats=9), baseline(PENINSULAR, "--best", 3)
+    ratio = theirs.seconds / ours.seconds
+    row("best 3", f"{ours.seconds:.3f} s", f"{ours.megabytes:.0f} MB", f"{theirs.seconds:.1f} s", f"{ratio:.0f}")
+    variants = ["--best 1000", "--best 3 --subproblem flow", "--best 3 --subproblem lp", "--best 3 --master mip"]
+    for flags in variants:
+        ours = gridplan("plan", PENINSULAR, *flags.split(), repeats=9)
+        row(f"`{flags}`", f"{ours.seconds:.3f} s", f"{ours.megabytes:.0f} MB", "", "")
+
+
+def kernel() -> None:
+    header("Case", "Network", "Flow, per solve", "Needed the LP", "Warm LP, per solve", "Ratio")
+    for case, flags in [(PENINSULAR, ["--master", "mip", "--best", 20]), (DATA / "rts-24", ["--time-limit", 20])]:
+        for network in ["transport", "dc"]:
+            searches = [
+                gridplan("plan", case, *flags, "--network", network, "--subproblem", back_end, "--threads", 1).result["search"]
+                for back_end in ["flow", "lp"]
+            ]
+            flow, lp = (1e3 * search["operating_seconds"] / search["operating_solves"] for search in searches)
+            needed = f"{searches[0]['lp_solves']} of {searches[0]['operating_solves']:,}"
+            row(case.name, network, f"{flow:.3f} ms", needed, f"{lp:.2f} ms", f"{lp / flow:.0f}")
+
+
+def dispatch() -> None:
+    header("`dispatch`", "Whole process", "Memory")
+    for name in ["case1354_pegase", "case2869_pegase", "case10000_goc"]:
+        run = gridplan("dispatch", DATA / f"pglib/pglib_opf_{name}.m", repeats=5)
+        row(name, f"{run.seconds:.2f} s", f"{run.megabytes:.0f} MB")
+
+
+def with_other_costs(file: Path, folder: Path) -> Path:
+    """A copy in which each corridor's construction cost is moved by up to 30 %."""
+    generator = random.Random(file.name)
+    factors: dict[str, float] = {}
+
+    def reprice(match: re.Match[str]) -> str:
+        return f"{match[1]}{round(float(match[2]) * factors.setdefault(match[1], generator.uniform(0.7, 1.3)), 2)};"
+
+    network, candidates = file.read_text().split("mpc.ne_branch")
+    copy = folder / file.name
+    copy.write_text(network + "mpc.ne_branch" + re.sub(r"(?m)^(\s*\d.*\s)([\d.]+);", reprice, candidates))
+    return copy
+
+
+def side_by_side(file: Path, best: int = 1) -> tuple[Run, Run]:
+    ours, theirs = gridplan("plan", file, "--best", best, repeats=3), baseline(file, "--best", best)
+    if ours.result["status"] != "optimal" or abs(ours.costs[-1] - theirs.costs[-1]) > 1e-4 * ours.costs[-1]:
+        sys.exit(f"{file}: gridplan has {ours.costs[-1]} and the baseline {theirs.costs[-1]}")
+    return ours, theirs
+
+
+def times(ours: Run, theirs: Run) -> list[str]:
+    return [f"{ours.seconds:.2f} s", f"{theirs.seconds:.2f} s", f"{theirs.seconds / ours.seconds:.1f}"]
+
+
+def mean_ratio(pairs: Iterable[tuple[Run, Run]]) -> str:
+    return f"**{statistics.geometric_mean(theirs.seconds / ours.seconds for ours, theirs in pairs):.1f}**"
+
+
+def classics() -> None:
+    header("Case", "Optimum", "gridplan", "Baseline", "Ratio", "Other costs: gridplan", "Baseline", "Ratio")
+    usual, other = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in CLASSICS:
+            usual.append(side_by_side(DATA / f"tep/{name}.m"))
+            other.append(side_by_side(with_other_costs(DATA / f"tep/{name}.m", Path(folder))))
+            row(name, f"{usual[-1][0].costs[0]:,.0f}", *times(*usual[-1]), *times(*other[-1]))
+    row("geometric mean", "", "", "", mean_ratio(usual), "", "", mean_ratio(other))
+    ours, theirs = side_by_side(DATA / "tep/ieee24_redispatch.m", 20)
+    row("ieee24_redispatch, best 20", f"{ours.costs[-1]:.0f}", *times(ours, theirs), "", "", "")
+
+
+def repriced(case: Path, run: Run) -> str:
+    """How far the best plan's cost is above what the cone solver gives for its relaxation."""
+    script = [sys.executable, str(ROOT / "benches/baseline/price.py"), str(case)]
+    priced = json.loads(subprocess.run(script, input=json.dumps(run.result), capture_output=True, text=True).stdout)
+    return f"{run.costs[0] / priced['cost'] - 1:+.0e} ({priced['burnt_mw']:.0f} MW burnt)"
+
+
+def large() -> None:
+    header("Case", "Flags", "Time", "Memory", "Best plan", "Lower bound", "Gap", "Above `price.py`")
+    limited = ["rts-4", "rts-24", "pegase-1354", "tep/colombia93_2012.m"]
+    runs = [(name, "--time-limit 45") for name in limited] + [("rts-24", "--gap 0.01"), ("rts-240", "--gap 0.01")]
+    for name, flags in runs:
+        run = gridplan("plan", DATA / name, *flags.split())
+        figures = [f"{run.costs[0]:.6g}", f"{run.result['lower_bound']:.6g}", f"{100 * run.result['gap']:.3g} %"]
+        check = repriced(DATA / name, run) if (DATA / name).is_dir() else ""
+        row(Path(name).stem, f"`{flags}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB", *figures, check)
+
+
+def threads() -> None:
+    header("rts-240, `--gap 0.01`", "One thread", "Two threads", "Ratio")
+    one, two = (gridplan("plan", DATA / "rts-240", "--gap", 0.01, "--threads", count) for count in (1, 2))
+    if one.result["plans"] != two.result["plans"]:
+        sys.exit("the result depends on the number of threads")
+    row("whole process", f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}")
+
+
+TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads]
+
+if __name__ == "__main__":
+    for table in TABLES:
+        if table.__name__ in sys.argv[2:] or not sys.argv[2:]:
+            table()

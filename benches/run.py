@@ -1,14 +1,16 @@
 """Runs gridplan beside the one-piece MILP, and prints the tables of docs/benchmarks.md.
 
-usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads]
+usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads] [security] [reduction]
 """
 
 from __future__ import annotations
 
 import json
+import math
 import os
 import random
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -18,6 +20,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import outages
+import rts_year
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("GRIDPLAN_DATA", ROOT.parent / "shared/cases"))
@@ -37,15 +42,14 @@ class Run:
 
 
 def measure(*command: object) -> Run:
+    """Memory comes from GNU time where there is one: a child of this script would count the script's own."""
+    timer = shutil.which("time") if sys.platform == "linux" else None
     start = time.perf_counter()
-    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    assert process.stdout
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
+    finished = subprocess.run([*([timer, "-f", "%M"] if timer else []), *map(str, command)], capture_output=True, text=True)
     seconds = time.perf_counter() - start
-    if status:
-        sys.exit(f"failed: {command}")
-    return Run(json.loads(output), seconds, usage.ru_maxrss / 1024)
+    if finished.returncode:
+        sys.exit(f"failed: {command}\n{finished.stderr}")
+    return Run(json.loads(finished.stdout), seconds, int(finished.stderr.split()[-1]) / 1024 if timer else math.nan)
 
 
 def gridplan(*arguments: object, repeats: int = 1) -> Run:
@@ -83,10 +87,8 @@ def kernel() -> None:
     header("Case", "Network", "Flow, per solve", "Needed the LP", "Warm LP, per solve", "Ratio")
     for case, flags in [(PENINSULAR, ["--master", "mip", "--best", 20]), (DATA / "rts-24", ["--time-limit", 20])]:
         for network in ["transport", "dc"]:
-            searches = [
-                gridplan("plan", case, *flags, "--network", network, "--subproblem", back_end, "--threads", 1).result["search"]
-                for back_end in ["flow", "lp"]
-            ]
+            arguments = ["plan", case, *flags, "--network", network, "--threads", 1, "--subproblem"]
+            searches = [gridplan(*arguments, back_end).result["search"] for back_end in ["flow", "lp"]]
             flow, lp = (1e3 * search["operating_seconds"] / search["operating_solves"] for search in searches)
             needed = f"{searches[0]['lp_solves']} of {searches[0]['operating_solves']:,}"
             row(case.name, network, f"{flow:.3f} ms", needed, f"{lp:.2f} ms", f"{lp / flow:.0f}")
@@ -160,14 +162,44 @@ def large() -> None:
 
 
 def threads() -> None:
-    header("rts-240, `--gap 0.01`", "One thread", "Two threads", "Ratio")
-    one, two = (gridplan("plan", DATA / "rts-240", "--gap", 0.01, "--threads", count) for count in (1, 2))
-    if one.result["plans"] != two.result["plans"]:
-        sys.exit("the result depends on the number of threads")
-    row("whole process", f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}")
+    header("rts-240", "One thread", "Two threads", "Ratio")
+    with tempfile.TemporaryDirectory() as out:
+        search = ["plan", DATA / "rts-240", "--gap", 0.01, "--out", out]
+        pricing = ["evaluate", DATA / "rts-240", "--plan", f"{out}/plan.csv"]
+        for title, arguments, repeats in [("`plan --gap 0.01`", search, 1), ("one round of 720 states", pricing, 5)]:
+            one, two = (gridplan(*arguments, "--threads", count, repeats=repeats) for count in (1, 2))
+            if one.result["plans"] != two.result["plans"]:
+                sys.exit("the result depends on the number of threads")
+            row(title, f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f}")
 
 
-TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads]
+def security() -> None:
+    header("`--security n-1 --time-limit 45`", "Time", "Best plan", "Lower bound", "Gap", "Worst shortfall after an outage")
+    for name in ["tep/garver6_fixed.m", "tep/garver6_redispatch.m", "tep/ieee24_redispatch.m", "rts-24"]:
+        with tempfile.TemporaryDirectory() as out:
+            run = gridplan("plan", DATA / name, "--security", "n-1", "--time-limit", 45, "--out", out)
+            worst = outages.worst_shortfall(sys.argv[1], DATA / name, Path(out) / "plan.csv")
+        figures = [f"{run.costs[0]:.6g}", f"{run.result['lower_bound']:.6g}", f"{100 * run.result['gap']:.2g} %"]
+        row(Path(name).stem, f"{run.seconds:.1f} s", *figures, f"{worst:.1e} MW")
+
+
+def reduction() -> None:
+    header("RTS-GMLC, 2020", "Blocks", "Operating cost", "Error")
+    with tempfile.TemporaryDirectory() as folder:
+        full = 0.0
+        for title, shape in [("every hour", []), ("12 days", ["--days", 12]), ("24 blocks", ["--blocks", 24])]:
+            case = Path(folder) / title
+            rts_year.write_network(DATA / "rts-gmlc", case)
+            if shape:
+                blocks = len(gridplan("reduce", DATA / "rts-gmlc", *shape, "--out", case).result["blocks"])
+            else:
+                blocks = rts_year.write_hours(DATA / "rts-gmlc", case)
+            cost = gridplan("plan", case).costs[0]
+            full = full or cost
+            row(title, f"{blocks:,}", f"{cost:,.0f}", f"{100 * (cost / full - 1):+.2f} %" if shape else "")
+
+
+TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads, security, reduction]
 
 if __name__ == "__main__":
     for table in TABLES:

@@ -39,7 +39,7 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use error::{Error, Problem};
-pub use options::{Master, NetworkModel, Options, Subproblem};
+pub use options::{Master, NetworkModel, Options, Security, Subproblem};
 pub use study::{Build, PlanResult, RankedPlan, StageCost, Status};
 
 impl Case {

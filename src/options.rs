@@ -53,6 +53,24 @@ pub enum NetworkModel {
     Transport,
 }
 
+/// Which outages a plan must withstand.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[non_exhaustive]
+pub enum Security {
+    /// None
+    #[default]
+    #[serde(rename = "none")]
+    None,
+    /// The loss of any one circuit, or of each unit in the contingencies table, with redispatch after it
+    #[value(name = "n-1")]
+    #[serde(rename = "n-1")]
+    Corrective,
+    /// The same, with no redispatch after the loss of a circuit
+    #[value(name = "n-1-preventive")]
+    #[serde(rename = "n-1-preventive")]
+    Preventive,
+}
+
 /// The choices for a run. One left at `None` comes from the case's `[plan]` table, or else has its default.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -75,6 +93,12 @@ pub struct Options {
     pub network: Option<NetworkModel>,
     /// Whether lines have quadratic losses.
     pub losses: Option<bool>,
+    /// Which outages a plan must withstand.
+    pub security: Option<Security>,
+    /// Projects that a plan must have, each written `NAME[=COUNT][@STAGE]`.
+    pub fix: Vec<String>,
+    /// Projects that a plan must not have.
+    pub forbid: Vec<String>,
     /// A file in which the search is saved as it goes, and from which it resumes.
     pub checkpoint: Option<PathBuf>,
 }
@@ -94,6 +118,9 @@ impl Options {
             subproblem: self.subproblem.or(defaults.subproblem),
             network: self.network.or(defaults.network),
             losses: self.losses.or(defaults.losses),
+            security: self.security.or(defaults.security),
+            fix: self.fix.clone(),
+            forbid: self.forbid.clone(),
             checkpoint: self.checkpoint.clone(),
         }
     }

@@ -1,12 +1,16 @@
 //! Buses, and what stands on or between them. Each asset describes one unit.
 
-use super::{BusId, GeneratorId, LineId, LinkId, OperatingCost, ProfileId, Stage, State};
+use super::{BusId, GeneratorId, LineId, LinkId, OperatingCost, ProfileId, Stage, State, StorageId};
 
 #[derive(Debug)]
 pub(crate) struct Bus {
     pub name: String,
     /// Angles in this bus's island are reported relative to it.
     pub reference: bool,
+    pub zone: Option<String>,
+    pub kv: Option<f64>,
+    /// Whether it is a node of a DC grid.
+    pub is_dc: bool,
 }
 
 /// A closed range of values; either end may be infinite.
@@ -50,7 +54,15 @@ pub(crate) struct Units {
     pub annual_cost: f64,
     pub capex: f64,
     pub lifetime_years: Option<f64>,
+    /// No earlier than the lead time allows.
     pub earliest_year: Option<i32>,
+    pub latest_year: Option<i32>,
+    pub lead_time_years: i32,
+    /// How many of the candidates must be built.
+    pub mandatory: u32,
+    /// How many of the existing units may retire early, and what each then saves in a year.
+    pub retirable: u32,
+    pub retirement_saving: f64,
     pub retire_year: Option<i32>,
 }
 
@@ -69,22 +81,6 @@ impl Units {
     pub fn most(&self, stage: &Stage) -> u32 {
         self.standing(stage) + self.buildable(stage)
     }
-
-    /// What a new unit is charged in each year of service, its annuity included.
-    pub fn yearly_charge(&self, rate: f64) -> f64 {
-        let annuity = match self.lifetime_years {
-            None => 0.0,
-            Some(years) if rate == 0.0 => 1.0 / years,
-            // 1 − (1 + r)^−L, in the form that keeps its digits at a tiny rate.
-            Some(years) => rate / -(-years * rate.ln_1p()).exp_m1(),
-        };
-        self.annual_cost + self.capex * annuity
-    }
-
-    /// What is paid once, at the start of the stage of building.
-    pub fn one_off_charge(&self) -> f64 {
-        if self.lifetime_years.is_some() { 0.0 } else { self.capex }
-    }
 }
 
 #[derive(Debug)]
@@ -96,6 +92,11 @@ pub(crate) struct Generator {
     pub cost: OperatingCost,
     pub profile: Option<ProfileId>,
     pub capacity_credit: f64,
+    pub technology: Option<String>,
+    pub fuel: Option<String>,
+    /// Fuel for each MWh.
+    pub heat_rate: f64,
+    pub co2_t_per_mwh: f64,
     pub units: Units,
 }
 
@@ -120,6 +121,8 @@ pub(crate) struct Line {
     pub r_pu: f64,
     /// Infinite when unlimited.
     pub rating_mw: f64,
+    /// The rating while another circuit is out.
+    pub emergency_rating_mw: f64,
     pub tap: f64,
     pub shift_deg: f64,
     /// Limits on θ_from − θ_to while the circuit is in service.
@@ -137,9 +140,9 @@ impl Line {
         base_mva * self.shift_deg.to_radians()
     }
 
-    /// The flows that the rating and the angle limits allow under the voltage law, if there are any.
-    pub fn flow_range(&self, base_mva: f64) -> Option<Interval> {
-        let (rated, limits) = (Interval::symmetric(self.rating_mw), self.angle_limits_deg);
+    /// The flows that a rating and the angle limits allow under the voltage law, if there are any.
+    pub fn flow_range(&self, rating_mw: f64, base_mva: f64) -> Option<Interval> {
+        let (rated, limits) = (Interval::symmetric(rating_mw), self.angle_limits_deg);
         if self.x_pu == 0.0 {
             return (limits.nearest(self.shift_deg) == self.shift_deg).then_some(rated);
         }
@@ -162,8 +165,31 @@ pub(crate) struct Link {
     pub fixed_loss_mw: f64,
     /// The share of the power sent that is lost.
     pub loss_fraction: f64,
+    /// Of the cable and converters together, for a further loss of r·f²/base.
+    pub r_pu: f64,
     pub cost: OperatingCost,
     pub units: Units,
+}
+
+#[derive(Debug)]
+pub(crate) struct Storage {
+    pub name: String,
+    pub bus: BusId,
+    /// At the bus, for charging and for discharging.
+    pub power_mw: f64,
+    pub energy_mwh: f64,
+    pub charge_efficiency: f64,
+    pub discharge_efficiency: f64,
+    /// For each MWh discharged.
+    pub cost_per_mwh: f64,
+    pub capacity_credit: f64,
+    pub units: Units,
+}
+
+impl Storage {
+    pub fn firm_mw(&self) -> f64 {
+        self.power_mw * self.capacity_credit
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -171,4 +197,5 @@ pub(crate) enum AssetId {
     Generator(GeneratorId),
     Line(LineId),
     Link(LinkId),
+    Storage(StorageId),
 }

@@ -25,7 +25,7 @@ macro_rules! ids {
     )*};
 }
 
-ids!(BusId, GeneratorId, LineId, LinkId, ProjectId, StageId, ScenarioId, BlockId, ProfileId);
+ids!(BusId, GeneratorId, LineId, LinkId, StorageId, ProjectId, StageId, ScenarioId, BlockId, ProfileId);
 
 /// A list that is indexed by one kind of id.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,17 +3,23 @@
 mod assets;
 mod cost;
 mod ids;
+mod policy;
+mod project;
+mod rules;
 mod time;
 
-pub(crate) use assets::{AssetId, Bus, Generator, Interval, Line, Link, Units};
+pub(crate) use assets::{AssetId, Bus, Generator, Interval, Line, Link, Storage, Units};
 pub(crate) use cost::{OperatingCost, Piece};
 pub(crate) use ids::*;
-pub(crate) use time::{Stage, State};
+pub(crate) use policy::{ByScenario, EnergyLimit, Risk};
+pub(crate) use project::Project;
+pub(crate) use rules::{Relation, Reserve, Rule, RuleKind, Term};
+pub(crate) use time::{Day, Stage, State};
 
 use crate::error::Problem;
 use crate::options::Options;
 
-/// A count of new units for each project.
+/// A count of units for each project.
 pub(crate) type Configuration = Indexed<ProjectId, u32>;
 
 /// A configuration for each stage, never decreasing.
@@ -27,17 +33,27 @@ pub struct Case {
     pub(crate) base_mva: f64,
     pub(crate) discount_rate: f64,
     pub(crate) unserved_cost_per_mwh: Option<f64>,
+    pub(crate) risk: Option<Risk>,
     /// What applies where the caller sets no option.
     pub(crate) defaults: Options,
     pub(crate) buses: Indexed<BusId, Bus>,
     pub(crate) generators: Indexed<GeneratorId, Generator>,
     pub(crate) lines: Indexed<LineId, Line>,
     pub(crate) links: Indexed<LinkId, Link>,
-    /// The assets that have candidates, in order.
-    pub(crate) projects: Indexed<ProjectId, AssetId>,
+    pub(crate) storage: Indexed<StorageId, Storage>,
+    /// In the order of their assets, with a retirement after its asset's own building.
+    pub(crate) projects: Indexed<ProjectId, Project>,
+    pub(crate) relations: Vec<(ProjectId, Relation, ProjectId)>,
+    /// Projects, each with the asset whose units it replaces.
+    pub(crate) upgrades: Vec<(ProjectId, AssetId)>,
+    pub(crate) rules: Vec<Rule>,
+    /// The assets whose loss a secure plan withstands. `None` for all circuits.
+    pub(crate) contingencies: Option<Vec<AssetId>>,
     pub(crate) stages: Indexed<StageId, Stage>,
     pub(crate) scenarios: Indexed<ScenarioId, String>,
+    pub(crate) probabilities: ByScenario,
     pub(crate) blocks: Indexed<BlockId, String>,
+    pub(crate) days: Vec<Day>,
     /// What was legal in the input, but is worth a second look.
     pub(crate) warnings: Vec<String>,
     /// Negative resistances, which network equivalents have: harmless until losses are switched on.
@@ -48,65 +64,68 @@ pub struct Case {
 
 impl Case {
     pub(crate) fn assets(&self) -> impl Iterator<Item = AssetId> + use<> {
-        let generators = self.generators.ids().map(AssetId::Generator);
-        generators.chain(self.lines.ids().map(AssetId::Line)).chain(self.links.ids().map(AssetId::Link))
+        let (generators, lines) = (self.generators.ids().map(AssetId::Generator), self.lines.ids().map(AssetId::Line));
+        generators
+            .chain(lines)
+            .chain(self.links.ids().map(AssetId::Link))
+            .chain(self.storage.ids().map(AssetId::Storage))
+    }
+
+    fn asset(&self, asset: AssetId) -> (&str, &Units) {
+        match asset {
+            AssetId::Generator(id) => (&self.generators[id].name, &self.generators[id].units),
+            AssetId::Line(id) => (&self.lines[id].name, &self.lines[id].units),
+            AssetId::Link(id) => (&self.links[id].name, &self.links[id].units),
+            AssetId::Storage(id) => (&self.storage[id].name, &self.storage[id].units),
+        }
     }
 
     pub(crate) fn asset_name(&self, asset: AssetId) -> &str {
-        match asset {
-            AssetId::Generator(id) => &self.generators[id].name,
-            AssetId::Line(id) => &self.lines[id].name,
-            AssetId::Link(id) => &self.links[id].name,
-        }
+        self.asset(asset).0
     }
 
     pub(crate) fn units(&self, asset: AssetId) -> &Units {
-        match asset {
-            AssetId::Generator(id) => &self.generators[id].units,
-            AssetId::Line(id) => &self.lines[id].units,
-            AssetId::Link(id) => &self.links[id].units,
-        }
+        self.asset(asset).1
     }
 
-    pub(crate) fn project_of(&self, asset: AssetId) -> Option<ProjectId> {
-        self.projects.binary_search(&asset).ok().map(ProjectId::new)
+    /// The project that builds an asset's units, or the one that retires them.
+    pub(crate) fn project_of(&self, asset: AssetId, retires: bool) -> Option<ProjectId> {
+        self.projects
+            .binary_search_by_key(&(asset, retires), |each| (each.asset, each.retires))
+            .ok()
+            .map(ProjectId::new)
+    }
+
+    pub(crate) fn is_contingency(&self, asset: AssetId) -> bool {
+        self.contingencies.as_ref().map_or(matches!(asset, AssetId::Line(_)), |named| named.contains(&asset))
+    }
+
+    pub(crate) fn in_service(&self, asset: AssetId, stage: StageId, configuration: &Configuration) -> u32 {
+        let count = |retires| self.project_of(asset, retires).map_or(0, |project| configuration[project]);
+        self.units(asset).standing(&self.stages[stage]).saturating_sub(count(true)) + count(false)
     }
 
     pub(crate) fn nothing_built(&self) -> Configuration {
         self.projects.map(|_| 0)
     }
 
+    /// Every candidate, and no retirement.
     pub(crate) fn everything_built(&self, stage: StageId) -> Configuration {
-        self.projects.map(|&asset| self.units(asset).buildable(&self.stages[stage]))
+        self.projects.map(|project| if project.retires { 0 } else { project.most(&self.stages[stage]) })
     }
 
-    /// The present value charged to `stage` for each new unit in service in it. One-off capex is spread as
+    pub(crate) fn highest_counts(&self, stage: StageId) -> Configuration {
+        self.projects.map(|project| project.most(&self.stages[stage]))
+    }
+
+    /// The present value charged to `stage` for each unit of a project in it. One-off capex is spread as
     /// capex·(d_t − d_t+1), which sums to its true value and makes a plan's cost separate by stage.
     pub(crate) fn holding_costs(&self, stage: StageId) -> Indexed<ProjectId, f64> {
         let later = self.stages.get(stage.index() + 1).map_or(0.0, |next| next.discount);
-        let stage = &self.stages[stage];
-        self.projects.map(|&asset| {
-            let units = self.units(asset);
-            units.yearly_charge(self.discount_rate) * stage.weight + units.one_off_charge() * (stage.discount - later)
+        let (stage, rate) = (&self.stages[stage], self.discount_rate);
+        self.projects.map(|each| {
+            each.yearly_charge(stage, rate) * stage.weight + each.one_off_charge(rate) * (stage.discount - later)
         })
-    }
-
-    /// What each new unit of a project counts towards the reserve margin.
-    pub(crate) fn firm_mw(&self, project: ProjectId) -> f64 {
-        match self.projects[project] {
-            AssetId::Generator(id) => self.generators[id].firm_mw(),
-            AssetId::Line(_) | AssetId::Link(_) => 0.0,
-        }
-    }
-
-    /// The firm capacity that `configuration` lacks for the reserve margin; negative when it has more.
-    pub(crate) fn missing_reserve_mw(&self, stage: StageId, configuration: &Configuration) -> Option<f64> {
-        let stage = &self.stages[stage];
-        let standing = self.generators.iter().map(|unit| unit.firm_mw() * f64::from(unit.units.standing(stage)));
-        let new = configuration.entries().map(|(project, &count)| self.firm_mw(project) * f64::from(count));
-        // 1.1 × 100 rounds to just above 110, and 110 MW must meet it.
-        let required = stage.required_capacity_mw()?;
-        Some(required - 1e-12 * required.abs() - standing.chain(new).sum::<f64>())
     }
 
     /// "stage 2030, scenario dry, block peak", without the parts of which the case has only one.

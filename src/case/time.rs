@@ -1,6 +1,6 @@
 //! Stages, and the operating states inside them.
 
-use super::{BlockId, BusId, Indexed, ProfileId, ScenarioId};
+use super::{BlockId, BusId, EnergyLimit, GeneratorId, Indexed, ProfileId, Reserve, ScenarioId};
 
 #[derive(Debug)]
 pub(crate) struct Stage {
@@ -10,7 +10,13 @@ pub(crate) struct Stage {
     pub discount: f64,
     /// Present value of 1 paid at the start of each of its years.
     pub weight: f64,
-    pub reserve_margin: Option<f64>,
+    pub reserves: Vec<Reserve>,
+    /// The most capex that may be paid in it.
+    pub budget: Option<f64>,
+    /// What fuel and CO2 add to each generator's cost per MWh.
+    pub surcharges: Indexed<GeneratorId, f64>,
+    pub limits: Vec<EnergyLimit>,
+    /// By scenario, and within each by block.
     pub states: Vec<State>,
 }
 
@@ -18,7 +24,17 @@ impl Stage {
     pub fn new(year: i32, years: u32, rate: f64, base_year: i32) -> Self {
         let discount = (1.0 + rate).powi(base_year - year);
         let weight = discount * (0..years).map(|k| (1.0 + rate).powf(-f64::from(k))).sum::<f64>();
-        Self { year, years, discount, weight, reserve_margin: None, states: Vec::new() }
+        Self {
+            year,
+            years,
+            discount,
+            weight,
+            reserves: Vec::new(),
+            budget: None,
+            surcharges: Vec::new().into(),
+            limits: Vec::new(),
+            states: Vec::new(),
+        }
     }
 
     pub fn peak_mw(&self) -> f64 {
@@ -35,18 +51,18 @@ impl Stage {
             .map(|(at, state)| (at, state.total_demand_mw()));
         demands.min_by(|a, b| b.1.total_cmp(&a.1)).expect("every scenario and block has a state").0
     }
-
-    /// The firm capacity that the reserve margin asks for.
-    pub fn required_capacity_mw(&self) -> Option<f64> {
-        self.reserve_margin.map(|margin| (1.0 + margin) * self.peak_mw())
-    }
 }
+
+/// A representative day: blocks in order of time, each with its length in hours. Storage ends it as it began.
+pub(crate) type Day = Vec<(BlockId, f64)>;
 
 /// One scenario and block of a stage.
 #[derive(Debug)]
 pub(crate) struct State {
     pub scenario: ScenarioId,
     pub block: BlockId,
+    /// Per year.
+    pub hours: f64,
     /// Hours per year times the scenario's probability.
     pub expected_hours: f64,
     pub demand_mw: Indexed<BusId, f64>,

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use crate::case::Case;
 use crate::error::Error;
 use crate::input::{self, Hours};
-use crate::options::{NetworkModel, Options, Subproblem};
+use crate::options::{NetworkModel, Options, Security, Subproblem};
 
 #[derive(Args)]
 pub(super) struct CaseArguments {
@@ -50,6 +50,9 @@ impl Physics {
 pub(super) struct Solving {
     #[command(flatten)]
     physics: Physics,
+    /// Which outages must be withstood [default: none]
+    #[arg(long)]
+    security: Option<Security>,
     /// How a configuration is priced [default: auto]
     #[arg(long)]
     subproblem: Option<Subproblem>,
@@ -63,6 +66,11 @@ pub(super) struct Solving {
 
 impl Solving {
     pub fn options(&self) -> Options {
-        Options { subproblem: self.subproblem, threads: self.threads, ..self.physics.options() }
+        Options {
+            security: self.security,
+            subproblem: self.subproblem,
+            threads: self.threads,
+            ..self.physics.options()
+        }
     }
 }

@@ -9,6 +9,7 @@ mod export;
 mod output;
 mod plan;
 mod progress;
+mod reduce;
 
 use std::process::ExitCode;
 
@@ -32,6 +33,8 @@ enum Command {
     Convert(convert::Arguments),
     /// Write the study as one mixed-integer program, for another solver
     Export(export::Arguments),
+    /// Turn a year of hourly series into blocks or representative days
+    Reduce(reduce::Arguments),
 }
 
 const EXAMPLES: &str = "Examples:
@@ -58,6 +61,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Check(arguments) => check::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Export(arguments) => export::run(arguments),
+        Command::Reduce(arguments) => reduce::run(arguments),
     });
     let exit = match outcome {
         Ok(Ok(exit)) => exit,

@@ -29,6 +29,12 @@ pub(super) struct Arguments {
     /// Return the best plans so far after this many seconds, as Ctrl-C does at any time
     #[arg(long, value_name = "S")]
     time_limit: Option<f64>,
+    /// A project that every plan must have; may be repeated
+    #[arg(long, value_name = "NAME[=COUNT][@STAGE]")]
+    fix: Vec<String>,
+    /// A project that no plan may have; may be repeated
+    #[arg(long, value_name = "NAME")]
+    forbid: Vec<String>,
     /// How configurations are chosen [default: auto]
     #[arg(long)]
     master: Option<Master>,
@@ -50,6 +56,8 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
         gap: arguments.gap,
         time_limit_seconds: arguments.time_limit,
         master: arguments.master,
+        fix: arguments.fix,
+        forbid: arguments.forbid,
         checkpoint: arguments.checkpoint,
         ..arguments.solving.options()
     };

@@ -2,8 +2,10 @@
 //!
 //! The file is two lines of JSON. The first says what it is, which study it belongs to, and the SHA-256 of the second.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -38,6 +40,8 @@ struct Header {
 struct Body {
     /// `None` if it is infinite.
     lower_bound: Option<f64>,
+    /// What each scenario counts for in the cuts.
+    weights: Vec<f64>,
     stages: Vec<SavedStage>,
     plans: Vec<Vec<Vec<u32>>>,
 }
@@ -55,9 +59,16 @@ pub(super) struct Checkpoint {
     due: f64,
 }
 
-/// The options that change what a configuration costs.
-fn physics(model: &Model) -> String {
-    format!("--network {:?} --losses {}", model.network, if model.losses { "on" } else { "off" }).to_lowercase()
+/// The options that change what a plan costs, or which plans are allowed.
+fn physics(search: &Search) -> String {
+    let name = |value: Option<clap::builder::PossibleValue>| {
+        value.map(|value| value.get_name().to_owned()).unwrap_or_default()
+    };
+    let Model { network, losses, security, case, .. } = search.model;
+    let what_if: BTreeSet<&str> = search.rules[case.rules.len()..].iter().map(|rule| rule.name.as_str()).collect();
+    let (network, security) = (name(network.to_possible_value()), name(security.to_possible_value()));
+    let own = format!("--network {network} --losses {} --security {security}", if *losses { "on" } else { "off" });
+    what_if.into_iter().fold(own, |all, flag| all + " " + flag)
 }
 
 impl Checkpoint {
@@ -65,7 +76,7 @@ impl Checkpoint {
     pub fn open(path: &Path, search: &mut Search) -> Result<Self, Error> {
         let refuse = |cause: String| Problem::new(path.display(), cause);
         match std::fs::read(path) {
-            Ok(bytes) => restore(decode(&bytes, search.model).map_err(refuse)?, search),
+            Ok(bytes) => restore(decode(&bytes, search).map_err(refuse)?, search),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             Err(error) => return Err(refuse(format!("cannot be read: {error}")).into()),
         }
@@ -86,7 +97,7 @@ impl Checkpoint {
             format: FORMAT,
             case: search.model.case.name.clone(),
             fingerprint: search.model.case.fingerprint.clone(),
-            physics: physics(search.model),
+            physics: physics(search),
             sha256: hexadecimal(&Sha256::digest(&body)),
         };
         let text = serde_json::to_string(&header).expect("the header is plain data") + "\n" + &body;
@@ -111,6 +122,7 @@ fn capture(search: &Search) -> Body {
     });
     Body {
         lower_bound: Some(search.lower_bound()).filter(|bound| bound.is_finite()),
+        weights: search.pricers.iter().take(1).flat_map(|pricer| pricer.operator.weights.to_vec()).collect(),
         stages: stages.collect(),
         plans: search
             .ranking
@@ -120,7 +132,8 @@ fn capture(search: &Search) -> Body {
     }
 }
 
-fn decode(bytes: &[u8], model: &Model) -> Result<Body, String> {
+fn decode(bytes: &[u8], search: &Search) -> Result<Body, String> {
+    let model = search.model;
     const ADVICE: &str = "name another file, or delete this one to start afresh";
     let (header, body) =
         bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').map_or(bytes.len(), |end| end + 1));
@@ -135,11 +148,11 @@ fn decode(bytes: &[u8], model: &Model) -> Result<Body, String> {
             header.case
         ));
     }
-    if header.physics != physics(model) {
+    if header.physics != physics(search) {
         return Err(format!(
             "is a checkpoint made with {:?}, and this run has {:?}; {ADVICE}",
             header.physics,
-            physics(model)
+            physics(search)
         ));
     }
     let intact = header.sha256 == hexadecimal(&Sha256::digest(body));
@@ -151,20 +164,27 @@ fn fits(body: &Body, model: &Model) -> bool {
     let case = model.case;
     let stage_fits = |(saved, stage): (&SavedStage, &crate::case::Stage)| {
         let in_scope = |scope| !matches!(scope, Scope::Group(group) if group >= saved.groups);
-        let has_states = |operation: &Operation| operation.local_states.iter().all(|&state| state < stage.states.len());
+        let has_states = |operation: &Operation| {
+            operation.local_states.iter().all(|&state| state < stage.states.len())
+                && operation.limits.iter().all(|each| each.index < stage.limits.len())
+        };
         saved.cuts.iter().all(|(scope, cut)| in_scope(*scope) && cut.coefficients.len() == model.layout.slots.len())
             && saved
                 .priced
                 .iter()
                 .all(|(counts, operation)| counts.len() == case.projects.len() && has_states(operation))
     };
-    body.stages.len() == case.stages.len()
+    body.weights.len() == case.scenarios.len()
+        && body.stages.len() == case.stages.len()
         && body.stages.iter().zip(case.stages.iter()).all(stage_fits)
-        && body.plans.iter().all(|plan| plan.len() == case.stages.len())
+        && body.plans.iter().all(|plan| {
+            plan.len() == case.stages.len() && plan.iter().all(|counts| counts.len() == case.projects.len())
+        })
 }
 
 fn restore(body: Body, search: &mut Search) {
     for (saved, pricer) in body.stages.into_iter().zip(search.pricers.as_mut_slice()) {
+        pricer.weigh(&body.weights.clone().into());
         for (scope, cut) in saved.cuts {
             if saved.groups == pricer.operator.groups() || !matches!(scope, Scope::Group(_)) {
                 pricer.add(scope, cut);

@@ -3,14 +3,15 @@
 
 mod checkpoint;
 mod enumeration;
+pub(crate) mod logic;
 mod mip;
 mod pricer;
 mod ranking;
 mod search;
 
-pub(crate) use pricer::StagePricer;
 pub(crate) use search::{Observer, Progress, Search};
 
+use crate::case::{Id, Rule};
 use crate::clock::Halt;
 use crate::error::Error;
 use crate::operation::Model;
@@ -40,10 +41,12 @@ use order_by_cmp;
 const MOST_LISTED_CONFIGURATIONS: f64 = 70_000.0;
 
 /// The master that `Auto` stands for in this case.
-pub(crate) fn choose_master(model: &Model, wish: Master) -> Master {
-    let counts = model.case.projects.iter().map(|&asset| f64::from(model.case.units(asset).candidates) + 1.0);
+pub(crate) fn choose_master(model: &Model, rules: &[Rule], wish: Master) -> Master {
+    let configurations: f64 = model.case.projects.iter().map(|project| f64::from(project.candidates) + 1.0).product();
+    // The recursion sees one step at a time, and can only discard the paths that break a longer rule.
+    let steps_suffice = rules.iter().map(Rule::span).all(|(first, last)| last.index() - first.index() <= 1);
     match wish {
-        Master::Auto if counts.product::<f64>() <= MOST_LISTED_CONFIGURATIONS => Master::Enumeration,
+        Master::Auto if configurations <= MOST_LISTED_CONFIGURATIONS && steps_suffice => Master::Enumeration,
         Master::Auto => Master::Mip,
         chosen => chosen,
     }
@@ -51,10 +54,30 @@ pub(crate) fn choose_master(model: &Model, wish: Master) -> Master {
 
 /// Runs a master until its list is proven or the clock runs out. The results stay in `search`.
 pub(crate) fn run(search: &mut Search, master: Master) -> Result<(), Error> {
-    let outcome = if master == Master::Mip { mip::run(search) } else { enumeration::run(search) };
+    let outcome = loop {
+        let outcome = attempt(search, master);
+        if !(matches!(outcome, Err(Halt::Stopped)) && search.reweigh_if_due()) {
+            break outcome;
+        }
+    };
+    if master == Master::Enumeration && matches!(outcome, Err(Halt::Stopped)) {
+        enumeration::offer_priced_paths(search);
+    }
     search.save_or_warn();
     match outcome {
         Ok(()) | Err(Halt::Stopped) => Ok(()),
         Err(Halt::Failed(error)) => Err(error),
     }
+}
+
+fn attempt(search: &mut Search, master: Master) -> Result<(), Halt> {
+    let Some(fullest) = logic::fullest_plan(search.model, &Vec::from_iter(search.rules), &search.clock)? else {
+        search.advance(f64::INFINITY);
+        return Ok(());
+    };
+    // Two plans that need no search, so that even the shortest run is likely to have an answer.
+    for plan in [&fullest, &fullest.map(|_| search.model.case.nothing_built())] {
+        search.consider(plan, search.ranking.cutoff())?;
+    }
+    if master == Master::Mip { mip::run(search, &fullest) } else { enumeration::run(search) }
 }

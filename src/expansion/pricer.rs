@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
-use crate::case::{Configuration, Indexed, ProjectId, StageId};
+use crate::case::{ByScenario, Configuration, Indexed, ProjectId, Rule, StageId};
 use crate::clock::{Clock, Halt};
 use crate::operation::{Cut, Goal, Model, Operation, Operator, Verdict};
+use crate::options::Security;
 
 /// What a cut bounds.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -59,12 +60,14 @@ pub(crate) struct StagePricer<'a> {
     pub holding_costs: Indexed<ProjectId, f64>,
     /// The most units that may be in service.
     pub most: Configuration,
+    /// The rules that read this stage alone.
+    rules: Vec<&'a Rule>,
     /// Whether each group of states gets its own cuts.
     by_group: bool,
     /// In order of `serial`.
     pub cuts: Vec<Arc<StageCut>>,
     pub cuts_made: u64,
-    /// How many of them it began with: those at prices of zero, and the reserve margin.
+    /// How many of them it began with: those at prices of zero, and its rules.
     pub first_cuts: u64,
     pub known: HashMap<Configuration, Knowledge>,
     /// A state in which a configuration was infeasible only because losses must be physical.
@@ -72,14 +75,21 @@ pub(crate) struct StagePricer<'a> {
 }
 
 impl<'a> StagePricer<'a> {
-    pub fn new(model: &'a Model<'a>, stage: StageId, by_group: bool, clock: &Clock) -> Self {
+    pub fn new(
+        model: &'a Model<'a>,
+        stage: StageId,
+        rules: impl IntoIterator<Item = &'a Rule>,
+        by_group: bool,
+        clock: &Clock,
+    ) -> Self {
         let case = model.case;
         let mut pricer = Self {
             operator: Operator::new(model, stage, clock),
             model,
             stage,
             holding_costs: case.holding_costs(stage),
-            most: case.everything_built(stage),
+            most: case.highest_counts(stage),
+            rules: rules.into_iter().filter(|rule| rule.span() == (stage, stage)).collect(),
             by_group,
             cuts: Vec::new(),
             cuts_made: 0,
@@ -87,18 +97,42 @@ impl<'a> StagePricer<'a> {
             known: HashMap::new(),
             unphysical_state: None,
         };
-        pricer.add_cost_cuts(pricer.operator.free_cuts());
-        if let Some(missing) = case.missing_reserve_mw(stage, &case.nothing_built()).filter(|&missing| missing > 0.0) {
-            let coefficients = model.layout.per_unit(|project| -case.firm_mw(project));
-            pricer.add(Scope::Feasibility, Cut { constant: missing, coefficients });
-        }
-        pricer.first_cuts = pricer.cuts_made;
+        pricer.weigh(&case.probabilities);
         pricer
+    }
+
+    /// Sets what each scenario counts for, and forgets every cut and bound that rested on other weights.
+    pub fn weigh(&mut self, weights: &ByScenario) {
+        self.operator.weights = weights.clone();
+        let learnt = self.cuts_since(self.first_cuts).to_vec();
+        (self.cuts, self.cuts_made) = (Vec::new(), 0);
+        self.add_cost_cuts(self.operator.free_cuts());
+        for rule in self.rules.clone() {
+            let mut cut = Cut { constant: -rule.most, ..Cut::zero(self.model.layout.slots.len()) };
+            rule.terms.iter().for_each(|term| {
+                self.model.layout.slots_of(term).for_each(|slot| cut.coefficients[slot] += term.coefficient)
+            });
+            self.add(Scope::Feasibility, cut);
+        }
+        self.first_cuts = self.cuts_made;
+        learnt
+            .iter()
+            .filter(|each| each.scope == Scope::Feasibility)
+            .for_each(|each| self.add(each.scope, each.cut.clone()));
+        for (configuration, known) in std::mem::take(&mut self.known) {
+            let known = match known {
+                Knowledge::Priced { operation, .. } => self.priced(&configuration, operation),
+                Knowledge::AtLeast(bound) if bound.is_infinite() => known,
+                Knowledge::AtLeast(_) => continue,
+            };
+            self.known.insert(configuration, known);
+        }
     }
 
     /// A pricer with the same cuts, and its own solvers.
     pub fn fork(&self, clock: &Clock) -> Self {
-        let mut fork = Self::new(self.model, self.stage, self.by_group, clock);
+        let mut fork = Self::new(self.model, self.stage, self.rules.clone(), self.by_group, clock);
+        fork.weigh(&self.operator.weights);
         self.cuts_since(self.first_cuts).iter().for_each(|each| fork.add(each.scope, each.cut.clone()));
         fork
     }
@@ -234,19 +268,23 @@ impl<'a> StagePricer<'a> {
     }
 
     fn study(&mut self, configuration: &Configuration, cutoff: f64) -> Result<Knowledge, Halt> {
-        if self.model.case.missing_reserve_mw(self.stage, configuration).is_some_and(|missing| missing > 0.0) {
+        if self.rules.iter().any(|rule| rule.excess(|_| configuration) > 0.0) {
             return Ok(Knowledge::AtLeast(f64::INFINITY));
         }
         let investment = self.investment(configuration);
         // The margin keeps a bound that has passed the cutoff above it through the rounding of these sums.
         let goal = Goal { cutoff: cutoff - investment + 1e-12 * cutoff.abs().max(investment), ..Goal::EXACT };
-        let (bound, solved) = self.probe(&self.model.layout.point(configuration), goal)?;
-        if investment + bound > cutoff || bound.is_infinite() {
-            return Ok(Knowledge::AtLeast(investment + bound));
-        }
-        if !solved {
-            // The multipliers passed the cutoff, but rounding has left their cut just short of it.
-            return self.study(configuration, f64::INFINITY);
+        // A quick look at the outages rules most configurations out, at a fraction of the cost of a thorough one.
+        let is_worth_a_look = self.model.security != Security::None && cutoff.is_finite();
+        for is_thorough in [false, true].into_iter().filter(|&is_thorough| is_thorough || is_worth_a_look) {
+            let (bound, solved) = self.probe(&self.model.layout.point(configuration), Goal { is_thorough, ..goal })?;
+            if investment + bound > cutoff || bound.is_infinite() {
+                return Ok(Knowledge::AtLeast(investment + bound));
+            }
+            if !solved {
+                // The multipliers passed the cutoff, but rounding has left their cut just short of it.
+                return self.study(configuration, f64::INFINITY);
+            }
         }
         Ok(match self.operator.settle(configuration)? {
             Ok(operation) => self.priced(configuration, operation),
@@ -258,7 +296,8 @@ impl<'a> StagePricer<'a> {
     }
 
     pub fn priced(&self, configuration: &Configuration, operation: Operation) -> Knowledge {
-        let cost = self.investment(configuration) + self.model.case.stages[self.stage].weight * operation.cost();
+        let yearly: f64 = operation.costs(&self.operator.weights).iter().sum();
+        let cost = self.investment(configuration) + self.model.case.stages[self.stage].weight * yearly;
         Knowledge::Priced { cost, operation }
     }
 }

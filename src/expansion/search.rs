@@ -5,13 +5,14 @@ use rayon::prelude::*;
 use super::checkpoint::Checkpoint;
 use super::pricer::StagePricer;
 use super::ranking::Ranking;
-use crate::case::{Indexed, Plan, StageId};
+use crate::case::{ByScenario, Indexed, Plan, Rule, StageId};
 use crate::clock::{Clock, Halt};
 use crate::error::Error;
 use crate::operation::{Model, Work};
 use crate::options::{Master, Options};
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
+const MOST_REWEIGHINGS: u32 = 6;
 
 /// How far a search has come. Either figure is infinite until there is one.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +25,7 @@ pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);
 
 pub(crate) struct Search<'a> {
     pub model: &'a Model<'a>,
+    pub rules: &'a [Rule],
     pub pricers: Indexed<StageId, StagePricer<'a>>,
     pub ranking: Ranking,
     /// No plan that has not been offered to the ranking costs less than this.
@@ -33,6 +35,7 @@ pub(crate) struct Search<'a> {
     /// The arithmetic done by a master itself, and the operating solves of searches forked from this one.
     pub(super) master_effort: u64,
     pub(super) forked_work: Work,
+    reweighings_left: u32,
     observer: Observer<'a>,
     last_report: f64,
     checkpoint: Option<Checkpoint>,
@@ -41,15 +44,19 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         model: &'a Model<'a>,
+        rules: &'a [Rule],
         options: &Options,
         master: Master,
         clock: &Clock,
         observer: Observer<'a>,
     ) -> Result<Self, Error> {
         let stages: Vec<StageId> = model.case.stages.ids().collect();
-        let pricers = stages.into_par_iter().map(|stage| StagePricer::new(model, stage, master == Master::Mip, clock));
+        let pricers =
+            stages.into_par_iter().map(|stage| StagePricer::new(model, stage, rules, master == Master::Mip, clock));
         let mut search = Self {
             model,
+            rules,
+            reweighings_left: if model.case.risk.is_some() { MOST_REWEIGHINGS } else { 0 },
             pricers: pricers.collect::<Vec<_>>().into(),
             ranking: Ranking::new(options),
             frontier: f64::NEG_INFINITY,
@@ -77,6 +84,7 @@ impl<'a> Search<'a> {
             warnings: Vec::new(),
             master_effort: 0,
             forked_work: Work::default(),
+            reweighings_left: 0,
             observer: &|_| {},
             checkpoint: None,
             ..*self
@@ -103,7 +111,7 @@ impl<'a> Search<'a> {
 
     /// A measure of the work done that is the same on every run: about one for each nanosecond.
     pub(super) fn effort(&self) -> u64 {
-        self.master_effort + self.pricers.iter().map(|pricer| pricer.operator.effort()).sum::<u64>()
+        self.master_effort + self.pricers.iter().map(|pricer| pricer.operator.work().effort).sum::<u64>()
     }
 
     /// No plan costs less.
@@ -125,11 +133,60 @@ impl<'a> Search<'a> {
         self.frontier = self.frontier.max(frontier);
     }
 
-    /// Offers a plan to the ranking if all its configurations have been priced, and says whether they had.
-    pub(super) fn offer(&mut self, plan: &Plan) -> bool {
-        let cost: Option<f64> =
-            self.pricers.iter().zip(plan.iter()).map(|(pricer, configuration)| pricer.cost(configuration)).sum();
-        cost.inspect(|&cost| self.ranking.offer(cost, plan.clone())).is_some()
+    /// The present value of a plan's operation in each scenario, if all its configurations have been priced.
+    pub fn scenario_costs(&self, plan: &Plan) -> Option<ByScenario> {
+        let mut costs = self.model.case.probabilities.map(|_| 0.0);
+        for (stage, configuration) in plan.entries() {
+            let (year, weight) = (self.pricers[stage].operation(configuration)?, self.model.case.stages[stage].weight);
+            let yearly =
+                year.running_costs.iter().zip(&year.unserved_costs).map(|(running, unserved)| running + unserved);
+            costs.as_mut_slice().iter_mut().zip(yearly).for_each(|(total, yearly)| *total += weight * yearly);
+        }
+        Some(costs)
+    }
+
+    /// What each scenario counts for in a plan with these costs.
+    pub fn weights_for(&self, costs: &ByScenario) -> ByScenario {
+        let probabilities = &self.model.case.probabilities;
+        self.model.case.risk.map_or_else(|| probabilities.clone(), |risk| risk.weights(probabilities, costs))
+    }
+
+    /// A risk-averse cost does not separate by stage, but under any one plan's weights it has a lower bound that does.
+    /// The masters work on that bound. It is tight under the best plan's weights, which are these if they are not in use.
+    fn better_weights(&self) -> Option<ByScenario> {
+        let best = self.ranking.best().filter(|_| self.reweighings_left > 0)?;
+        let bound: f64 = self.floors(&best.plan).iter().sum();
+        (best.cost - bound > 1e-9 * best.cost.abs())
+            .then(|| Some(self.weights_for(&self.scenario_costs(&best.plan)?)))
+            .flatten()
+    }
+
+    /// Changes to better weights if there are any. The plans and the frontier hold under all of them.
+    pub(super) fn reweigh_if_due(&mut self) -> bool {
+        let Some(weights) = self.better_weights().filter(|_| !self.clock.has_run_out()) else { return false };
+        self.reweighings_left -= 1;
+        self.pricers.as_mut_slice().iter_mut().for_each(|pricer| pricer.weigh(&weights));
+        true
+    }
+
+    pub(super) fn admits(&self, plan: &Plan) -> bool {
+        self.rules.iter().all(|rule| rule.is_kept_by(plan))
+    }
+
+    /// Offers a plan to the ranking if it keeps the rules and has been priced, and then returns its cost.
+    pub(super) fn offer(&mut self, plan: &Plan) -> Option<f64> {
+        let by_scenario = self.scenario_costs(plan).filter(|_| self.admits(plan))?;
+        let investment: f64 =
+            plan.entries().map(|(stage, configuration)| self.pricers[stage].investment(configuration)).sum();
+        let cost = investment
+            + self
+                .weights_for(&by_scenario)
+                .iter()
+                .zip(by_scenario.iter())
+                .map(|(weight, cost)| weight * cost)
+                .sum::<f64>();
+        self.ranking.offer(cost, plan.clone());
+        Some(cost)
     }
 
     /// A bound on the cost of each of a plan's stages that needs no solve.
@@ -143,7 +200,10 @@ impl<'a> Search<'a> {
 
     /// Prices a plan and offers it, unless it turns out to cost more than `cutoff`. Returns its cost, or a bound
     /// above the cutoff.
-    pub(super) fn consider(&mut self, plan: &Plan, cutoff: f64) -> Result<f64, Halt> {
+    pub fn consider(&mut self, plan: &Plan, cutoff: f64) -> Result<f64, Halt> {
+        if !self.admits(plan) {
+            return Ok(f64::INFINITY);
+        }
         let mut floors = self.floors(plan);
         // The last stage is the most stressed, and so the most likely to rule the plan out.
         for stage in plan.ids().rev() {
@@ -158,22 +218,16 @@ impl<'a> Search<'a> {
                 return Ok(others + floors[stage]);
             }
         }
-        self.offer(plan);
-        Ok(floors.iter().sum())
-    }
-
-    /// Offers the two plans that need no search, so that even the shortest run is likely to have an answer.
-    pub(super) fn consider_extremes(&mut self) -> Result<(), Halt> {
-        let case = self.model.case;
-        for plan in [self.pricers.map(|pricer| pricer.most.clone()), case.stages.map(|_| case.nothing_built())] {
-            self.consider(&plan, self.ranking.cutoff())?;
-        }
-        Ok(())
+        Ok(self.offer(plan).unwrap_or(f64::INFINITY))
     }
 
     /// To be called often: looks at the clock, reports progress and saves the checkpoint when it is due.
+    /// It also stops the master when that should start again under other weights.
     pub(super) fn tick(&mut self) -> Result<(), Halt> {
         self.clock.check()?;
+        if self.better_weights().is_some() {
+            return Err(Halt::Stopped);
+        }
         let now = self.clock.seconds();
         if now >= self.last_report + SECONDS_BETWEEN_REPORTS {
             self.last_report = now;

@@ -1,6 +1,8 @@
 //! The tables of stages, scenarios, blocks, profiles and demand, multiplied out into operating states.
 
-use super::number::{ANY, FRACTION, NOT_NEGATIVE, POWER, Rule, YEAR, is_whole};
+use std::collections::BTreeMap;
+
+use super::number::{ANY, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule, YEAR, is_whole};
 use super::schema::{BLOCKS, DEMAND, PROFILES, SCENARIOS, STAGES};
 use super::settings::Settings;
 use super::sheet::{Findings, Names, Row, Sheet};
@@ -13,11 +15,13 @@ const HOURS_PER_YEAR: f64 = 8760.0;
 const MOST_STATE_VALUES: usize = 200_000_000;
 const MOST_STATES: usize = 2_000_000;
 const SPAN: Rule = Rule::new("a whole number of years from 1 to 1000", |years| is_whole(years, 1.0, 1000.0));
-const MARGIN: Rule = Rule::new("a fraction above -1 (0.15 is 15 %)", |margin| margin > -1.0);
+pub(super) const MARGIN: Rule = Rule::new("a fraction above -1 (0.15 is 15 %)", |margin| margin > -1.0);
 
 pub(super) struct Horizon {
     pub stages: Indexed<StageId, Stage>,
     pub scenarios: Indexed<ScenarioId, String>,
+    pub scenario_names: Names<ScenarioId>,
+    pub probabilities: ByScenario,
     pub blocks: Indexed<BlockId, String>,
     pub profiles: Names<ProfileId>,
 }
@@ -73,6 +77,26 @@ fn read_blocks(sheet: Option<Sheet>) -> Axis<BlockId> {
     }
 }
 
+/// The representative days, whose blocks follow one another in the order of their rows.
+pub(super) fn read_days(sheet: Option<Sheet>) -> Vec<Day> {
+    let mut days: BTreeMap<&str, (f64, Day)> = BTreeMap::new();
+    for (index, row) in sheet.iter().flat_map(Sheet::rows).enumerate() {
+        let duration = row.number("duration_h", POSITIVE).unwrap_or(1.0);
+        let Some(name) = row.text("day") else { continue };
+        let repeats = row.required_number("hours", NOT_NEGATIVE) / duration;
+        let (usual, blocks) = days.entry(name).or_insert((repeats, Vec::new()));
+        if (repeats - *usual).abs() > 1e-6 * *usual {
+            let expected = format!(
+                "expected {} = duration_h × {usual}, the times a year that day {name} occurs",
+                duration * *usual
+            );
+            row.reject("hours", expected);
+        }
+        blocks.push((BlockId::new(index), duration));
+    }
+    days.into_values().map(|(_, blocks)| blocks).collect()
+}
+
 /// The stages in order of time, still without states, and their demand scales.
 fn read_stages(sheet: Option<Sheet>, settings: &Settings) -> (Indexed<StageId, Stage>, Indexed<StageId, f64>) {
     let rate = settings.discount_rate.unwrap_or(0.0);
@@ -101,7 +125,8 @@ fn read_stages(sheet: Option<Sheet>, settings: &Settings) -> (Indexed<StageId, S
                 "its discount factor is out of range; expected a base_year and discount_rate that suit it",
             );
         }
-        stage.reserve_margin = row.number("reserve_margin", MARGIN);
+        stage.reserves.extend(row.number("reserve_margin", MARGIN).map(|margin| Reserve { zone: None, margin }));
+        stage.budget = row.number("budget", NOT_NEGATIVE);
         stage
     });
     (stages.collect(), rows.iter().map(|&(_, row)| demand_scale(row)).collect())
@@ -169,6 +194,7 @@ pub(super) fn read(
                 stage.states.extend(blocks.weights.entries().map(|(block, hours)| State {
                     scenario,
                     block,
+                    hours: *hours,
                     expected_hours: probability * hours,
                     // One more than none, for the stand-in of an unknown bus.
                     demand_mw: vec![0.0; bus_count.max(1)].into(),
@@ -191,7 +217,14 @@ pub(super) fn read(
             }
         }
     }
-    Horizon { stages, scenarios: scenarios.labels, blocks: blocks.labels, profiles }
+    Horizon {
+        stages,
+        scenarios: scenarios.labels,
+        scenario_names: scenarios.names,
+        probabilities: scenarios.weights,
+        blocks: blocks.labels,
+        profiles,
+    }
 }
 
 fn read_profiles(

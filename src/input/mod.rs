@@ -1,16 +1,22 @@
 //! Files → `Case`. Every format becomes the same text tables, which are then checked in one place.
 
 mod assets;
+mod conductors;
 mod folder;
 mod horizon;
+mod logic;
 mod matpower;
 mod number;
 mod plan_file;
+mod policy;
 pub(crate) mod schema;
+mod series;
 mod settings;
 mod sheet;
 mod table;
 mod text;
+mod units;
+mod what_if;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -20,11 +26,13 @@ use sha2::{Digest, Sha256};
 pub(crate) use self::folder::SETTINGS_FILE;
 pub(crate) use self::matpower::Hours;
 pub(crate) use self::plan_file::read_plan;
-use self::schema::{BUSES, COST_CURVES, GENERATORS, LINES, LINKS, Schema};
+use self::schema::*;
+pub(crate) use self::series::{Series, read_series};
 use self::settings::Settings;
 use self::sheet::{Findings, Sheet};
 pub(crate) use self::table::Table;
-use crate::case::Case;
+pub(crate) use self::what_if::what_if_rules;
+use crate::case::{Case, Risk};
 use crate::error::{Error, Problem};
 use crate::files::hexadecimal;
 
@@ -44,9 +52,18 @@ impl Source {
 
     /// Covers what decides a plan's cost, and neither labels nor `[plan]`.
     fn fingerprint(&self, settings: &Settings) -> String {
-        let Settings { base_mva, discount_rate, base_year, unserved_cost_per_mwh, .. } = settings;
+        let Settings {
+            base_mva, discount_rate, base_year, unserved_cost_per_mwh, cvar_weight, cvar_confidence, ..
+        } = settings;
         let mut hash = Sha256::new();
-        for number in [*base_mva, *discount_rate, base_year.map(f64::from), *unserved_cost_per_mwh] {
+        for number in [
+            *base_mva,
+            *discount_rate,
+            base_year.map(f64::from),
+            *unserved_cost_per_mwh,
+            *cvar_weight,
+            *cvar_confidence,
+        ] {
             hash.update(number.map_or(u64::MAX, f64::to_bits).to_le_bytes());
         }
         for (name, table) in &self.tables {
@@ -78,6 +95,7 @@ pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
     };
     let mut case = assemble(&source, &findings);
     case.warnings = findings.finish()?;
+    case.rules = case.derive_rules();
     Ok((case, source))
 }
 
@@ -85,8 +103,10 @@ fn assemble(source: &Source, findings: &Findings) -> Case {
     let settings = Settings::parse(&source.settings_path, &source.settings, findings);
     let (buses, bus_names) = assets::read_buses(source.sheet(&BUSES, findings));
     let horizon = horizon::read(source, &settings, (&bus_names, buses.len()), findings);
-    let curves = source.sheet(&COST_CURVES, findings);
-    let mut reader = assets::AssetReader::new(&bus_names, &horizon.profiles, &curves);
+    let days = horizon::read_days(source.sheet(&BLOCKS, findings));
+    let (curves, conductors) = (source.sheet(&COST_CURVES, findings), source.sheet(&CONDUCTORS, findings));
+    let first_year = horizon.stages.first().map_or(0, |stage| stage.year);
+    let mut reader = assets::AssetReader::new(&bus_names, &horizon.profiles, &curves, first_year);
     let base_mva = settings.base_mva.unwrap_or(100.0);
     let mut case = Case {
         fingerprint: source.fingerprint(&settings),
@@ -95,22 +115,38 @@ fn assemble(source: &Source, findings: &Findings) -> Case {
         base_mva,
         discount_rate: settings.discount_rate.unwrap_or(0.0),
         unserved_cost_per_mwh: settings.unserved_cost_per_mwh,
+        risk: settings
+            .cvar_weight
+            .filter(|&weight| weight > 0.0)
+            .map(|weight| Risk { weight, confidence: settings.cvar_confidence.unwrap_or(0.95) }),
         defaults: settings.defaults,
-        buses,
         generators: reader.generators(source.sheet(&GENERATORS, findings)),
-        lines: reader.lines(source.sheet(&LINES, findings), base_mva),
+        lines: reader.lines(
+            source.sheet(&LINES, findings),
+            &buses,
+            &conductors::Conductors::read(&conductors),
+            base_mva,
+        ),
         links: reader.links(source.sheet(&LINKS, findings)),
+        storage: reader.storage(source.sheet(&STORAGE, findings), !days.is_empty()),
+        buses,
         projects: Vec::new().into(),
+        relations: Vec::new(),
+        upgrades: Vec::new(),
+        rules: Vec::new(),
+        contingencies: None,
         stages: horizon.stages,
         scenarios: horizon.scenarios,
+        probabilities: horizon.probabilities,
         blocks: horizon.blocks,
+        days,
         warnings: Vec::new(),
-        problems_with_losses: Vec::new(),
+        problems_with_losses: reader.finish(),
     };
-    case.problems_with_losses = reader.finish();
     if case.defaults.losses != Some(false) {
         case.problems_with_losses.drain(..).for_each(|problem| findings.problem(problem));
     }
-    case.projects = case.assets().filter(|&asset| case.units(asset).candidates > 0).collect();
+    logic::read(source, &mut case, &reader.names, findings);
+    policy::read(source, &mut case, &reader.names, &horizon.scenario_names, findings);
     case
 }

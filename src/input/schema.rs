@@ -25,13 +25,31 @@ impl Schema {
     }
 }
 
-const UNITS: &[&str] =
-    &["existing", "candidates", "annual_cost", "capex", "lifetime_years", "earliest_year", "retire_year"];
+const UNITS: &[&str] = &[
+    "existing",
+    "candidates",
+    "annual_cost",
+    "capex",
+    "lifetime_years",
+    "earliest_year",
+    "retire_year",
+    "latest_year",
+    "lead_time_years",
+    "mandatory",
+    "retirable",
+    "retirement_saving",
+    "replaces",
+];
 const COSTS: &[&str] = &["cost_per_mwh", "cost_per_mw2h", "cost_per_h"];
 
-pub(crate) const BUSES: Schema = Schema::new("buses", &["bus"], &[&["kv", "zone", "lat", "lon", "reference"]]);
-pub(crate) const STAGES: Schema = Schema::new("stages", &["stage"], &[&["years", "demand_scale", "reserve_margin"]]);
-pub(crate) const BLOCKS: Schema = Schema::new("blocks", &["block", "hours"], &[&["demand_scale"]]);
+pub(crate) const BUSES: Schema = Schema::new("buses", &["bus"], &[&["kv", "zone", "lat", "lon", "reference", "dc"]]);
+pub(crate) const STAGES: Schema = Schema::new(
+    "stages",
+    &["stage"],
+    &[&["years", "demand_scale", "reserve_margin", "budget", "co2_price", "co2_cap_t"]],
+);
+pub(crate) const BLOCKS: Schema =
+    Schema::new("blocks", &["block", "hours"], &[&["demand_scale", "season", "day", "duration_h"]]);
 pub(crate) const SCENARIOS: Schema = Schema::new("scenarios", &["scenario", "probability"], &[&["demand_scale"]]);
 pub(crate) const PROFILES: Schema =
     Schema { open: true, ..Schema::new("profiles", &["block"], &[&["scenario", "stage"]]) };
@@ -39,21 +57,65 @@ pub(crate) const DEMAND: Schema = Schema::new("demand", &["bus", "mw"], &[&["sta
 pub(crate) const GENERATORS: Schema = Schema::new(
     "generators",
     &["name", "bus", "pmax_mw"],
-    &[&["pmin_mw"], COSTS, &["profile", "technology", "co2_t_per_mwh", "outage_rate", "capacity_credit"], UNITS],
+    &[
+        &["pmin_mw", "profile", "technology", "fuel", "heat_rate", "co2_t_per_mwh", "outage_rate", "capacity_credit"],
+        COSTS,
+        UNITS,
+    ],
 );
+/// `x_pu` is required too, of a line that has no conductor and is not part of a DC grid.
 pub(crate) const LINES: Schema = Schema::new(
     "lines",
-    &["name", "from", "to", "x_pu"],
-    &[&["r_pu", "rating_mw", "tap", "shift_deg", "angle_min_deg", "angle_max_deg", "outage_rate"], UNITS],
+    &["name", "from", "to"],
+    &[
+        &["x_pu", "r_pu", "rating_mw", "emergency_rating_mw", "tap", "shift_deg", "angle_min_deg", "angle_max_deg"],
+        &["outage_rate", "conductor", "length_km", "kv"],
+        UNITS,
+    ],
 );
 pub(crate) const LINKS: Schema = Schema::new(
     "links",
     &["name", "from", "to", "max_mw"],
-    &[&["min_mw", "fixed_loss_mw", "loss_fraction"], COSTS, UNITS],
+    &[&["min_mw", "fixed_loss_mw", "loss_fraction", "r_pu"], COSTS, UNITS],
+);
+pub(crate) const STORAGE: Schema = Schema::new(
+    "storage",
+    &["name", "bus", "power_mw", "energy_mwh"],
+    &[&["charge_efficiency", "discharge_efficiency", "cost_per_mwh", "capacity_credit"], UNITS],
 );
 pub(crate) const COST_CURVES: Schema = Schema::new("cost_curves", &["asset", "mw", "cost_per_h"], &[]);
+pub(crate) const CONDUCTORS: Schema = Schema::new(
+    "conductors",
+    &["conductor", "r_ohm_per_km", "x_ohm_per_km"],
+    &[&["kv", "rating_mw", "rating_a", "capex_per_km", "annual_cost_per_km"]],
+);
+pub(crate) const RULES: Schema = Schema::new("rules", &["asset", "rule", "other"], &[]);
+pub(crate) const CONTINGENCIES: Schema = Schema::new("contingencies", &["asset"], &[]);
+pub(crate) const FUELS: Schema = Schema::new("fuels", &["fuel"], &[&["stage", "price", "available"]]);
+pub(crate) const SHARES: Schema = Schema::new("shares", &["technology", "min_share"], &[&["stage"]]);
+pub(crate) const RESERVES: Schema = Schema::new("reserves", &["zone", "reserve_margin"], &[&["stage"]]);
+pub(crate) const HYDRO: Schema =
+    Schema::new("hydro", &["generator", "energy_mwh"], &[&["season", "scenario", "stage"]]);
 pub(crate) const PLAN: Schema = Schema::new("plan", &["asset", "stage", "count"], &[]);
 
-pub(crate) const CASE_TABLES: [&Schema; 10] =
-    [&BUSES, &STAGES, &BLOCKS, &SCENARIOS, &PROFILES, &DEMAND, &GENERATORS, &LINES, &LINKS, &COST_CURVES];
+pub(crate) const CASE_TABLES: [&Schema; 18] = [
+    &BUSES,
+    &STAGES,
+    &BLOCKS,
+    &SCENARIOS,
+    &PROFILES,
+    &DEMAND,
+    &GENERATORS,
+    &LINES,
+    &LINKS,
+    &STORAGE,
+    &COST_CURVES,
+    &CONDUCTORS,
+    &RULES,
+    &CONTINGENCIES,
+    &FUELS,
+    &SHARES,
+    &RESERVES,
+    &HYDRO,
+];
 pub(super) const REQUIRED_TABLES: [&Schema; 3] = [&BUSES, &GENERATORS, &DEMAND];

@@ -3,18 +3,30 @@
 use clap::ValueEnum;
 use toml::de::{DeTable, DeValue};
 
-use super::number::{self, ANY, NOT_NEGATIVE, POSITIVE, Rule, YEAR};
+use super::number::{self, ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Rule, YEAR};
 use super::schema::FORMAT;
 use super::sheet::Findings;
 use super::text::suggestion;
 use crate::error::Problem;
 use crate::options::Options;
 
-const KEYS: [&str; 9] =
-    ["format", "name", "currency", "base_mva", "discount_rate", "base_year", "unserved_cost_per_mwh", "losses", "plan"];
-const PLAN_KEYS: [&str; 9] =
-    ["best", "within", "gap", "time_limit", "threads", "master", "subproblem", "network", "losses"];
+const KEYS: [&str; 11] = [
+    "format",
+    "name",
+    "currency",
+    "base_mva",
+    "discount_rate",
+    "base_year",
+    "unserved_cost_per_mwh",
+    "losses",
+    "cvar_weight",
+    "cvar_confidence",
+    "plan",
+];
+const PLAN_KEYS: [&str; 10] =
+    ["best", "within", "gap", "time_limit", "threads", "master", "subproblem", "network", "losses", "security"];
 
+const CONFIDENCE: Rule = Rule::new("a fraction from 0 to below 1", |level| (0.0..1.0).contains(&level));
 const RATE: Rule = Rule::new("a rate per year above -1 (0.1 is 10 %)", |rate| rate > -1.0);
 const WHOLE: Rule = Rule::new("a whole number, 1 or more", |value| number::is_whole(value, 1.0, 1e15));
 
@@ -26,6 +38,8 @@ pub(super) struct Settings {
     pub discount_rate: Option<f64>,
     pub base_year: Option<i32>,
     pub unserved_cost_per_mwh: Option<f64>,
+    pub cvar_weight: Option<f64>,
+    pub cvar_confidence: Option<f64>,
     pub defaults: Options,
 }
 
@@ -51,6 +65,8 @@ impl Settings {
                 "discount_rate" => settings.discount_rate = entry.number(RATE),
                 "base_year" => settings.base_year = entry.number(YEAR).map(|year| year as i32),
                 "unserved_cost_per_mwh" => settings.unserved_cost_per_mwh = entry.number(NOT_NEGATIVE),
+                "cvar_weight" => settings.cvar_weight = entry.number(FRACTION),
+                "cvar_confidence" => settings.cvar_confidence = entry.number(CONFIDENCE),
                 "losses" => losses = entry.switch(),
                 "plan" => match entry.value.as_table() {
                     Some(table) => settings.defaults = plan_defaults(entries(table, source, text, findings)),
@@ -78,9 +94,10 @@ fn plan_defaults<'a>(entries: impl Iterator<Item = Entry<'a>>) -> Options {
             "master" => defaults.master = entry.choice(),
             "subproblem" => defaults.subproblem = entry.choice(),
             "network" => defaults.network = entry.choice(),
+            "security" => defaults.security = entry.choice(),
             "losses" => defaults.losses = entry.switch(),
-            "out" | "json" | "checkpoint" => {
-                entry.reject("expected this on the command line: a case does not direct output")
+            "out" | "json" | "checkpoint" | "fix" | "forbid" => {
+                entry.reject("expected this on the command line; it is no default of a case")
             }
             key if KEYS.contains(&key) => entry.reject("expected this key above [plan], not under it"),
             _ => entry.reject_key("[plan]", &PLAN_KEYS),

@@ -39,7 +39,8 @@ impl Findings {
     pub fn check(&self) -> Result<(), Error> {
         let mut problems = self.problems.take();
         problems.sort_by(|a, b| (&a.source, a.line).cmp(&(&b.source, b.line)));
-        problems.dedup();
+        let mut seen = std::collections::HashSet::new();
+        problems.retain(|problem| seen.insert(problem.to_string()));
         Error::check(problems)
     }
 
@@ -145,7 +146,7 @@ impl<'a> Row<'a> {
     }
 
     /// Rejects an empty cell, unless the whole column has been reported missing.
-    fn require(&self, column: &str, expected: &str) {
+    pub fn require(&self, column: &str, expected: &str) {
         if self.text(column).is_none() && self.sheet.has(column) {
             self.reject(column, format!("expected {expected}"));
         }
@@ -160,6 +161,14 @@ impl<'a> Row<'a> {
     pub fn required_number(&self, column: &str, rule: Rule) -> f64 {
         self.require(column, rule.expected);
         self.number(column, rule).unwrap_or(f64::NAN)
+    }
+
+    /// As `required_number`, for a column that only some rows need.
+    pub fn needed_number(&self, column: &str, rule: Rule) -> f64 {
+        if !self.sheet.has(column) {
+            self.sheet.reject_column(column, format!("is missing; expected {} in it", rule.expected));
+        }
+        self.required_number(column, rule)
     }
 
     pub fn place(&self) -> String {
@@ -179,6 +188,17 @@ pub(super) struct Names<T> {
 impl<T: Copy> Names<T> {
     pub fn new(what: &'static str) -> Self {
         Self { what, known: HashMap::new(), trusted: true }
+    }
+
+    /// Names that stand for themselves.
+    pub fn of<'a>(what: &'static str, names: impl IntoIterator<Item = &'a str>, id: T) -> Self {
+        let mut all = Self::new(what);
+        names.into_iter().for_each(|name| all.insert(name, id));
+        all
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.known.contains_key(name)
     }
 
     pub fn insert(&mut self, name: &str, id: T) {

@@ -11,8 +11,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::network::Role;
-use super::program::{Column, Program};
+use super::network::{Column, Role, SideRow};
+use super::program::Program;
 
 /// An affine function of a configuration's slots. An optimality cut is at most the cost of every configuration;
 /// a feasibility cut is at most 0 at every feasible one.
@@ -80,7 +80,7 @@ impl Program<'_> {
 
     /// The columns of the physical model: burning is the relaxation's device, and no part of a bound.
     pub(super) fn bounded_columns(&self) -> impl Iterator<Item = &Column> {
-        self.columns.iter().filter(|column| !matches!(self.network.columns[column.id].role, Role::Burn(_)))
+        self.columns.iter().filter(|column| !matches!(column.role, Role::Burn(_)))
     }
 
     fn value_of_rhs(&self, multipliers: &[f64]) -> f64 {
@@ -105,11 +105,17 @@ impl Program<'_> {
     }
 
     pub(super) fn cut(&self, multipliers: &[f64]) -> Cut {
-        let mut cut = Cut::zero(self.network.model.layout.slots.len());
-        cut.constant = self.value_of_rhs(multipliers);
+        let mut cut = Cut::zero(self.network.grid.model.layout.slots.len());
+        let (own, side) = multipliers.split_at(self.network.first_side_row());
+        cut.constant = self.value_of_rhs(own);
+        for (row, multiplier) in self.network.side_rows.iter().zip(side) {
+            if let SideRow::Security(security) = row {
+                cut.add(-multiplier, &security.units);
+            }
+        }
         let mut magnitude = cut.constant.abs();
         for column in self.bounded_columns() {
-            let (size, (_, term)) = (&self.network.columns[column.id].size, self.response(column, multipliers, 1.0));
+            let (size, (_, term)) = (&self.network.sizes[column.id], self.response(column, multipliers, 1.0));
             cut.constant += size.constant * term;
             size.terms.iter().for_each(|&(slot, units)| cut.coefficients[slot] += units * term);
             magnitude += term.abs() * size.terms.iter().fold(size.constant, |sum, (_, units)| sum + units.abs());
@@ -122,10 +128,10 @@ impl Program<'_> {
     /// The hybrid cut: only loops of standing circuits keep their multipliers. It is weaker at this point, but has
     /// no big-M term for the configurations that leave a new corridor out. `None` if it is the same as `cut`.
     pub(super) fn hybrid_cut(&self, multipliers: &[f64]) -> Option<Cut> {
-        let new_loops = self.network.first_new_loop..;
-        multipliers[new_loops.clone()].iter().any(|multiplier| multiplier.abs() > 1e-6 * self.scale.price).then(|| {
+        let new_loops = || self.network.loop_rows(self.network.grid.standing_loops);
+        new_loops().any(|row| multipliers[row].abs() > 1e-6 * self.scale.price).then(|| {
             let mut standing = multipliers.to_vec();
-            standing[new_loops].fill(0.0);
+            new_loops().for_each(|row| standing[row] = 0.0);
             self.cut(&standing)
         })
     }

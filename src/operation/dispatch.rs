@@ -1,10 +1,11 @@
-//! A solution in the case's own terms: by generator, line, link and bus.
+//! A solution in the case's own terms: by generator, line, link, store and bus.
 
 use petgraph::unionfind::UnionFind;
+use serde::{Deserialize, Serialize};
 
-use super::corridor::Member;
-use super::network::Role;
-use super::program::{Column, Program, Solution};
+use super::bundle::Bundle;
+use super::network::{Column, Role, SideRow};
+use super::program::{Program, Solution};
 use crate::case::*;
 
 /// What passes through a row of the lines or links table, over all its units.
@@ -17,6 +18,42 @@ pub(crate) struct Transfer {
     pub congestion_price: f64,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Store {
+    /// Positive when it discharges.
+    pub mw: f64,
+    /// At the end of the block.
+    pub level_mwh: f64,
+}
+
+/// What a year's dispatch uses of one of the stage's limits, in the limit's own units.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct LimitUse {
+    pub index: usize,
+    pub used: f64,
+    /// What one more unit would save in that year and scenario.
+    pub shadow_price: f64,
+}
+
+impl LimitUse {
+    pub(super) fn all(program: &Program, solution: &Solution, bundle: &Bundle, dispatches: &[Dispatch]) -> Vec<Self> {
+        let network = program.network;
+        let rows = network.side_rows.iter().zip(&solution.multipliers[network.first_side_row()..]);
+        let limits = rows.filter_map(|(row, &multiplier)| {
+            let &SideRow::Limit { index, scale } = row else { return None };
+            let limit = &network.grid.case().stages[network.grid.stage].limits[index];
+            let per_hour = |dispatch: &Dispatch| {
+                limit.weights.iter().map(|&(id, weight)| weight * dispatch.outputs_mw[id]).sum::<f64>()
+            };
+            let covered = bundle.states.iter().zip(dispatches).filter(|(state, _)| limit.covers(state));
+            let rent = Some(-multiplier).filter(|&rent| rent > 1e-6 * program.scale.price).unwrap_or(0.0);
+            let used = covered.map(|(state, dispatch)| state.hours * per_hour(dispatch)).sum();
+            Some(Self { index, used, shadow_price: rent * bundle.mean_hours() / scale })
+        });
+        limits.collect()
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Dispatch {
     pub cost_per_hour: f64,
@@ -25,41 +62,62 @@ pub(crate) struct Dispatch {
     pub outputs_mw: Indexed<GeneratorId, f64>,
     pub lines: Indexed<LineId, Transfer>,
     pub links: Indexed<LinkId, Transfer>,
+    pub storage: Indexed<StorageId, Store>,
     pub unserved_mw: Indexed<BusId, f64>,
+    /// The assets against whose loss it has had to be changed.
+    pub binding_outages: Vec<AssetId>,
     /// In a diagnosis, what each bus lacks; negative for power that it cannot pass on.
     pub shortfall_mw: Indexed<BusId, f64>,
-    /// In a diagnosis, the flow round loops that phase shifts force beyond the ratings.
-    pub loop_shortfall_mw: f64,
+    /// In a diagnosis, what the other rows lack: loops that phase shifts overload, limits and security.
+    pub other_shortfall_mw: f64,
     /// `None` where one more MW cannot be had at any price.
     pub prices: Indexed<BusId, Option<f64>>,
     pub angles_deg: Indexed<BusId, f64>,
 }
 
+/// One frame of a solved program.
+struct Frame<'f> {
+    program: &'f Program<'f>,
+    solution: &'f Solution,
+    index: usize,
+    share: f64,
+}
+
 impl Dispatch {
-    pub(super) fn new(program: &Program, point: &[f64], solution: &Solution, is_local: bool) -> Self {
-        let case = program.network.model.case;
+    pub(super) fn new(program: &Program, index: usize, point: &[f64], solution: &Solution, is_local: bool) -> Self {
+        let (network, case) = (program.network, program.network.grid.case());
+        let frame = Frame { program, solution, index, share: network.shares[index] };
         let mut dispatch = Self {
-            cost_per_hour: solution.cost,
+            cost_per_hour: frame.columns().map(|(column, value)| column.cost(value)).sum::<f64>() / frame.share + 0.0,
             is_local,
             outputs_mw: case.generators.map(|_| 0.0),
             lines: case.lines.map(|_| Transfer::default()),
             links: case.links.map(|_| Transfer::default()),
+            storage: case.storage.map(|_| Store::default()),
             unserved_mw: case.buses.map(|_| 0.0),
+            binding_outages: Vec::new(),
             shortfall_mw: case.buses.map(|_| 0.0),
-            loop_shortfall_mw: 0.0,
-            prices: prices(program, solution),
-            angles_deg: angles_deg(program, solution),
+            other_shortfall_mw: 0.0,
+            prices: frame.prices(),
+            angles_deg: frame.angles_deg(),
         };
-        for column in present(program) {
-            let value = solution.values[column.id];
-            match program.role(column) {
+        let side_slacks = program
+            .present_in(network.frames())
+            .filter(|column| index == 0 && matches!(column.role, Role::Slack { .. }));
+        for (column, value) in frame.columns().chain(side_slacks.map(|column| (column, solution.values[column.id]))) {
+            match column.role {
                 Role::Output(generator, _) => dispatch.outputs_mw[generator] += value,
-                Role::Transfer { link, .. } => dispatch.links[link].mw += value,
-                Role::Standby(link) => dispatch.links[link].loss_mw += value,
+                Role::Transfer { asset: AssetId::Link(id), .. } => {
+                    dispatch.links[id].mw += value;
+                    dispatch.links[id].loss_mw += column.loss(value) + column.waste * value;
+                }
+                Role::Transfer { asset: AssetId::Storage(id), .. } => dispatch.storage[id].mw += value,
+                Role::Level(id) => dispatch.storage[id].level_mwh += value,
+                Role::Standby(id) => dispatch.links[id].loss_mw += value,
                 Role::Flow { corridor, .. } => {
-                    let congestion_price = congestion_price(program, column, solution);
-                    for member in &program.network.corridors[corridor].members {
-                        let share = units(program, member, point) / column.size;
+                    let congestion_price = frame.congestion_price(column);
+                    for member in &network.grid.corridors[corridor].members {
+                        let share = member.group.size(&network.grid.model.layout).at(point) / column.size;
                         let line = &mut dispatch.lines[member.line];
                         line.mw += share * member.direction * value;
                         line.loss_mw += share * column.loss(value);
@@ -68,31 +126,17 @@ impl Dispatch {
                     }
                 }
                 Role::Shed(bus) => dispatch.unserved_mw[bus] = value,
-                Role::Slack { row, .. } if row >= program.buses() => dispatch.loop_shortfall_mw += value,
-                Role::Slack { row, surplus } => {
-                    dispatch.shortfall_mw[BusId::new(row)] += if surplus { -value } else { value }
-                }
-                Role::Gap(_) | Role::Burn(_) => {}
+                Role::Slack { surplus } => match network.balance(network.first_row(column)) {
+                    Some((_, bus)) => dispatch.shortfall_mw[bus] += if surplus { -value } else { value },
+                    None => dispatch.other_shortfall_mw += value,
+                },
+                Role::Transfer { .. } | Role::Gap(_) | Role::Burn(_) | Role::Allowance => {}
             }
         }
-        dispatch.complete_links(program, solution);
+        for id in case.links.ids() {
+            dispatch.links[id].congestion_price = frame.link_congestion_price(id, dispatch.links[id].mw);
+        }
         dispatch
-    }
-
-    /// Adds what follows from each link's net flow.
-    fn complete_links(&mut self, program: &Program, solution: &Solution) {
-        for column in present(program) {
-            let Role::Standby(id) = program.role(column) else { continue };
-            let (link, transfer) = (&program.network.model.case.links[id], &mut self.links[id]);
-            transfer.loss_mw += link.loss_fraction * transfer.mw.abs();
-            let limits = [link.range_mw.lower, link.range_mw.upper];
-            if limits.iter().any(|limit| (transfer.mw - limit * column.size).abs() <= 1e-6 * program.scale.mw) {
-                let is_part = |part: &&Column| matches!(program.role(part), Role::Transfer { link, .. } if link == id);
-                let parts = present(program).filter(is_part).filter(|part| part.range.lower < part.range.upper);
-                let least = parts.map(|part| congestion_price(program, part, solution)).reduce(f64::min);
-                transfer.congestion_price = least.unwrap_or(0.0);
-            }
-        }
     }
 
     pub fn losses_mw(&self) -> f64 {
@@ -100,78 +144,94 @@ impl Dispatch {
     }
 
     pub fn total_shortfall_mw(&self) -> f64 {
-        self.loop_shortfall_mw + self.shortfall_mw.iter().map(|mw| mw.abs()).sum::<f64>()
+        self.other_shortfall_mw + self.shortfall_mw.iter().map(|mw| mw.abs()).sum::<f64>()
     }
 }
 
-fn present<'p>(program: &'p Program) -> impl Iterator<Item = &'p Column> {
-    program.columns.iter().filter(|column| column.size > 0.0)
-}
-
-fn units(program: &Program, member: &Member, point: &[f64]) -> f64 {
-    let slots = member.offer.map_or(0..0, |(project, _)| program.network.model.layout.ranges[project].clone());
-    f64::from(member.standing) + point[slots].iter().sum::<f64>()
-}
-
-fn congestion_price(program: &Program, column: &Column, solution: &Solution) -> f64 {
-    let (rows, values) = program.network.entries(column.id);
-    let price = |end: usize| solution.multipliers[rows[end] as usize];
-    let flow = solution.values[column.id] / column.size;
-    let earned: f64 = values.iter().enumerate().map(|(end, value)| value * price(end)).sum();
-    let marginal =
-        column.linear + 2.0 * (column.quadratic + column.resistance * price(usize::from(flow >= 0.0))) * flow;
-    let at_limit = (flow - column.range.lower).min(column.range.upper - flow) <= 1e-6 * program.scale.mw;
-    Some((earned - marginal).abs()).filter(|&rent| at_limit && rent > 1e-5 * program.scale.price).unwrap_or(0.0)
-}
-
-fn prices(program: &Program, solution: &Solution) -> Indexed<BusId, Option<f64>> {
-    let case = program.network.model.case;
-    let mut islands = UnionFind::new(program.buses());
-    for column in
-        present(program).filter(|column| matches!(program.role(column), Role::Flow { .. } | Role::Transfer { .. }))
-    {
-        let (rows, _) = program.network.entries(column.id);
-        islands.union(rows[0] as usize, rows[1] as usize);
+impl Frame<'_> {
+    fn columns(&self) -> impl Iterator<Item = (&Column, f64)> {
+        self.program.present_in(self.index).map(|column| (column, self.solution.values[column.id]))
     }
-    let mut has_supply = vec![false; program.buses()];
-    for column in present(program).filter(|column| column.range.lower < column.range.upper) {
-        if let Role::Output(generator, _) = program.role(column) {
-            has_supply[islands.find(case.generators[generator].bus.index())] = true;
+
+    fn congestion_price(&self, column: &Column) -> f64 {
+        let ((rows, values), scale) = (self.program.network.entries(column.id), self.program.scale);
+        let price = |end: usize| self.solution.multipliers[rows[end] as usize];
+        let flow = self.solution.values[column.id] / column.size;
+        let earned: f64 = values.iter().enumerate().map(|(end, value)| value * price(end)).sum();
+        let marginal =
+            column.linear + 2.0 * (column.quadratic + column.resistance * price(usize::from(flow >= 0.0))) * flow;
+        let at_limit = (flow - column.range.lower).min(column.range.upper - flow) <= 1e-6 * scale.mw;
+        Some((earned - marginal).abs() / self.share)
+            .filter(|&rent| at_limit && rent > 1e-5 * scale.price)
+            .unwrap_or(0.0)
+    }
+
+    /// A link's columns also end where its direction or its cost changes, which is no congestion.
+    fn link_congestion_price(&self, id: LinkId, mw: f64) -> f64 {
+        let range = self.program.network.grid.case().links[id].range_mw;
+        let units: f64 =
+            self.columns().filter(|(column, _)| column.role == Role::Standby(id)).map(|(column, _)| column.size).sum();
+        if [range.lower, range.upper].iter().all(|limit| (mw - limit * units).abs() > 1e-6 * self.program.scale.mw) {
+            return 0.0;
         }
+        let parts = self.columns().map(|(column, _)| column).filter(|part| part.range.lower < part.range.upper);
+        let parts =
+            parts.filter(|part| matches!(part.role, Role::Transfer { asset, .. } if asset == AssetId::Link(id)));
+        parts.map(|part| self.congestion_price(part)).reduce(f64::min).unwrap_or(0.0)
     }
-    let price = |bus: usize| {
-        let supplied = has_supply[islands.find(bus)].then(|| solution.multipliers[bus]);
-        let supplied = supplied.map(|price| if price.abs() < 1e-8 * program.scale.price { 0.0 } else { price });
-        // More demand may be shed too, so its price never passes that of shedding.
-        let shed = case.unserved_cost_per_mwh.filter(|_| program.rhs[bus] >= 0.0);
-        supplied.into_iter().chain(shed).reduce(f64::min)
-    };
-    (0..program.buses()).map(price).collect()
-}
 
-/// Angles from the flows, with each island's reference bus (or else its first) at zero.
-fn angles_deg(program: &Program, solution: &Solution) -> Indexed<BusId, f64> {
-    let case = program.network.model.case;
-    let mut neighbours = case.buses.map(|_| Vec::new());
-    for column in present(program) {
-        if let Role::Flow { corridor, .. } = program.role(column) {
-            let corridor = &program.network.corridors[corridor];
-            let drop = (corridor.reactance * solution.values[column.id] / column.size + corridor.shift) / case.base_mva;
+    fn prices(&self) -> Indexed<BusId, Option<f64>> {
+        let (network, grid) = (self.program.network, &self.program.network.grid);
+        let first_row = self.index * grid.rows_per_state();
+        let mut islands = UnionFind::new(grid.buses());
+        let mut sources = Vec::new();
+        for (column, _) in self.columns() {
+            let bus = |end: usize| network.entries(column.id).0[end] as usize - first_row;
+            match column.role {
+                Role::Flow { .. } | Role::Transfer { asset: AssetId::Link(_), .. } => _ = islands.union(bus(0), bus(1)),
+                Role::Output(..) | Role::Transfer { .. } if column.range.lower < column.range.upper => {
+                    sources.push(bus(0))
+                }
+                _ => {}
+            }
+        }
+        let mut has_supply = vec![false; grid.buses()];
+        sources.into_iter().for_each(|bus| has_supply[islands.find(bus)] = true);
+        let price = |bus: usize| {
+            let supplied =
+                has_supply[islands.find(bus)].then(|| self.solution.multipliers[first_row + bus] / self.share);
+            let supplied =
+                supplied.map(|price| if price.abs() < 1e-8 * self.program.scale.price { 0.0 } else { price });
+            // More demand may be shed too, so its price never passes that of shedding.
+            let shed = grid.case().unserved_cost_per_mwh.filter(|_| self.program.rhs[first_row + bus] >= 0.0);
+            supplied.into_iter().chain(shed).reduce(f64::min)
+        };
+        (0..grid.buses()).map(price).collect()
+    }
+
+    /// Angles from the flows, with each island's reference bus (or else its first) at zero.
+    fn angles_deg(&self) -> Indexed<BusId, f64> {
+        let (grid, case) = (&self.program.network.grid, self.program.network.grid.case());
+        let mut neighbours = case.buses.map(|_| Vec::new());
+        for (column, value) in self.columns() {
+            let Role::Flow { corridor, .. } = column.role else { continue };
+            let corridor = &grid.corridors[corridor];
+            let drop = (corridor.reactance * value / column.size + corridor.shift) / case.base_mva;
             if corridor.obeys_voltage_law {
                 neighbours[corridor.from].push((corridor.to, -drop.to_degrees()));
                 neighbours[corridor.to].push((corridor.from, drop.to_degrees()));
             }
         }
-    }
-    let mut angles = case.buses.map(|_| None);
-    for root in case.buses.ids().filter(|&bus| case.buses[bus].reference).chain(case.buses.ids()) {
-        let mut pending = std::collections::VecDeque::from([(root, 0.0)]);
-        while let Some((bus, angle)) = pending.pop_front() {
-            if angles[bus].is_none() {
-                angles[bus] = Some(angle);
-                pending.extend(neighbours[bus].iter().map(|&(next, rise)| (next, angle + rise)));
+        let mut angles = case.buses.map(|_| None);
+        for root in case.buses.ids().filter(|&bus| case.buses[bus].reference).chain(case.buses.ids()) {
+            let mut pending = std::collections::VecDeque::from([(root, 0.0)]);
+            while let Some((bus, angle)) = pending.pop_front() {
+                if angles[bus].is_none() {
+                    angles[bus] = Some(angle);
+                    pending.extend(neighbours[bus].iter().map(|&(next, rise)| (next, angle + rise)));
+                }
             }
         }
+        angles.map(|angle| angle.unwrap_or_default())
     }
-    angles.map(|angle| angle.unwrap_or_default())
 }

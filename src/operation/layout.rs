@@ -1,14 +1,15 @@
 //! Configurations as points in a space where every cut is a straight line.
 //!
 //! The worth of a generator is linear in its count, so one coordinate (slot) holds the count. The worth of
-//! circuits under the voltage law is not, so each of their units has a 0-1 slot, filled in order.
+//! circuits under the voltage law is not, so each of their units has a 0-1 slot, filled in order. So has each unit of a
+//! project whose first unit is special: one that rules speak of, or that an outage takes away.
 
 use std::iter::{once, repeat_n};
 use std::ops::Range;
 
 use super::cut::Cut;
-use crate::case::{AssetId, Case, Configuration, Indexed, ProjectId};
-use crate::options::NetworkModel;
+use crate::case::{AssetId, Case, Configuration, Indexed, Project, ProjectId, Term};
+use crate::options::{NetworkModel, Security};
 
 /// The units of `project` after the first `before`, up to `width` of them.
 #[derive(Debug, Clone, Copy)]
@@ -31,11 +32,14 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(case: &Case, network: NetworkModel) -> Self {
+    pub(super) fn new(case: &Case, network: NetworkModel, security: Security) -> Self {
         let mut slots = Vec::new();
-        let ranges = case.projects.entries().map(|(project, &asset)| {
-            let (start, candidates) = (slots.len(), case.units(asset).candidates);
-            if matches!(asset, AssetId::Line(_)) && network == NetworkModel::Dc {
+        let ranges = case.projects.entries().map(|(project, &Project { asset, retires, candidates, .. })| {
+            let start = slots.len();
+            let obeys_voltage_law = matches!(asset, AssetId::Line(_))
+                && (network == NetworkModel::Dc || (retires && network == NetworkModel::Hybrid));
+            let is_related = case.relations.iter().any(|&(first, _, second)| first == project || second == project);
+            if obeys_voltage_law || is_related || (security != Security::None && case.is_contingency(asset)) {
                 slots.extend((0..candidates).map(|before| Slot { project, before, width: 1 }));
             } else {
                 slots.push(Slot { project, before: 0, width: candidates });
@@ -69,8 +73,9 @@ impl Layout {
         once(0.0).chain(sums.take(most as usize))
     }
 
-    /// The coefficients of a sum over units in which all of a project's units count alike.
-    pub fn per_unit(&self, value: impl Fn(ProjectId) -> f64) -> Vec<f64> {
-        self.slots.iter().map(|slot| value(slot.project)).collect()
+    /// The slots that a rule's term counts.
+    pub fn slots_of(&self, term: &Term) -> Range<usize> {
+        let slots = self.ranges[term.project].clone();
+        if term.any { slots.start..slots.start + 1 } else { slots }
     }
 }

@@ -1,11 +1,11 @@
-//! The LP back end: one state's program, kept loaded in HiGHS, with tangents added on demand.
+//! The LP back end: one network, kept loaded in HiGHS, with tangents added on demand.
 //!
 //! Each square k·x²/size gets a column above its tangents 2k·a·x − k·a²·size. That is the perspective form: a
 //! tangent found for one configuration stays valid for all, and only its bound moves with the size.
 
-use super::network::{Network, Role};
-use super::program::{Column, Goal, Outcome, Program};
-use super::state::Work;
+use super::backend::Work;
+use super::network::{Column, Network};
+use super::program::{Goal, Outcome, Program};
 use crate::clock::{Clock, Halt};
 use crate::solver::{LinearProgram, LpOutcome, Rows};
 
@@ -40,21 +40,18 @@ pub(super) struct TangentLp {
 
 impl TangentLp {
     pub fn new(network: &Network) -> Result<Self, Halt> {
-        let case = network.model.case;
         let mut squares = Vec::new();
-        let mut terms = vec![Vec::new(); case.buses.len() + network.loop_rhs.len()];
-        for (column, shape) in network.columns.iter().enumerate() {
+        let mut terms = vec![Vec::new(); network.row_count()];
+        for &Column { id: column, quadratic, resistance, .. } in &network.columns {
             let (rows, values) = network.entries(column);
             rows.iter().zip(values).for_each(|(&row, &value)| terms[row as usize].push((column, value)));
-            let cost = |per_mw2h: f64| Square { column, factor: per_mw2h / network.typical_price, loss: None };
-            match shape.role {
-                Role::Output(generator, _) => squares.push(cost(case.generators[generator].cost.per_mw2h)),
-                Role::Transfer { link, .. } => squares.push(cost(case.links[link].cost.per_mw2h)),
-                Role::Flow { corridor, .. } => squares.extend([(-1.0, rows[0]), (1.0, rows[1])].map(|(sign, bus)| {
-                    Square { column, factor: network.corridors[corridor].resistance, loss: Some((sign, bus as usize)) }
-                })),
-                _ => {}
-            }
+            squares.push(Square { column, factor: quadratic / network.grid.typical_price, loss: None });
+            let ends = [-1.0, 1.0].into_iter().zip(rows);
+            squares.extend(ends.map(|(sign, &bus)| Square {
+                column,
+                factor: resistance,
+                loss: Some((sign, bus as usize)),
+            }));
         }
         squares.retain(|square| square.factor > 0.0);
         for (column, square) in (network.columns.len()..).zip(&squares) {
@@ -73,6 +70,7 @@ impl TangentLp {
         self.load(program, &columns)?;
         for _ in 0..MOST_ROUNDS {
             let outcome = self.lp.solve(clock);
+            work.effort += 50 * (10 + self.lp.pivots) * columns.len() as u64;
             work.pivots += std::mem::take(&mut self.lp.pivots);
             let (mut values, duals) = match outcome? {
                 LpOutcome::Optimal { values, duals } => (values, duals),

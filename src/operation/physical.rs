@@ -1,13 +1,15 @@
 //! From the relaxation's optimum to a dispatch whose losses are the physical ones.
 //!
-//! Where a price falls to zero the relaxation may burn power. Mostly that is a tie, and the optimum with the least
+//! Where a price falls to zero the relaxation may burn power, or run a link or a store both ways at once. Mostly that is a tie, and the optimum with the least
 //! loss costs the same. If not, the state is solved with losses as equalities, which is not convex.
 
+use std::collections::BTreeMap;
+
+use super::backend::Work;
 use super::flow::{self, Start};
-use super::network::Role;
-use super::program::{Column, Goal, Outcome, Program, Solution};
-use super::state::Work;
-use crate::case::{Id, Interval, LinkId};
+use super::network::{Column, Role};
+use super::program::{Goal, Outcome, Program, Solution};
+use crate::case::{AssetId, Interval};
 use crate::clock::{Clock, Halt};
 
 /// Prices on losses, as shares of a typical price. The first is large enough to settle ties sharply; the second is
@@ -28,38 +30,34 @@ pub(super) struct Physical {
 }
 
 impl Program<'_> {
-    /// Each link's total flow forwards and backwards, as magnitudes.
-    fn transfers(&self, solution: &Solution) -> Vec<[f64; 2]> {
-        let mut totals = vec![[0.0; 2]; self.network.model.case.links.len()];
+    /// The lossy links and stores that run both ways at once in some frame, each with whether it runs forwards on balance.
+    fn opposed(&self, solution: &Solution) -> BTreeMap<(usize, AssetId), bool> {
+        let mut totals: BTreeMap<_, [f64; 2]> = BTreeMap::new();
+        let mut lossy = Vec::new();
         for column in &self.columns {
-            if let Role::Transfer { link, forward, .. } = self.role(column) {
-                totals[link.index()][usize::from(!forward)] += solution.values[column.id].abs();
+            if let Role::Transfer { asset, forward } = column.role {
+                totals.entry((column.frame, asset)).or_default()[usize::from(!forward)] +=
+                    solution.values[column.id].abs();
+                lossy.extend((column.waste != 0.0 || column.resistance > 0.0).then_some(asset));
             }
         }
-        totals
-    }
-
-    /// The lossy links that run both ways at once, each with whether it runs forwards on balance.
-    fn opposed_links(&self, solution: &Solution) -> Vec<(LinkId, bool)> {
-        let links = self.network.model.case.links.entries().zip(self.transfers(solution));
-        links
-            .filter(|((_, link), [forward, backward])| {
-                link.loss_fraction * forward.min(*backward) > 0.1 * self.scale.negligible_mw()
-            })
-            .map(|((id, _), [forward, backward])| (id, forward >= backward))
-            .collect()
+        lossy.sort();
+        let is_opposed = |((_, asset), [forward, backward]): &(_, [f64; 2])| {
+            forward.min(*backward) > 0.1 * self.scale.negligible_mw() && lossy.binary_search(asset).is_ok()
+        };
+        totals.into_iter().filter(is_opposed).map(|(key, [forward, backward])| (key, forward >= backward)).collect()
     }
 
     /// Whether a relaxed optimum is physical, and has no tie that could lower its losses.
     fn is_settled(&self, solution: &Solution) -> bool {
-        let is_dear = |column: &Column| match self.role(column) {
-            Role::Burn(bus) => {
-                solution.multipliers[bus.index()] > 1e-6 * self.scale.price
+        let is_dear = |column: &Column| match column.role {
+            Role::Burn(_) => {
+                solution.multipliers[self.network.first_row(column)] > 1e-6 * self.scale.price
                     && solution.values[column.id] <= self.scale.negligible_mw()
             }
             _ => true,
         };
-        self.columns.iter().all(is_dear) && self.opposed_links(solution).is_empty()
+        self.columns.iter().all(is_dear) && self.opposed(solution).is_empty()
     }
 
     /// The same program with losses as equalities.
@@ -68,10 +66,10 @@ impl Program<'_> {
         Self { columns, rhs: self.rhs.clone(), loss_price: Some(tie_break * self.scale.price), ..*self }
     }
 
-    fn close_opposite(&mut self, directions: &[(LinkId, bool)]) {
+    fn close_opposite(&mut self, directions: &BTreeMap<(usize, AssetId), bool>) {
         for column in &mut self.columns {
-            if let Role::Transfer { link, forward, .. } = self.network.columns[column.id].role
-                && directions.contains(&(link, !forward))
+            if let Role::Transfer { asset, forward } = column.role
+                && directions.get(&(column.frame, asset)) == Some(&!forward)
             {
                 column.range = Interval::ZERO;
             }
@@ -79,12 +77,12 @@ impl Program<'_> {
     }
 }
 
-/// A local optimum of a program without burning, in which no link runs both ways.
+/// A local optimum of a program without burning, in which nothing runs both ways.
 fn descend(mut program: Program, start: Start, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
     loop {
         let outcome = flow::solve_from(&program, Goal::EXACT, start, clock, work)?;
         let Outcome::Solved(solution) = &outcome else { return Ok(outcome) };
-        let directions = program.opposed_links(solution);
+        let directions = program.opposed(solution);
         if directions.is_empty() {
             return Ok(outcome);
         }
@@ -97,7 +95,7 @@ fn scattered_starts<'p>(program: &'p Program) -> impl Iterator<Item = Solution> 
     let mut random = fastrand::Rng::with_seed(0);
     let point = move || {
         let mut values = vec![0.0; program.network.columns.len()];
-        for column in program.columns.iter().filter(|column| !matches!(program.role(column), Role::Slack { .. })) {
+        for column in program.columns.iter().filter(|column| !matches!(column.role, Role::Slack { .. })) {
             let Interval { lower, upper } = column.range.intersect(Interval::symmetric(2.0 * program.scale.mw));
             values[column.id] = column.size * (lower + random.f64() * (upper - lower));
         }
@@ -133,8 +131,12 @@ pub(super) fn solve(
                     break;
                 }
             }
-            // With a link's direction chosen, another start may choose the other.
-            Outcome::Infeasible if relaxed.network.model.case.links.is_empty() => return Ok(Outcome::Infeasible),
+            // Where directions had to be chosen, another start may choose the other ones.
+            Outcome::Infeasible
+                if !relaxed.columns.iter().any(|column| matches!(column.role, Role::Transfer { .. })) =>
+            {
+                return Ok(Outcome::Infeasible);
+            }
             _ => {}
         }
     }

@@ -1,12 +1,12 @@
-//! A network in one state and at one point: the numbers that a back end is given.
+//! A network in given states and at one point: the numbers that a back end is given.
 //!
 //! ```text
 //! minimise  Σ size·fixed + linear·x + quadratic·x²/size
 //! such that Σ entries·x − resistance·x²/size (at the receiving bus) = rhs,   x/size in range
 //! ```
 
-use super::network::{Network, Role};
-use crate::case::{Id, Interval, OperatingCost, Piece, State};
+use super::network::{Column, Network, Role, SideRow, part_on};
+use crate::case::{Interval, State};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Objective {
@@ -15,6 +15,8 @@ pub(crate) enum Objective {
     Shortfall,
     /// A shortfall that a planner can act on: demand that is not served, and output that cannot be placed.
     Diagnosis,
+    /// The shortfall after an outage, whose cut has to be sharp.
+    Outage,
 }
 
 /// How far a solve has to go.
@@ -24,48 +26,13 @@ pub(crate) struct Goal {
     pub accuracy: f64,
     /// The solve may stop once its bound passes this.
     pub cutoff: f64,
+    /// Whether every outage must be withstood, or a few of the likeliest will do.
+    pub is_thorough: bool,
 }
 
 impl Goal {
     /// Well inside the 1e-7 that is promised for a listed cost.
-    pub const EXACT: Self = Self { accuracy: 1e-9, cutoff: f64::INFINITY };
-}
-
-/// One unit of a column, and the number of them.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Column {
-    /// Its position in the network.
-    pub id: usize,
-    pub size: f64,
-    pub range: Interval,
-    pub fixed: f64,
-    pub linear: f64,
-    pub quadratic: f64,
-    pub resistance: f64,
-}
-
-impl Column {
-    fn free_of_charge(id: usize, size: f64, range: Interval) -> Self {
-        Self { id, size, range, fixed: 0.0, linear: 0.0, quadratic: 0.0, resistance: 0.0 }
-    }
-
-    /// The part of an output in `whole` that falls on one piece of a cost curve. The output is measured from
-    /// `origin`, so that the parts of all the pieces sum to it.
-    fn on_piece(self, cost: &OperatingCost, piece: usize, whole: Interval) -> Self {
-        let Piece { start, end, slope, .. } = cost.pieces[piece];
-        let stretch = Interval::new(start, end);
-        let origin = stretch.nearest(0.0);
-        let range = Interval::new(stretch.nearest(whole.lower) - origin, stretch.nearest(whole.upper) - origin);
-        Self { range, linear: slope, quadratic: cost.per_mw2h, ..self }
-    }
-
-    pub(super) fn cost(&self, x: f64) -> f64 {
-        if self.size > 0.0 { self.size * self.fixed + (self.linear + self.quadratic * x / self.size) * x } else { 0.0 }
-    }
-
-    pub(super) fn loss(&self, x: f64) -> f64 {
-        if self.size > 0.0 { self.resistance * x * x / self.size } else { 0.0 }
-    }
+    pub const EXACT: Self = Self { accuracy: 1e-9, cutoff: f64::INFINITY, is_thorough: true };
 }
 
 /// The magnitudes against which tolerances are set, so that no unit of money or power is special.
@@ -118,89 +85,80 @@ pub(super) enum Outcome {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(network: &'a Network<'a>, state: &State, point: &[f64], objective: Objective) -> Self {
-        let case = network.model.case;
-        let mut columns = Vec::with_capacity(network.columns.len());
-        let mut may_burn = vec![false; case.buses.len()];
+    /// `states` are those of the network's frames.
+    pub fn new(network: &'a Network<'a>, states: &[&State], point: &[f64], objective: Objective) -> Self {
+        let (grid, case) = (&network.grid, network.grid.case());
+        let own_rhs = |state: &&State| state.demand_mw.iter().chain(&grid.loop_rhs).copied().collect::<Vec<_>>();
+        let side_rhs = |row: &SideRow| if let SideRow::Security(cut) = row { -cut.units.at(point) } else { 0.0 };
+        let rhs: Vec<f64> = states.iter().flat_map(own_rhs).chain(network.side_rows.iter().map(side_rhs)).collect();
+        let mut may_burn = vec![false; rhs.len()];
         // What each bus must take in whatever the price: the least outputs, and negative demand.
-        let mut must_run: Vec<f64> = state.demand_mw.iter().map(|demand| (-demand).max(0.0)).collect();
+        let mut must_run: Vec<f64> = rhs.iter().map(|demand| (-demand).max(0.0)).collect();
         // Limits that are never reached. Every column needs finite ones, for its term in a bound.
-        let plenty = 2.0 * network.supply_mw + 1.0;
+        let plenty = 2.0 * grid.supply_mw + 1.0;
         let least_outputs = case
             .generators
             .iter()
             .map(|unit| unit.pmin_mw.abs() * f64::from(unit.units.existing + unit.units.candidates));
-        let anything =
-            Interval::new(0.0, plenty + least_outputs.chain(state.demand_mw.iter().map(|mw| mw.abs())).sum::<f64>());
+        let anything = plenty + least_outputs.chain(rhs.iter().map(|mw| mw.abs())).sum::<f64>();
 
-        for (id, shape) in network.columns.iter().enumerate() {
-            let within = |range| Column::free_of_charge(id, shape.size.at(point), range);
-            let column = match shape.role {
+        let mut columns = Vec::with_capacity(network.columns.len());
+        for (&template, size) in network.columns.iter().zip(&network.sizes) {
+            let mut column = Column { size: size.at(point), ..template };
+            let row = network.first_row(&column);
+            match column.role {
                 Role::Output(generator, piece) => {
                     let generator = &case.generators[generator];
-                    let Interval { lower, upper } = generator.output_range(state);
-                    let whole = Interval::new(lower, upper.min(lower.max(0.0) + plenty));
-                    let column = within(Interval::ZERO).on_piece(&generator.cost, piece, whole);
-                    must_run[generator.bus.index()] += column.size * column.range.lower.max(0.0);
-                    Column { fixed: if piece == 0 { generator.cost.linear_part(0.0) } else { 0.0 }, ..column }
+                    let Interval { lower, upper } = generator.output_range(states[column.frame]);
+                    column.range =
+                        part_on(generator.cost.pieces[piece], Interval::new(lower, upper.min(lower.max(0.0) + plenty)));
+                    must_run[row] += column.size * column.range.lower.max(0.0);
                 }
-                Role::Transfer { link, piece, forward } => {
-                    let (link, clip) = (&case.links[link], if forward { f64::max } else { f64::min });
-                    let whole = Interval::new(clip(link.range_mw.lower, 0.0), clip(link.range_mw.upper, 0.0));
-                    within(Interval::ZERO).on_piece(&link.cost, piece, whole)
-                }
-                Role::Standby(link) => {
-                    let link = &case.links[link];
-                    Column {
-                        fixed: link.cost.linear_part(0.0),
-                        ..within(Interval::new(link.fixed_loss_mw, link.fixed_loss_mw))
-                    }
-                }
-                Role::Flow { corridor, .. } => {
-                    let corridor = &network.corridors[corridor];
-                    let column = Column { resistance: corridor.resistance, ..within(corridor.range) };
-                    if column.resistance * column.size > 0.0 {
-                        (may_burn[corridor.from.index()], may_burn[corridor.to.index()]) = (true, true);
-                    }
-                    column
-                }
-                Role::Gap(corridor) => within(network.gaps[corridor]),
-                Role::Shed(bus) => {
-                    let linear = case.unserved_cost_per_mwh.unwrap_or_default();
-                    Column { linear, ..within(Interval::new(0.0, state.demand_mw[bus].max(0.0))) }
-                }
-                Role::Burn(bus) if may_burn[bus.index()] => within(anything),
-                Role::Burn(_) => continue,
-                Role::Slack { row, surplus } => {
-                    let most = match (objective, surplus) {
-                        (Objective::Cost, _) => break,
-                        (Objective::Shortfall, _) => 1e3 * anything.upper,
-                        (Objective::Diagnosis, true) => must_run.get(row).copied().unwrap_or(0.0),
-                        (Objective::Diagnosis, false) => state.demand_mw.get(row).map_or(0.0, |mw| mw.max(0.0)),
+                Role::Shed(_) => column.range.upper = rhs[row].max(0.0),
+                Role::Burn(_) if may_burn[row] => column.range.upper = anything,
+                Role::Slack { surplus } if objective != Objective::Cost => {
+                    let most = match (objective, network.balance(row)) {
+                        (Objective::Diagnosis, Some(_)) => {
+                            if surplus {
+                                must_run[row]
+                            } else {
+                                rhs[row].max(0.0)
+                            }
+                        }
+                        (Objective::Diagnosis, None) => 0.0,
+                        _ => 1e3 * anything,
                     };
-                    columns.push(Column { linear: 1.0, ..within(Interval::new(0.0, most)) });
+                    columns.push(Column { range: Interval::new(0.0, most), linear: 1.0, ..column });
                     continue;
                 }
-            };
-            let costed = objective == Objective::Cost;
-            columns.push(if costed { column } else { Column { fixed: 0.0, linear: 0.0, quadratic: 0.0, ..column } });
+                Role::Burn(_) | Role::Slack { .. } => continue,
+                _ if column.resistance * column.size > 0.0 => {
+                    network.entries(column.id).0[..2].iter().for_each(|&end| may_burn[end as usize] = true)
+                }
+                _ => {}
+            }
+            columns.push(if objective == Objective::Cost {
+                column
+            } else {
+                Column { fixed: 0.0, linear: 0.0, quadratic: 0.0, ..column }
+            });
         }
 
-        let moved = state.demand_mw.iter().map(|demand| demand.max(0.0)).sum::<f64>().max(must_run.iter().sum());
+        let moved = (0..states.len()).map(|frame| {
+            let buses = frame * grid.rows_per_state()..frame * grid.rows_per_state() + grid.buses();
+            rhs[buses.clone()].iter().map(|demand| demand.max(0.0)).sum::<f64>().max(must_run[buses].iter().sum())
+        });
         let scale = Scale {
-            price: if objective == Objective::Cost { network.typical_price } else { 1.0 },
-            mw: if moved > 0.0 { moved } else { 1.0 },
+            price: if objective == Objective::Cost { grid.typical_price } else { 1.0 },
+            mw: Some(moved.fold(0.0, f64::max)).filter(|&mw| mw > 0.0).unwrap_or(1.0),
         };
-        let rhs = state.demand_mw.iter().chain(&network.loop_rhs).copied().collect();
         Self { network, objective, columns, rhs, scale, loss_price: None }
     }
 
-    pub fn role(&self, column: &Column) -> Role {
-        self.network.columns[column.id].role
-    }
-
-    pub(super) fn buses(&self) -> usize {
-        self.network.model.case.buses.len()
+    /// A frame's columns that have units.
+    pub(super) fn present_in(&self, frame: usize) -> impl Iterator<Item = &Column> {
+        let from_it = &self.columns[self.columns.partition_point(|column| column.frame < frame)..];
+        from_it.iter().take_while(move |column| column.frame == frame).filter(|column| column.size > 0.0)
     }
 
     /// Completes a back end's answer. Values within rounding of a limit are put on it, so that zeros are exact.
@@ -222,7 +180,7 @@ impl<'a> Program<'a> {
             Objective::Cost => accuracy * self.scale.of_cost(cost),
             // A shortfall has to be told from zero; beyond that, its cut need not be sharp.
             Objective::Shortfall => (0.25 * self.scale.negligible_mw()).max(1e-3 * cost),
-            Objective::Diagnosis => (0.25 * self.scale.negligible_mw()).max(1e-8 * cost),
+            Objective::Diagnosis | Objective::Outage => (0.25 * self.scale.negligible_mw()).max(1e-7 * cost),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, count, fixed, percent};
-use crate::case::Case;
+use crate::case::{Case, RuleKind, Stage, Units};
 
 pub(crate) fn render(case: &Case) -> String {
     let mut network = vec![
@@ -11,7 +11,8 @@ pub(crate) fn render(case: &Case) -> String {
         count(case.lines.len(), "line", "lines"),
     ];
     network.extend((!case.links.is_empty()).then(|| count(case.links.len(), "link", "links")));
-    let candidates = || case.projects.iter().map(|&asset| case.units(asset).candidates);
+    network.extend((!case.storage.is_empty()).then(|| count(case.storage.len(), "store", "stores")));
+    let candidates = || case.projects.iter().map(|project| project.candidates);
     let digits: f64 = candidates().map(|count| f64::from(count + 1).log10()).sum();
     let configurations = if digits < 9.0 { fixed(10_f64.powf(digits), 0) } else { format!("about 10^{digits:.0}") };
     let projects = count(case.projects.len(), "project", "projects");
@@ -35,11 +36,15 @@ pub(crate) fn render(case: &Case) -> String {
 }
 
 fn stages(case: &Case) -> String {
-    let figures = ["Years", "Discount", "Peak MW", "Energy MWh/yr", "Existing MW", "Candidate MW", "Required MW"]
+    let figures = ["Years", "Discount", "Peak MW", "Energy MWh/yr", "Existing MW", "Candidate MW", "Firm MW required"]
         .map(|title| (title, Right));
     let mut table = TextTable::new(&[&[("Stage", Left)], &figures[..]].concat());
-    for stage in case.stages.iter() {
-        let capacity = |units: fn(&crate::case::Units, &crate::case::Stage) -> u32| {
+    for (id, stage) in case.stages.entries() {
+        let required = case.rules.iter().filter(|rule| rule.stage == id).filter_map(|rule| match rule.kind {
+            RuleKind::Reserve { required_mw } => Some(required_mw),
+            _ => None,
+        });
+        let capacity = |units: fn(&Units, &Stage) -> u32| {
             fixed(case.generators.iter().map(|each| each.pmax_mw * f64::from(units(&each.units, stage))).sum(), 1)
         };
         table.row([
@@ -48,9 +53,9 @@ fn stages(case: &Case) -> String {
             fixed(stage.discount, 4),
             fixed(stage.peak_mw(), 1),
             fixed(stage.states.iter().map(|state| state.expected_hours * state.total_demand_mw()).sum(), 0),
-            capacity(crate::case::Units::standing),
-            capacity(crate::case::Units::buildable),
-            stage.required_capacity_mw().map(|mw| fixed(mw, 1)).unwrap_or_default(),
+            capacity(Units::standing),
+            capacity(Units::buildable),
+            required.reduce(f64::max).map(|mw| fixed(mw, 1)).unwrap_or_default(),
         ]);
     }
     table.render()

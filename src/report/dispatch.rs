@@ -26,6 +26,10 @@ pub(crate) fn render(case: &Case, result: &DispatchResult) -> String {
         format!("\n{}", transfers("Congested", congested, &price))
     };
 
+    if !result.binding_outages.is_empty() {
+        text += &format!("The dispatch is held back to withstand the loss of {}.\n", result.binding_outages.join(", "));
+    }
+
     let mut generators =
         TextTable::new(&[("Generator", Left), ("Bus", Left), ("Units", Right), ("MW", Right), ("Available MW", Right)]);
     for each in result.generators.iter().filter(|generator| generator.units > 0) {
@@ -38,6 +42,26 @@ pub(crate) fn render(case: &Case, result: &DispatchResult) -> String {
         ]);
     }
     text += &format!("\n{}", generators.render());
+
+    if result.storage.iter().any(|store| store.units > 0) {
+        let mut storage = TextTable::new(&[
+            ("Storage", Left),
+            ("Bus", Left),
+            ("Units", Right),
+            ("MW out", Right),
+            ("MWh after", Right),
+        ]);
+        for each in result.storage.iter().filter(|store| store.units > 0) {
+            storage.row([
+                each.name.clone(),
+                each.bus.clone(),
+                each.units.to_string(),
+                fixed(each.mw, 2),
+                fixed(each.level_mwh, 2),
+            ]);
+        }
+        text += &format!("\n{}", storage.render());
+    }
 
     let mut buses = TextTable::new(&[
         ("Bus", Left),

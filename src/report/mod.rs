@@ -4,6 +4,7 @@ pub(crate) mod case_summary;
 pub(crate) mod dispatch;
 pub(crate) mod model_file;
 pub(crate) mod plans;
+pub(crate) mod reduction;
 pub(crate) mod shortfalls;
 pub(crate) mod text;
 

@@ -16,10 +16,18 @@ pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
 
     let title = if was_searched { "Best plan" } else { "This plan" };
     let mut text = format!("{}\n\n{title}: {}{currency} (present value)\n", case.name, money(best.cost));
+    if let Some(risk) = &best.risk {
+        text += &format!(
+            "Weighted for risk: the expected cost is {}, and the CVaR {}\n",
+            money(risk.expected_cost),
+            money(risk.cvar)
+        );
+    }
     if was_searched {
         text += &verdict(result, &money);
     }
     text += &format!("\n{}\n{}", builds(best), stages(best, &money));
+    text += &limits(case, best);
     if result.plans.len() > 1 {
         text += &format!("\nRunners-up\n{}", runners_up(&result.plans, &money));
     }
@@ -83,6 +91,30 @@ fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {
     table.render()
 }
 
+fn limits(case: &Case, plan: &RankedPlan) -> String {
+    let columns =
+        [("Stage", Left), ("Limit", Left), ("Scenario", Left), ("Slack", Right), ("In", Left), ("Shadow price", Right)];
+    let mut table = TextTable::new(&columns);
+    let figure = |value: f64| fixed(value, decimals_for(value, 3, 0));
+    for (stage, limit) in plan.stages.iter().flat_map(|stage| stage.limits.iter().map(move |limit| (stage, limit))) {
+        let scenario = limit.scenario.clone().filter(|_| case.scenarios.len() > 1).unwrap_or_default();
+        let price = limit.shadow_price.filter(|&price| price > 0.0).map(figure).unwrap_or_default();
+        table.row([
+            stage.stage.to_string(),
+            limit.name.clone(),
+            scenario,
+            figure(limit.slack),
+            limit.unit.clone(),
+            price,
+        ]);
+    }
+    if plan.stages.iter().all(|stage| stage.limits.is_empty()) {
+        String::new()
+    } else {
+        format!("\n{}", table.render())
+    }
+}
+
 fn runners_up(plans: &[RankedPlan], money: &impl Fn(f64) -> String) -> String {
     let mut table = TextTable::new(&[
         ("Rank", Right),
@@ -117,10 +149,14 @@ fn differences(best: &RankedPlan, other: &RankedPlan) -> Vec<String> {
         };
         match (side(1), side(-1)) {
             (added, removed) if added.is_empty() && removed.is_empty() => None,
-            (added, removed) if removed.is_empty() => Some(format!("adds {asset} {added}")),
-            (added, removed) if added.is_empty() => Some(format!("drops {asset} {removed}")),
+            (added, removed) if removed.is_empty() => Some(format!("adds {} {added}", as_noun(asset))),
+            (added, removed) if added.is_empty() => Some(format!("drops {} {removed}", as_noun(asset))),
             (added, removed) => Some(format!("{asset} {added}, not {removed}")),
         }
     };
     surplus.into_iter().filter_map(describe).collect()
+}
+
+fn as_noun(project: &str) -> String {
+    project.strip_prefix("retire ").map_or(project.to_owned(), |asset| format!("the retirement of {asset}"))
 }

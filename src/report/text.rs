@@ -28,7 +28,8 @@ pub(crate) fn megawatts(value: f64) -> String {
 }
 
 pub(crate) fn percent(fraction: f64) -> String {
-    format!("{} %", fixed(100.0 * fraction, decimals_for(100.0 * fraction, 2, 0).min(7)))
+    let shown = if fraction.abs() < 5e-10 { 0.0 } else { 100.0 * fraction };
+    format!("{} %", fixed(shown, decimals_for(shown, 2, 0).min(7)))
 }
 
 /// "1 plan", "2 plans".

@@ -139,6 +139,22 @@ impl LinearProgram {
         })
     }
 
+    /// Makes every column a whole number. A solve then ends within this relative gap, and its duals mean nothing.
+    pub fn make_integer(&mut self, gap: f64) -> Result<(), Halt> {
+        let (highs, kinds) = (self.handle(), vec![VAR_TYPE_INTEGER; self.columns]);
+        // SAFETY: see the module's note; the names end in NUL.
+        let statuses = unsafe {
+            [
+                Highs_changeColsIntegralityByRange(highs, 0, self.columns as HighsInt - 1, kinds.as_ptr()),
+                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"choose".as_ptr()),
+                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"choose".as_ptr()),
+                Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap),
+                Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-9),
+            ]
+        };
+        statuses.into_iter().try_for_each(|status| check("be set up for whole numbers", status))
+    }
+
     pub fn add_rows(&mut self, rows: &Rows) -> Result<(), Halt> {
         let Rows { lower, upper, starts, columns, values } = rows;
         // SAFETY: see the module's note; `Rows::push` keeps the lengths in step.
@@ -202,7 +218,9 @@ impl LinearProgram {
         // SAFETY: see the module's note; the callback only reads the clock, and only during `Highs_run`.
         let status = unsafe {
             check("set a callback", Highs_setCallback(highs, Some(interrupt), ptr::from_ref(clock).cast_mut().cast()))?;
-            check("start a callback", Highs_startCallback(highs, kHighsCallbackSimplexInterrupt))?;
+            for moment in [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt] {
+                check("start a callback", Highs_startCallback(highs, moment))?;
+            }
             let failed = Highs_run(highs) == STATUS_ERROR;
             Highs_getIntInfoValue(highs, c"simplex_iteration_count".as_ptr(), &mut pivots);
             if failed { MODEL_STATUS_SOLVE_ERROR } else { Highs_getModelStatus(highs) }

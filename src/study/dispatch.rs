@@ -36,6 +36,9 @@ pub(crate) struct DispatchResult {
     pub generators: Vec<GeneratorResult>,
     pub lines: Vec<TransferResult>,
     pub links: Vec<TransferResult>,
+    pub storage: Vec<StorageResult>,
+    /// The assets against whose loss the dispatch has had to be changed.
+    pub binding_outages: Vec<String>,
     pub shortfalls: Vec<Shortfall>,
     pub search: SearchSummary,
     pub warnings: Vec<String>,
@@ -45,7 +48,7 @@ pub(crate) struct DispatchResult {
 pub(crate) struct BusResult {
     pub bus: String,
     pub price: Option<f64>,
-    /// `None` in the transport model, which has no angles.
+    /// `None` in the transport model and in a DC grid, which have no angles.
     pub angle_deg: Option<f64>,
     pub demand_mw: f64,
     pub unserved_mw: f64,
@@ -58,6 +61,17 @@ pub(crate) struct GeneratorResult {
     pub units: u32,
     pub mw: f64,
     pub available_mw: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct StorageResult {
+    pub name: String,
+    pub bus: String,
+    pub units: u32,
+    /// Positive when it discharges.
+    pub mw: f64,
+    /// At the end of the block.
+    pub level_mwh: f64,
 }
 
 #[derive(Debug, Serialize)]
@@ -133,15 +147,17 @@ pub(crate) fn dispatch(
             generators: Vec::new(),
             lines: Vec::new(),
             links: Vec::new(),
+            storage: Vec::new(),
+            binding_outages: Vec::new(),
             shortfalls: Vec::new(),
             search: SearchSummary::new(model, None, clock, 0, operator.work()),
             warnings: case.warnings.clone(),
         };
         match outcome {
             Ok(dispatch) => result.fill(case, (stage, state), &configuration, &dispatch, model.network),
-            Err(closest) => {
+            Err(unserved) => {
                 let built = if plan.is_some() { "the plan" } else { "the existing system" };
-                result.shortfalls.push(Shortfall::of_state(case, stage, state, &closest, built));
+                result.shortfalls.extend(unserved.iter().map(|each| Shortfall::of_state(case, stage, each, built)));
             }
         }
         Ok(result)
@@ -163,14 +179,21 @@ impl DispatchResult {
         self.unserved_mw = Some(dispatch.unserved_mw.iter().sum());
         self.warnings.extend(dispatch.is_local.then(|| local_optimum_warning(&self.state)));
 
-        let units = |asset: AssetId| {
-            case.units(asset).standing(&case.stages[stage])
-                + case.project_of(asset).map_or(0, |project| configuration[project])
-        };
+        self.binding_outages =
+            dispatch.binding_outages.iter().map(|&asset| case.asset_name(asset).to_owned()).collect();
+        let units = |asset: AssetId| case.in_service(asset, stage, configuration);
+        let storage = case.storage.entries().map(|(id, store)| StorageResult {
+            name: store.name.clone(),
+            bus: case.buses[store.bus].name.clone(),
+            units: units(AssetId::Storage(id)),
+            mw: dispatch.storage[id].mw,
+            level_mwh: dispatch.storage[id].level_mwh,
+        });
+        self.storage = storage.collect();
         let buses = case.buses.entries().map(|(id, bus)| BusResult {
             bus: bus.name.clone(),
             price: dispatch.prices[id],
-            angle_deg: (network != NetworkModel::Transport).then_some(dispatch.angles_deg[id]),
+            angle_deg: (network != NetworkModel::Transport && !bus.is_dc).then_some(dispatch.angles_deg[id]),
             demand_mw: state.demand_mw[id],
             unserved_mw: dispatch.unserved_mw[id],
         });

@@ -1,16 +1,19 @@
 //! The questions that can be asked of a case, and their answers as plain data.
 
+mod account;
 mod dispatch;
 mod one_piece;
 mod plan;
+mod reduce;
 mod results;
 mod shortfall;
 
 pub(crate) use dispatch::{DispatchResult, StateChoice, TransferResult, dispatch};
 pub(crate) use one_piece::{OnePiece, Sense, one_piece};
 pub(crate) use plan::{evaluate, plan};
+pub(crate) use reduce::{Reduction, Shape, reduce};
 pub use results::{Build, PlanResult, RankedPlan, StageCost, Status};
-pub(crate) use shortfall::{Cause, Shortfall};
+pub(crate) use shortfall::{Imbalance, Shortfall};
 
 use crate::case::Case;
 use crate::error::Error;

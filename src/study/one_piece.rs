@@ -4,12 +4,13 @@
 //! by evenly spaced tangents, so with losses or quadratic costs its optimum is a lower bound.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::with_model;
-use crate::case::{Case, StageId, State};
-use crate::error::Error;
-use crate::operation::{Column, Model, Network, Objective, Program, Role};
-use crate::options::Options;
+use crate::case::{AssetId, Case, Id, StageId};
+use crate::error::{Error, Problem};
+use crate::operation::{Bundle, Column, Grid, Model, Objective, Program, Role, SideRow, bundled_networks};
+use crate::options::{Options, Security};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Sense {
@@ -44,15 +45,35 @@ pub(crate) struct OnePiece {
 
 pub(crate) fn one_piece(case: &Case, options: &Options, tangents: u32) -> Result<OnePiece, Error> {
     with_model(case, options, |model, _| {
+        if model.security != Security::None || case.risk.is_some() {
+            return Err(Problem::new(
+                "export",
+                "the one-piece model has no outages and no risk; expected a case without `security` and `cvar_weight`",
+            )
+            .into());
+        }
         let mut whole = OnePiece::default();
         whole.variable("constant", 1.0, 1.0, 0.0);
-        let mut builds = Vec::new();
+        let mut builds: Vec<Vec<usize>> = Vec::new();
         for stage in case.stages.ids() {
-            builds = whole.builds(model, stage, &builds);
-            let network = Network::new(model, stage);
-            for state in &case.stages[stage].states {
-                StateWriter::new(&mut whole, &network, state, &builds).write(tangents);
+            builds.push(whole.builds(model, stage, builds.last().map_or(&[], Vec::as_slice)));
+            for (bundle, network) in bundled_networks(&Arc::new(Grid::new(model, stage))) {
+                let program =
+                    Program::new(&network, &bundle.states, &vec![0.0; model.layout.slots.len()], Objective::Cost);
+                BundleWriter::new(&mut whole, program, &bundle, &builds[stage.index()]).write(tangents);
             }
+        }
+        for rule in &case.rules {
+            let builds = &builds;
+            let terms = rule.terms.iter().flat_map(|term| {
+                model.layout.slots_of(term).map(|slot| (builds[term.stage.index()][slot], term.coefficient))
+            });
+            whole.relation(
+                &format!("rule.{}.{}", rule.name, case.stages[rule.stage].year),
+                terms,
+                Sense::AtMost,
+                rule.most,
+            );
         }
         Ok(whole)
     })
@@ -82,7 +103,7 @@ impl OnePiece {
     /// One stage's build variables, by slot, given those of the stage before.
     fn builds(&mut self, model: &Model, stage: StageId, earlier: &[usize]) -> Vec<usize> {
         let case = model.case;
-        let (year, most, costs) = (case.stages[stage].year, case.everything_built(stage), case.holding_costs(stage));
+        let (year, most, costs) = (case.stages[stage].year, case.highest_counts(stage), case.holding_costs(stage));
         let mut builds: Vec<usize> = Vec::new();
         for (index, slot) in model.layout.slots.iter().enumerate() {
             let unit = if model.layout.ranges[slot.project].len() > 1 {
@@ -90,7 +111,7 @@ impl OnePiece {
             } else {
                 String::new()
             };
-            let name = format!("{}{unit}.{year}", case.asset_name(case.projects[slot.project]));
+            let name = format!("{}{unit}.{year}", case.projects[slot.project].name);
             let built =
                 self.variable(&format!("built.{name}"), 0.0, slot.filled(most[slot.project]), costs[slot.project]);
             self.variables[built].is_integer = true;
@@ -102,78 +123,91 @@ impl OnePiece {
             }
             builds.push(built);
         }
-        if let Some(missing) = case.missing_reserve_mw(stage, &case.nothing_built()) {
-            let firm = model.layout.per_unit(|project| case.firm_mw(project));
-            self.relation(&format!("reserve.{year}"), builds.iter().copied().zip(firm), Sense::AtLeast, missing);
-        }
         builds
     }
 }
 
-struct StateWriter<'a> {
+struct BundleWriter<'a> {
     whole: &'a mut OnePiece,
     program: Program<'a>,
     builds: &'a [usize],
     /// The present value of one hour's cost.
     weight: f64,
-    suffix: String,
+    /// For each frame, and then for the side rows.
+    suffixes: Vec<String>,
     rows: Vec<Vec<(usize, f64)>>,
 }
 
-impl<'a> StateWriter<'a> {
-    fn new(whole: &'a mut OnePiece, network: &'a Network, state: &State, builds: &'a [usize]) -> Self {
-        let (case, program) =
-            (network.model.case, Program::new(network, state, &vec![0.0; builds.len()], Objective::Cost));
-        let stage = &case.stages[network.stage];
-        let suffix = format!("{}.{}.{}", stage.year, case.scenarios[state.scenario], case.blocks[state.block]);
-        Self {
-            whole,
-            rows: vec![Vec::new(); program.rhs.len()],
-            program,
-            builds,
-            weight: stage.weight * state.expected_hours,
-            suffix,
-        }
+impl<'a> BundleWriter<'a> {
+    fn new(whole: &'a mut OnePiece, program: Program<'a>, bundle: &Bundle, builds: &'a [usize]) -> Self {
+        let (case, scenario) = (program.network.grid.case(), bundle.states[0].scenario);
+        let stage = &case.stages[program.network.grid.stage];
+        let shared = format!("{}.{}", stage.year, case.scenarios[scenario]);
+        let suffixes = bundle
+            .states
+            .iter()
+            .map(|state| format!("{shared}.{}", case.blocks[state.block]))
+            .chain([shared.clone()])
+            .collect();
+        let weight = stage.weight * case.probabilities[scenario] * bundle.mean_hours();
+        Self { whole, rows: vec![Vec::new(); program.rhs.len()], program, builds, weight, suffixes }
     }
 
     fn write(mut self, tangents: u32) {
         for column in std::mem::take(&mut self.program.columns) {
             if let Some(name) = self.column_name(&column) {
-                self.column(&format!("{name}.{}", self.suffix), &column, tangents);
+                self.column(&format!("{name}.{}", self.suffixes[column.frame]), &column, tangents);
             }
         }
-        let buses = &self.program.network.model.case.buses;
-        for (row, terms) in self.rows.into_iter().enumerate() {
-            let name = buses
-                .get(row)
-                .map_or_else(|| format!("loop.{}", row - buses.len() + 1), |bus| format!("balance.{}", bus.name));
-            self.whole.relation(&format!("{name}.{}", self.suffix), terms, Sense::Equal, self.program.rhs[row]);
+        for (row, terms) in std::mem::take(&mut self.rows).into_iter().enumerate() {
+            let name = self.row_name(row);
+            self.whole.relation(&name, terms, Sense::Equal, self.program.rhs[row]);
         }
     }
 
+    fn row_name(&self, row: usize) -> String {
+        let (network, grid, case) =
+            (self.program.network, &self.program.network.grid, self.program.network.grid.case());
+        let side = row.checked_sub(network.first_side_row()).map(|side| &network.side_rows[side]);
+        let name = match (network.balance(row), side) {
+            (Some((_, bus)), _) => format!("balance.{}", case.buses[bus].name),
+            (_, Some(SideRow::Storage(id))) => format!("energy.{}", case.storage[*id].name),
+            (_, Some(SideRow::Limit { index, .. })) => format!("limit.{}", case.stages[grid.stage].limits[*index].name),
+            _ => format!("loop.{}", row % grid.rows_per_state() - grid.buses() + 1),
+        };
+        format!("{name}.{}", self.suffixes[(row / grid.rows_per_state()).min(network.frames())])
+    }
+
     fn column_name(&self, column: &Column) -> Option<String> {
-        let (network, case) = (self.program.network, self.program.network.model.case);
-        let piece = |piece: usize| if piece > 0 { format!(".piece{}", piece + 1) } else { String::new() };
-        let line = |corridor: usize| &case.lines[network.corridors[corridor].members[0].line].name;
-        Some(match self.program.role(column) {
-            Role::Output(id, index) => format!("output.{}{}", case.generators[id].name, piece(index)),
-            Role::Transfer { link, piece: index, forward } => {
-                format!("{}.{}{}", if forward { "forward" } else { "backward" }, case.links[link].name, piece(index))
+        let (grid, case) = (&self.program.network.grid, self.program.network.grid.case());
+        let line = |corridor: usize| &case.lines[grid.corridors[corridor].members[0].line].name;
+        Some(match column.role {
+            Role::Output(id, 0) => format!("output.{}", case.generators[id].name),
+            Role::Output(id, piece) => format!("output.{}.piece{}", case.generators[id].name, piece + 1),
+            Role::Transfer { asset, forward } => {
+                let words = if matches!(asset, AssetId::Storage(_)) {
+                    ["charge", "discharge"]
+                } else {
+                    ["backward", "forward"]
+                };
+                format!("{}.{}", words[usize::from(forward)], case.asset_name(asset))
             }
             Role::Standby(link) => format!("standby.{}", case.links[link].name),
+            Role::Level(store) => format!("level.{}", case.storage[store].name),
             Role::Flow { corridor, units } => {
                 let [from, to] =
-                    [network.corridors[corridor].from, network.corridors[corridor].to].map(|bus| &case.buses[bus].name);
+                    [grid.corridors[corridor].from, grid.corridors[corridor].to].map(|bus| &case.buses[bus].name);
                 format!("flow.{}.{from}_to_{to}.with{units}", line(corridor))
             }
             Role::Gap(corridor) => format!("gap.{}", line(corridor)),
             Role::Shed(bus) => format!("shed.{}", case.buses[bus].name),
+            Role::Allowance => "allowance".to_owned(),
             Role::Burn(_) | Role::Slack { .. } => return None,
         })
     }
 
     fn column(&mut self, name: &str, column: &Column, tangents: u32) {
-        let size = &self.program.network.columns[column.id].size;
+        let size = &self.program.network.sizes[column.id];
         let per_unit = |factor: f64| {
             size.terms.iter().map(|&(slot, units)| (self.builds[slot], factor * units)).collect::<Vec<_>>()
         };

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::shortfall::Shortfall;
 use crate::clock::Clock;
 use crate::operation::{Model, Work};
-use crate::options::{Master, NetworkModel, Subproblem};
+use crate::options::{Master, NetworkModel, Security, Subproblem};
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -55,6 +55,8 @@ pub struct RankedPlan {
     pub operation: f64,
     /// The cost of the demand that is shed.
     pub unserved: f64,
+    #[serde(flatten)]
+    pub(crate) risk: Option<RiskResult>,
     /// In order of time.
     pub builds: Vec<Build>,
     /// Their costs sum to `cost`.
@@ -65,7 +67,7 @@ pub struct RankedPlan {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Build {
-    /// The name of a generator, line or link.
+    /// The name of an asset; or "retire" and its name, for existing units that are taken out.
     pub asset: String,
     /// The stage's first year.
     pub stage: i32,
@@ -91,6 +93,27 @@ pub struct StageCost {
     pub losses_mwh: f64,
     /// The energy that is shed.
     pub unserved_mwh: f64,
+    pub(crate) limits: Vec<LimitResult>,
+}
+
+/// The two costs that a risk-averse plan's cost lies between.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct RiskResult {
+    pub expected_cost: f64,
+    pub cvar: f64,
+}
+
+/// How a plan stands against a budget, a reserve margin or a yearly limit.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct LimitResult {
+    pub name: String,
+    /// `None` for one that is the same in all.
+    pub scenario: Option<String>,
+    pub unit: String,
+    pub limit: f64,
+    pub slack: f64,
+    /// What one more unit would save in one year's operation, with the plan as it is.
+    pub shadow_price: Option<f64>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -100,6 +123,7 @@ pub(crate) struct SearchSummary {
     pub subproblem: Subproblem,
     pub network: NetworkModel,
     pub losses: bool,
+    pub security: Security,
     pub seconds: f64,
     pub cuts: u64,
     #[serde(flatten)]
@@ -108,7 +132,7 @@ pub(crate) struct SearchSummary {
 
 impl SearchSummary {
     pub(super) fn new(model: &Model, master: Option<Master>, clock: &Clock, cuts: u64, work: Work) -> Self {
-        let Model { subproblem, network, losses, .. } = *model;
-        Self { master, subproblem, network, losses, seconds: clock.seconds(), cuts, work }
+        let Model { subproblem, network, losses, security, .. } = *model;
+        Self { master, subproblem, network, losses, security, seconds: clock.seconds(), cuts, work }
     }
 }

@@ -6,6 +6,8 @@ mod input_errors;
 mod known_answers;
 mod matpower;
 mod outside_data;
+mod planners_model;
 mod properties;
+mod reduce;
 mod support;
 mod traps;

@@ -73,3 +73,11 @@ fn a_large_study_is_proven_to_one_percent_alike_on_any_number_of_threads() {
     // Another tool's plan costs 9.159e9, and the one-piece model's bound is 9.0635e9.
     assert!(number(&one["lower_bound"]) < 9.159e9 && costs(&one)[0] > 9.0635e9 && number(&one["gap"]) <= 0.01);
 }
+
+#[test]
+#[ignore = "needs the outside data"]
+fn the_rts_year_becomes_twelve_days() {
+    let result = gridplan("reduce", outside("rts-gmlc"), "--days 12 --json").answer();
+    assert_eq!((items(&result["blocks"]).len(), number(&result["hours"])), (288, 8784.0));
+    assert!(items(&result["series"]).iter().all(|series| number(&series["energy_error"]).abs() < 1e-9));
+}

@@ -25,10 +25,19 @@ fn assert_same_costs(actual: &[f64], expected: &[f64], context: &str) {
 
 #[test]
 fn every_master_and_back_end_agrees_with_brute_force() {
+    assert_agreement_with_brute_force(seeds(48), Study::random);
+}
+
+#[test]
+fn they_agree_with_brute_force_on_the_planners_model_too() {
+    assert_agreement_with_brute_force(seeds(76), Study::with_features);
+}
+
+fn assert_agreement_with_brute_force(seeds: std::ops::Range<u64>, generate: fn(u64) -> Study) {
     const LISTED: usize = 6;
     let (mut compared, mut infeasible) = (0, 0);
-    for seed in seeds(48) {
-        let (study, network) = (Study::random(seed), ["dc", "dc", "hybrid", "transport"][seed as usize % 4]);
+    for seed in seeds {
+        let (study, network) = (generate(seed), ["dc", "dc", "hybrid", "transport"][seed as usize % 4]);
         let (folder, truth) = (study.write(), brute_force::every_plan(&study, network));
         let mut sorted: Vec<f64> = truth.values().copied().collect();
         sorted.sort_by(f64::total_cmp);
@@ -38,7 +47,10 @@ fn every_master_and_back_end_agrees_with_brute_force() {
             assert!(run.code == 0 || run.code == 3, "{context}: {}", run.stderr);
             let result = run.json();
             for plan in items(&result["plans"]) {
-                let (cost, relaxed) = (number(&plan["cost"]), truth[&builds(plan)]);
+                let relaxed = *truth
+                    .get(&builds(plan))
+                    .unwrap_or_else(|| panic!("{context}: {:?} is not feasible", builds(plan)));
+                let cost = number(&plan["cost"]);
                 assert!(
                     is_close(cost, relaxed, 1e-6) || (burns(&result) && cost > relaxed),
                     "{context}: {cost} is not {relaxed}"
@@ -98,8 +110,8 @@ fn every_cut_is_below_the_true_cost_of_every_configuration() {
         for (stage, saved) in study.stages.iter().zip(items(&saved["stages"])) {
             for new in brute_force::configurations(&study) {
                 let slots = study.assets.iter().zip(&new).flat_map(|(asset, &count)| match asset.kind {
-                    Kind::Generator { .. } => Vec::from_iter((asset.units.candidates > 0).then_some(f64::from(count))),
                     Kind::Line { .. } => (0..asset.units.candidates).map(|unit| f64::from(unit < count)).collect(),
+                    _ => Vec::from_iter((asset.units.candidates > 0).then_some(f64::from(count))),
                 });
                 let (point, cost): (Vec<f64>, f64) =
                     (slots.collect(), brute_force::stage_cost(&study, "dc", stage, &new));
@@ -129,9 +141,8 @@ fn the_flow_solver_alone_reaches_the_transport_and_dc_optima() {
     let mut compared = 0;
     for (seed, network) in seeds(60).flat_map(|seed| [(seed, "transport"), (seed, "dc")]) {
         let study = Study { unserved: Some(600.0), ..Study::random(seed) };
-        let nothing = vec![0; study.assets.len()];
-        let expected =
-            brute_force::dispatch(&study, network, &study.stages[0], study.scenarios[0].1, &study.blocks[0], &nothing);
+        let nothing = vec![0; 2 * study.assets.len()];
+        let expected = true_operation::hourly_cost(&study, network, &study.stages[0], 0, &study.blocks[..1], &nothing);
         let result = study.write().run("dispatch", &format!("--subproblem flow --network {network} --json")).json();
         if expected.is_finite() && result["status"] == "optimal" && !burns(&result) {
             assert!(
@@ -174,6 +185,7 @@ fn every_reported_dispatch_obeys_the_physics() {
                     surplus[to] += mw;
                     surplus[if mw > 0.0 { to } else { from }] -= loss;
                 }
+                Kind::Link { .. } | Kind::Storage { .. } => unreachable!("the core studies have none"),
             }
         }
         assert!(surplus.iter().all(|mw| mw.abs() < 1e-5), "seed {seed}, {subproblem}: {surplus:?}");

@@ -16,15 +16,6 @@ use crate::case::{Indexed, Plan, StageId};
 use crate::clock::Halt;
 
 pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
-    let outcome = rank(search);
-    if matches!(outcome, Err(Halt::Stopped)) {
-        offer_priced_paths(search);
-    }
-    outcome
-}
-
-fn rank(search: &mut Search) -> Result<(), Halt> {
-    search.consider_extremes()?;
     let mut trees: Indexed<StageId, Tree> = search.pricers.ids().map(|stage| Tree::new(search, stage)).collect();
     let mut optima = search.pricers.map(|pricer| pricer.floor());
     for stage in trees.ids().rev() {
@@ -78,11 +69,14 @@ struct Round {
 /// prices the configurations of the others.
 fn price_cheapest_paths(search: &mut Search, lists: &Indexed<StageId, Shortlist>) -> Result<Round, Halt> {
     let mut round = Round { frontier: f64::INFINITY, is_settled: true };
-    let mut ceiling = None;
+    let (mut count, mut ceiling) = (0, None);
     let entries: Vec<&[Entry]> = lists.iter().map(|list| &list.entries[..]).collect();
-    for (count, (estimate, path)) in Paths::new(&entries, &search.clock)?.enumerate() {
+    for (estimate, path) in Paths::new(&entries, search.rules, &search.clock)? {
         search.tick()?;
         let plan: Plan = path.iter().map(|entry| entry.configuration.clone()).collect();
+        if !search.admits(&plan) {
+            continue;
+        }
         if path.iter().all(|entry| entry.is_priced) {
             search.offer(&plan);
         } else {
@@ -91,7 +85,11 @@ fn price_cheapest_paths(search: &mut Search, lists: &Indexed<StageId, Shortlist>
                 search.pricers[stage].price(configuration, lists[stage].limit)?;
             }
         }
-        if count == search.ranking.capacity || estimate > *ceiling.get_or_insert(search.ranking.ceiling(estimate)) {
+        count += 1;
+        let has_enough =
+            count > search.ranking.capacity || estimate > *ceiling.get_or_insert(search.ranking.ceiling(estimate));
+        // With risk, even a priced path's estimate may be below its cost.
+        if has_enough && (!round.is_settled || estimate >= search.ranking.cutoff()) {
             round.frontier = round.frontier.min(estimate);
             break;
         }
@@ -100,7 +98,7 @@ fn price_cheapest_paths(search: &mut Search, lists: &Indexed<StageId, Shortlist>
 }
 
 /// After an interruption, joins what the stages have priced so far into plans.
-fn offer_priced_paths(search: &mut Search) {
+pub(super) fn offer_priced_paths(search: &mut Search) {
     let lists = search.pricers.map(|pricer| {
         let priced = pricer.known.iter().filter(|(_, known)| matches!(known, Knowledge::Priced { .. }));
         let entries = priced.map(|(configuration, known)| Entry {
@@ -112,7 +110,7 @@ fn offer_priced_paths(search: &mut Search) {
     });
     let lists: Vec<&[Entry]> = lists.iter().map(Vec::as_slice).collect();
     let grace = crate::clock::Clock::unlimited().limited(Some(0.3));
-    let paths = Paths::new(&lists, &grace).into_iter().flatten();
+    let paths = Paths::new(&lists, search.rules, &grace).into_iter().flatten();
     for (_, path) in paths.take(search.ranking.capacity).take_while(|_| !grace.has_run_out()) {
         search.offer(&path.iter().map(|entry| entry.configuration.clone()).collect());
     }

@@ -1,11 +1,11 @@
 //! Better plans from the best one, by single moves at real costs.
 
-use crate::case::{Plan, ProjectId, StageId};
+use crate::case::{Case, Plan, ProjectId, StageId};
 use crate::clock::Halt;
 use crate::expansion::search::Search;
 
 /// `plan` with one unit more from `stage` on, or one fewer up to it. That adds, advances, delays or drops a unit.
-fn moved(plan: &Plan, stage: StageId, project: ProjectId, more: bool) -> Plan {
+fn moved(case: &Case, plan: &Plan, stage: StageId, project: ProjectId, more: bool) -> Plan {
     let (mut neighbour, count) = (plan.clone(), plan[stage][project]);
     for other in plan.ids() {
         let units = &mut neighbour[other][project];
@@ -15,6 +15,7 @@ fn moved(plan: &Plan, stage: StageId, project: ProjectId, more: bool) -> Plan {
             _ => {}
         }
     }
+    case.match_retirements(&mut neighbour);
     neighbour
 }
 
@@ -33,7 +34,7 @@ pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
                     [false, true].into_iter().filter(|&more| is_allowed(search, &start.plan, (stage, project, more)))
                 {
                     moves.push((
-                        search.floors(&moved(&start.plan, stage, project, more)).iter().sum::<f64>(),
+                        search.floors(&moved(search.model.case, &start.plan, stage, project, more)).iter().sum::<f64>(),
                         (stage, project, more),
                     ));
                 }
@@ -48,7 +49,7 @@ pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
             }
             let best = search.ranking.best().unwrap_or(&start).clone();
             if is_allowed(search, &best.plan, (stage, project, more)) {
-                search.consider(&moved(&best.plan, stage, project, more), best.cost)?;
+                search.consider(&moved(search.model.case, &best.plan, stage, project, more), best.cost)?;
             }
         }
         if search.ranking.best_cost() >= start.cost - 1e-6 * start.cost.abs() {

@@ -20,16 +20,17 @@ use self::relaxation::Relaxation;
 use self::scout::Scout;
 use self::tree::Tree;
 use super::search::Search;
+use crate::case::Plan;
 use crate::clock::Halt;
 
 /// The effort between meetings: some hundredths of a second at first, and a growing share of the whole later.
 const LEAST_TURN: u64 = 20_000_000;
 const TURNS_PER_DOUBLING: u64 = 20;
 
-pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
-    search.consider_extremes()?;
+/// `fullest` is a plan that keeps the rules and is as likely as any to be feasible.
+pub(super) fn run(search: &mut Search, fullest: &Plan) -> Result<(), Halt> {
     let mut relaxation = Relaxation::new(search, &Domain::whole(search));
-    root::converge(search, &mut relaxation)?;
+    root::converge(search, &mut relaxation, fullest)?;
     if search.lower_bound() == f64::INFINITY {
         return Ok(());
     }
@@ -55,7 +56,7 @@ pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
     }
     let mut scout = Scout::new(search);
     let outcome = take_turns(search, &mut scout, grow);
-    search.forked_work = scout.search.work();
+    search.forked_work = [search.forked_work, scout.search.work()].into_iter().sum();
     outcome
 }
 

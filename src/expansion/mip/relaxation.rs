@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::domain::{Domain, Split};
 use super::pool::Pool;
 use super::rounding;
-use crate::case::{Indexed, Plan, StageId};
+use crate::case::{Indexed, Plan, Rule, StageId};
 use crate::clock::Halt;
 use crate::expansion::pricer::{Scope, StagePricer};
 use crate::expansion::search::Search;
@@ -17,7 +17,7 @@ use crate::solver::{Constraint, Tableau, Termination};
 /// A column this close to a whole number is one.
 const INTEGRALITY: f64 = 1e-6;
 /// Between configurations a cut only has to be good, not exact.
-const PROBE: Goal = Goal { accuracy: 1e-6, cutoff: f64::INFINITY };
+const PROBE: Goal = Goal { accuracy: 1e-6, cutoff: f64::INFINITY, is_thorough: false };
 
 /// What a solve costs beyond its pivots, for each column.
 const SOLVE_EFFORT: u64 = 300;
@@ -46,8 +46,8 @@ pub(super) struct Relaxation {
     pub tableau: Tableau,
     pub choices: Vec<Choice>,
     pools: Indexed<StageId, Pool>,
-    /// Units are built in order and stay built. Few of these rows ever bind, so they too enter on demand.
-    orderings: Vec<Arc<Constraint>>,
+    /// Units are built in order and stay built, and some rules span stages. Few of these rows ever bind, so they too enter on demand.
+    structure: Vec<Arc<Constraint>>,
     /// The tableau's unit of cost, and the cost of the closed slots.
     pub money: f64,
     closed_cost: f64,
@@ -79,9 +79,12 @@ impl Relaxation {
             bounds.resize(costs.len(), (0.0, 0.0));
             Pool::new(open, closed, first_column, groups)
         });
-        let pools = pools.collect();
-        let orderings = orderings(&choices, slots.len());
-        Self { tableau: Tableau::new(costs, bounds), choices, pools, orderings, money, closed_cost, is_solved: false }
+        let pools: Indexed<StageId, Pool> = pools.collect();
+        let mut structure = orderings(&choices, slots.len());
+        structure.extend(
+            search.rules.iter().filter(|rule| rule.span().0 < rule.span().1).map(|rule| rule_row(rule, search, &pools)),
+        );
+        Self { tableau: Tableau::new(costs, bounds), choices, pools, structure, money, closed_cost, is_solved: false }
     }
 
     pub fn restrict(&mut self, domain: &Domain) {
@@ -141,7 +144,7 @@ impl Relaxation {
 
     fn enforce(&mut self, search: &Search) -> bool {
         let mut added = false;
-        for row in &self.orderings {
+        for row in &self.structure {
             if row.slack(self.tableau.values()) < -1e-7 {
                 self.tableau.add(row.clone());
                 added = true;
@@ -198,13 +201,15 @@ pub(super) fn probe(search: &mut Search, point: &Point) -> Result<f64, Halt> {
 /// The plan that has a unit wherever `point` is within `allowance` of having it.
 pub(super) fn round(search: &Search, point: &Point, allowance: f64) -> Plan {
     let mut built = search.model.case.nothing_built();
-    point.map(|point| {
+    let mut plan = point.map(|point| {
         for (project, slots) in search.model.layout.ranges.entries() {
             let count = point[slots.clone()].iter().map(|value| (value + allowance).floor()).sum::<f64>() as u32;
             built[project] = built[project].max(count);
         }
         built.clone()
-    })
+    });
+    search.model.case.match_retirements(&mut plan);
+    plan
 }
 
 /// About what one unit costs in one stage, so that the tableau's numbers are near 1.
@@ -228,4 +233,19 @@ fn orderings(choices: &[Choice], slots: usize) -> Vec<Arc<Constraint>> {
         previous_unit.into_iter().chain(find(choice.key + slots)).map(move |greater| at_least(greater, choice))
     });
     rows.collect()
+}
+
+fn rule_row(rule: &Rule, search: &Search, pools: &Indexed<StageId, Pool>) -> Arc<Constraint> {
+    let scale = rule.terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+    let mut row = Constraint { terms: Vec::new(), least: -rule.most / scale };
+    for (term, slot) in
+        rule.terms.iter().flat_map(|term| search.model.layout.slots_of(term).map(move |slot| (term, slot)))
+    {
+        let pool = &pools[term.stage];
+        match pool.slots.binary_search(&slot) {
+            Ok(open) => row.terms.push((pool.columns.start + open, -term.coefficient / scale)),
+            Err(_) => row.least += pool.closed[slot] * term.coefficient / scale,
+        }
+    }
+    Arc::new(row)
 }

@@ -3,6 +3,7 @@
 use super::domain::Domain;
 use super::relaxation::{self, Point, Relaxation};
 use super::tree::Grain;
+use crate::case::Plan;
 use crate::clock::Halt;
 use crate::expansion::search::Search;
 
@@ -18,10 +19,10 @@ const DIVE_PROBES: usize = 2;
 ///
 /// Cuts at the master's own solutions make it swing between extremes. So each is taken part of the way towards it
 /// from the best point so far (in-out stabilisation).
-pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation) -> Result<(), Halt> {
+pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation, start: &Plan) -> Result<(), Halt> {
     let grain = Grain::of(search);
-    let everything: Point = search.pricers.map(|pricer| search.model.layout.point(&pricer.most));
-    let (mut inner, mut inner_cost) = (everything, f64::INFINITY);
+    let (mut inner, mut inner_cost) =
+        (start.map(|configuration| search.model.layout.point(configuration)), f64::INFINITY);
     let (mut last_bound, mut stalls) = (f64::NEG_INFINITY, 0);
     for round in 1..=MOST_ROUNDS {
         let bound = relaxation.solve(search, f64::INFINITY)?;

@@ -10,8 +10,10 @@ use crate::case::Plan;
 use crate::clock::Halt;
 use crate::expansion::search::Search;
 
-/// A rebuilding is given up after this many nodes.
+/// A rebuilding is given up after this many nodes; or after the fewest, if they have taken about a second.
 const MOST_NODES: u64 = 250;
+const FEWEST_NODES: u64 = 25;
+const MOST_EFFORT: u64 = 1_500_000_000;
 /// It may add this many units to a project, in up to this many slots.
 const MOST_ADDED_UNITS: u32 = 2;
 const MOST_EMPTY_SLOTS: usize = 130;
@@ -22,6 +24,8 @@ pub(super) struct Scout<'a> {
     pub search: Search<'a>,
     history: History,
     tree: Option<Tree>,
+    /// The effort at which the tree began.
+    began: u64,
     random: fastrand::Rng,
     /// The share of the projects that is undone. It follows how hard the trees turn out.
     share: f64,
@@ -32,7 +36,15 @@ pub(super) struct Scout<'a> {
 impl<'a> Scout<'a> {
     pub fn new(main: &Search<'a>) -> Self {
         let (history, random) = (History::new(main), fastrand::Rng::with_seed(1));
-        Self { search: main.fork(), history, tree: None, random, share: 0.3, polished: main.ranking.best_cost() }
+        Self {
+            search: main.fork(),
+            history,
+            tree: None,
+            began: 0,
+            random,
+            share: 0.3,
+            polished: main.ranking.best_cost(),
+        }
     }
 
     pub fn step(&mut self) -> Result<(), Halt> {
@@ -41,12 +53,15 @@ impl<'a> Scout<'a> {
             self.polished = self.search.ranking.best_cost();
         }
         let Some(tree) = &mut self.tree else {
+            self.began = self.search.effort();
             let domain = self.neighbourhood()?;
             self.tree = Some(Tree::new(&mut self.search, domain)?);
             return Ok(());
         };
         tree.step(&mut self.search, &mut self.history)?;
-        if tree.is_finished() || tree.nodes >= MOST_NODES {
+        if tree.is_finished()
+            || tree.nodes >= if self.search.effort() < self.began + MOST_EFFORT { MOST_NODES } else { FEWEST_NODES }
+        {
             self.share = (self.share * if tree.is_finished() { 1.1 } else { 0.85 }).clamp(0.02, 0.9);
             self.tree = None;
         }

@@ -163,7 +163,7 @@ impl Tree {
     /// Ends a branch that holds a single plan.
     fn settle(&mut self, search: &mut Search, plan: &Plan) -> Result<(), Halt> {
         let cost = search.consider(plan, search.ranking.cutoff())?;
-        if !search.offer(plan) {
+        if search.offer(plan).is_none() {
             self.closed_bound = self.closed_bound.min(cost);
         }
         Ok(())

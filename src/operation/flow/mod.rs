@@ -9,8 +9,8 @@ mod subgradient;
 
 pub(super) use newton::Start;
 
+use super::backend::Work;
 use super::program::{Goal, Outcome, Program, Solution};
-use super::state::Work;
 use crate::clock::{Clock, Halt};
 
 pub(super) fn solve(

@@ -14,8 +14,8 @@
 //! signs of the reactances, and needs no reference bus. Losses are exact, with no segments or tangents.
 
 use crate::clock::{Clock, Halt};
+use crate::operation::backend::Work;
 use crate::operation::program::{Goal, Objective, Outcome, Program, Solution};
-use crate::operation::state::Work;
 use crate::solver::Factor;
 
 const MOST_STEPS: usize = 100;
@@ -38,6 +38,7 @@ pub(in crate::operation) fn solve(
     work: &mut Work,
 ) -> Result<Outcome, Halt> {
     let mut newton = Newton::new(program, start);
+    work.effort += 200 * program.network.columns.len() as u64;
     let mut blocked = false;
     // Rounding can spoil the last digits of a solve that is already good enough.
     let mut good_enough = None;
@@ -65,7 +66,10 @@ pub(in crate::operation) fn solve(
         if error.cost > goal.cutoff && program.bound(&newton.multipliers) > goal.cutoff {
             return Ok(Outcome::RuledOut(newton.multipliers));
         }
-        if blocked && program.objective != Objective::Shortfall && program.is_refuted_by(&newton.multipliers) {
+        if blocked
+            && matches!(program.objective, Objective::Cost | Objective::Diagnosis)
+            && program.is_refuted_by(&newton.multipliers)
+        {
             return Ok(Outcome::Infeasible);
         }
         if !error.cost.is_finite() {
@@ -73,6 +77,7 @@ pub(in crate::operation) fn solve(
         }
         blocked = newton.step(&error, tolerance) < 0.5 || error.imbalance_mw > 1e3 * error.gap / program.scale.price;
         work.newton_steps += 1;
+        work.effort += 100 * program.network.columns.len() as u64;
     }
     Ok(good_enough.map_or(Outcome::Stalled, Outcome::Solved))
 }
@@ -103,6 +108,9 @@ struct Variable<'a> {
     linear: f64,
     quadratic: f64,
     resistance: f64,
+    waste: f64,
+    /// Its first two entries, at no flow.
+    ends: [f64; 2],
     value: f64,
     lower: Limit,
     upper: Limit,
@@ -169,13 +177,15 @@ impl<'a> Newton<'a> {
             rhs: program.rhs.clone(),
             residual: vec![0.0; rows],
             multipliers: match start {
-                Start::Cold => (0..rows).map(|row| if row < program.buses() { typical_price } else { 0.0 }).collect(),
+                Start::Cold => (0..rows)
+                    .map(|row| network.balance(row).map_or(0.0, |(frame, _)| typical_price * network.shares[frame]))
+                    .collect(),
                 Start::Near(last) | Start::Cautious(last) => last.multipliers.clone(),
             },
             multiplier_steps: vec![0.0; rows],
             factor: Factor::new(&network.pattern),
             damping: matches!(start, Start::Cautious(_)).then_some(program.scale.price / program.scale.mw),
-            typical_mw: program.scale.mw / program.buses() as f64,
+            typical_mw: program.scale.mw / network.grid.buses() as f64,
         };
         // A warm start is pushed just far enough from the limits to be free to move.
         let (margin, most_of_range, barrier) = match start {
@@ -215,6 +225,8 @@ impl<'a> Newton<'a> {
                 linear: column.linear,
                 quadratic: column.quadratic / column.size,
                 resistance: column.resistance / column.size,
+                waste: column.waste,
+                ends: values.first_chunk().copied().unwrap_or_default(),
                 value,
                 lower: limit(value - lower, reduced_cost),
                 upper: limit(upper - value, -reduced_cost),
@@ -238,11 +250,11 @@ impl<'a> Newton<'a> {
         for variable in &mut self.variables {
             let Variable { rows, value, resistance, .. } = *variable;
             let entries = &mut self.jacobian[variable.first_entry..][..rows.len()];
-            let mut slope = variable.linear + 2.0 * variable.quadratic * value;
+            let mut slope = variable.linear + loss_price * variable.waste + 2.0 * variable.quadratic * value;
             let mut curvature = 2.0 * variable.quadratic;
             if resistance > 0.0 {
-                entries[0] = -1.0 - 2.0 * resistance * value.min(0.0);
-                entries[1] = 1.0 - 2.0 * resistance * value.max(0.0);
+                entries[0] = variable.ends[0] - 2.0 * resistance * value.min(0.0);
+                entries[1] = variable.ends[1] - 2.0 * resistance * value.max(0.0);
                 let receiver = variable.receiver(value);
                 // The entries above count the loss twice.
                 residual[receiver] -= resistance * value * value;

@@ -3,16 +3,16 @@
 //! The subgradient g of the bound Z is each loop's violation of the voltage law when every circuit does what suits
 //! it at the current multipliers. The step is the SIPGT thesis's, t = λ·(target − Z)/‖g‖², and λ halves on a stall.
 
+use crate::operation::backend::Work;
 use crate::operation::program::Program;
-use crate::operation::state::Work;
 
 /// More steps than this cost more than the Newton steps that they save.
 const STEPS: usize = 3;
 
 /// Multipliers whose bound passes `target`, if a few steps from `start` find them.
 pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut Work) -> Option<Vec<f64>> {
-    let loops = program.buses()..;
-    if target.is_infinite() || start[loops.clone()].is_empty() {
+    let loops = program.network.loop_rows(0);
+    if target.is_infinite() || loops.clone().next().is_none() {
         return None;
     }
     let mut multipliers = start.to_vec();
@@ -22,7 +22,7 @@ pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut W
         if bound > target {
             return Some(multipliers);
         }
-        let norm: f64 = violations[loops.clone()].iter().map(|violation| violation * violation).sum();
+        let norm: f64 = loops.clone().map(|row| violations[row].powi(2)).sum();
         if step == STEPS || norm == 0.0 {
             break;
         }
@@ -31,9 +31,7 @@ pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut W
         }
         best = best.max(bound);
         let length = lambda * (target - bound) / norm;
-        for (multiplier, violation) in multipliers[loops.clone()].iter_mut().zip(&violations[loops.clone()]) {
-            *multiplier += length * violation;
-        }
+        loops.clone().for_each(|row| multipliers[row] += length * violations[row]);
         work.subgradient_steps += 1;
     }
     None

@@ -1,201 +1,163 @@
-//! The contract's model, written again with bus angles and cones on Clarabel, and every plan tried.
-//! It shares no code with the product. Losses are relaxed, so a plan that burns power costs at least what it says here.
+//! Every plan of a study, tried against the manual's rules and priced by `true_operation`.
+//! A configuration here is the new units of each asset, and then the retired ones.
 
 use std::collections::HashMap;
 
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
-
-use super::random_study::{Block, Kind, Stage, Study};
-
-type Row = (Vec<(usize, f64)>, f64);
-
-#[derive(Default)]
-struct ConeProgram {
-    linear: Vec<f64>,
-    quadratic: Vec<f64>,
-    equal: Vec<Row>,
-    at_most: Vec<Row>,
-    /// Three rows for each cone.
-    cones: Vec<Row>,
-}
-
-impl ConeProgram {
-    fn column(&mut self, lower: f64, upper: f64, linear: f64, quadratic: f64) -> usize {
-        let column = self.linear.len();
-        self.linear.push(linear);
-        self.quadratic.push(2.0 * quadratic);
-        if lower == upper {
-            self.equal.push((vec![(column, 1.0)], lower));
-        } else {
-            let limits = [(vec![(column, 1.0)], upper), (vec![(column, -1.0)], -lower)];
-            self.at_most.extend(limits.into_iter().filter(|limit| limit.1.is_finite()));
-        }
-        column
-    }
-
-    fn free(&mut self) -> usize {
-        self.column(f64::NEG_INFINITY, f64::INFINITY, 0.0, 0.0)
-    }
-
-    fn solve(&self) -> Option<(f64, Vec<f64>)> {
-        let rows: Vec<&Row> = self.equal.iter().chain(&self.at_most).chain(&self.cones).collect();
-        let (mut i, mut j, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (row, &(column, value)) in
-            rows.iter().enumerate().flat_map(|(at, row)| row.0.iter().map(move |term| (at, term)))
-        {
-            i.push(row);
-            j.push(column);
-            values.push(value);
-        }
-        let size = self.linear.len();
-        let scale = self.linear.iter().copied().fold(10.0, f64::max) / 10.0;
-        let scaled = |costs: &[f64]| costs.iter().map(|cost| cost / scale).collect::<Vec<_>>();
-        let curvature =
-            CscMatrix::new_from_triplets(size, size, (0..size).collect(), (0..size).collect(), scaled(&self.quadratic));
-        let matrix = CscMatrix::new_from_triplets(rows.len(), size, i, j, values);
-        let mut cones =
-            vec![SupportedConeT::ZeroConeT(self.equal.len()), SupportedConeT::NonnegativeConeT(self.at_most.len())];
-        cones.extend(vec![SupportedConeT::SecondOrderConeT(3); self.cones.len() / 3]);
-        let rhs: Vec<f64> = rows.iter().map(|row| row.1).collect();
-        let settings = DefaultSettings {
-            verbose: false,
-            tol_gap_abs: 1e-10,
-            tol_gap_rel: 1e-10,
-            tol_feas: 1e-10,
-            ..Default::default()
-        };
-        let mut solver =
-            DefaultSolver::new(&curvature, &scaled(&self.linear), &matrix, &rhs, &cones, settings).unwrap();
-        solver.solve();
-        match solver.solution.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => {
-                Some((solver.solution.obj_val * scale, solver.solution.x))
-            }
-            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => None,
-            other => panic!("Clarabel ended with {other:?}"),
-        }
-    }
-}
-
-/// The cost per hour of one state, with `new` units of each asset; infinite if it is infeasible. Power is per unit.
-pub fn dispatch(study: &Study, network: &str, stage: &Stage, scale: f64, block: &Block, new: &[u32]) -> f64 {
-    const BASE: f64 = 100.0;
-    let mut program = ConeProgram::default();
-    let angles: Vec<usize> = study.demand.iter().map(|_| program.free()).collect();
-    let mut balances = vec![Vec::new(); angles.len()];
-    let mut fixed = 0.0;
-    for (asset, &new) in study.assets.iter().zip(new) {
-        let old = if asset.units.retire.is_some_and(|year| stage.year >= year) { 0 } else { asset.units.existing };
-        for (count, obeys) in
-            [(old, network != "transport"), (new, network == "dc")].into_iter().filter(|group| group.0 > 0)
-        {
-            let count = f64::from(count);
-            match asset.kind {
-                Kind::Generator { bus, pmin, pmax, costs, windy, .. } => {
-                    let available = pmax * if windy { block.wind } else { 1.0 };
-                    let (lower, upper) = (count * pmin.min(available) / BASE, count * available / BASE);
-                    balances[bus]
-                        .push((program.column(lower, upper, costs[1] * BASE, costs[2] * BASE * BASE / count), 1.0));
-                    fixed += count * costs[0];
-                }
-                Kind::Line { from, to, x, r, rating, tap, shift_deg } => {
-                    let limit = count * rating.unwrap_or(f64::INFINITY) / BASE;
-                    let flow = program.column(-limit, limit, 0.0, 0.0);
-                    balances[from].push((flow, -1.0));
-                    balances[to].push((flow, 1.0));
-                    if obeys {
-                        let terms = vec![(angles[from], 1.0), (angles[to], -1.0), (flow, -x * tap / count)];
-                        program.equal.push((terms, shift_deg.to_radians()));
-                    }
-                    for (sign, receiver) in [(1.0, to), (-1.0, from)].into_iter().filter(|_| study.losses && r > 0.0) {
-                        let (sent, square) = (program.free(), program.free());
-                        program.at_most.push((vec![(flow, sign), (sent, -1.0)], 0.0));
-                        program.cones.extend([
-                            (vec![(square, -1.0)], 1.0),
-                            (vec![(square, -1.0)], -1.0),
-                            (vec![(sent, -2.0)], 0.0),
-                        ]);
-                        balances[receiver].push((square, -r / count));
-                    }
-                }
-            }
-        }
-    }
-    for (mut terms, mw) in balances.into_iter().zip(&study.demand) {
-        let demand = mw * stage.scale * scale * block.scale / BASE;
-        terms.extend(study.unserved.map(|cost| (program.column(0.0, demand, cost * BASE, 0.0), 1.0)));
-        if terms.is_empty() && demand > 0.0 {
-            return f64::INFINITY;
-        }
-        program.equal.push((terms, demand));
-    }
-    program.solve().map_or(f64::INFINITY, |(cost, _)| cost + fixed)
-}
+use super::random_study::{Kind, Stage, Study, Units};
+use super::true_operation::{hourly_cost, in_service};
 
 fn discount(study: &Study, year: i32) -> f64 {
     (1.0 + study.rate).powi(study.stages[0].year - year)
 }
 
-/// The present value of a stage's operation and yearly charges.
-pub fn stage_cost(study: &Study, network: &str, stage: &Stage, new: &[u32]) -> f64 {
-    let (mut yearly, mut firm, mut peak) = (0.0, 0.0, 0.0_f64);
-    for (asset, &new) in study.assets.iter().zip(new) {
+fn weight(study: &Study, stage: &Stage) -> f64 {
+    (0..stage.years).map(|k| discount(study, stage.year + k)).sum()
+}
+
+fn has_retired(units: &Units, stage: &Stage) -> bool {
+    units.retire.is_some_and(|year| stage.year >= year)
+}
+
+fn upgrades(study: &Study, old: usize, counts: &[u32]) -> u32 {
+    study.assets.iter().zip(counts).filter(|(asset, _)| asset.units.replaces == Some(old)).map(|(_, count)| count).sum()
+}
+
+fn has_reserve(study: &Study, stage: &Stage, counts: &[u32], margin: Option<f64>, buses: usize) -> bool {
+    let firm = study.assets.iter().enumerate().map(|(index, asset)| {
+        let units = f64::from(in_service(study, stage, index, counts).iter().sum::<u32>());
+        match asset.kind {
+            Kind::Generator { bus, pmax, credit, .. } if bus < buses => units * pmax * credit,
+            Kind::Storage { bus, power, .. } if bus < buses => units * power,
+            _ => 0.0,
+        }
+    });
+    let scales = study.scenarios.iter().flat_map(|scenario| study.blocks.iter().map(|block| scenario.1 * block.scale));
+    let peak = study.demand[..buses].iter().sum::<f64>() * stage.scale * scales.fold(0.0, f64::max);
+    margin.is_none_or(|margin| firm.sum::<f64>() >= (1.0 + margin) * peak)
+}
+
+fn is_allowed(study: &Study, stage: &Stage, counts: &[u32]) -> bool {
+    let each_asset = study.assets.iter().enumerate().all(|(index, asset)| {
+        let (units, retired, replaced) =
+            (&asset.units, counts[study.assets.len() + index], upgrades(study, index, counts));
+        let earliest = units.earliest.unwrap_or(0).max(study.stages[0].year + units.lead);
+        (counts[index] == 0 || stage.year >= earliest)
+            && if has_retired(units, stage) {
+                replaced <= units.existing
+            } else {
+                (replaced..=replaced + units.retirable).contains(&retired)
+            }
+    });
+    let related =
+        study.extras.relation.is_none_or(|(first, rule, second)| match (counts[first] > 0, rule, counts[second] > 0) {
+            (first, "requires", second) => second || !first,
+            (first, "excludes", second) => !(first && second),
+            (first, _, second) => first == second,
+        });
+    let reserves = [(stage.margin, study.demand.len()), (study.extras.zone_margin, 2)];
+    each_asset
+        && related
+        && reserves.into_iter().all(|(margin, buses)| has_reserve(study, stage, counts, margin, buses))
+}
+
+/// The present value of a stage's operation and yearly charges in each scenario; `None` if it is infeasible.
+fn scenario_costs(study: &Study, network: &str, stage: &Stage, counts: &[u32]) -> Option<Vec<f64>> {
+    let charges = study.assets.iter().enumerate().map(|(index, asset)| {
         let units = &asset.units;
         let annuity = |years: f64| {
             if study.rate == 0.0 { 1.0 / years } else { study.rate / (1.0 - (1.0 + study.rate).powf(-years)) }
         };
-        yearly += f64::from(new) * (units.annual_cost + units.capex * units.lifetime.map_or(0.0, annuity));
-        if new > 0 && units.earliest.is_some_and(|year| stage.year < year) {
-            return f64::INFINITY;
-        }
-        if let Kind::Generator { pmax, credit, .. } = asset.kind {
-            let old = if units.retire.is_some_and(|year| stage.year >= year) { 0 } else { units.existing };
-            firm += pmax * credit * f64::from(old + new);
-        }
-    }
-    for &(probability, scale) in &study.scenarios {
-        for block in &study.blocks {
-            peak = peak.max(study.demand.iter().sum::<f64>() * stage.scale * scale * block.scale);
-            yearly += probability * block.hours * dispatch(study, network, stage, scale, block, new);
-        }
-    }
-    if stage.margin.is_some_and(|margin| firm < (1.0 + margin) * peak) {
-        return f64::INFINITY;
-    }
-    yearly * (0..stage.years).map(|k| discount(study, stage.year + k)).sum::<f64>()
+        let capex = units.capex * (1.0 + study.rate).powi(units.lead);
+        let saved =
+            if has_retired(units, stage) { 0.0 } else { f64::from(counts[study.assets.len() + index]) * units.saving };
+        f64::from(counts[index]) * (units.annual_cost + capex * units.lifetime.map_or(0.0, annuity)) - saved
+    });
+    let charges = is_allowed(study, stage, counts).then(|| charges.sum::<f64>())?;
+    let yearly =
+        |scenario| charges + study.hours() * hourly_cost(study, network, stage, scenario, &study.blocks, counts);
+    (0..study.scenarios.len())
+        .map(|scenario| Some(weight(study, stage) * yearly(scenario)).filter(|cost| cost.is_finite()))
+        .collect()
+}
+
+fn expected(study: &Study, costs: &[f64]) -> f64 {
+    study.scenarios.iter().zip(costs).map(|(scenario, cost)| scenario.0 * cost).sum()
+}
+
+pub fn stage_cost(study: &Study, network: &str, stage: &Stage, counts: &[u32]) -> f64 {
+    scenario_costs(study, network, stage, counts).map_or(f64::INFINITY, |costs| expected(study, &costs))
+}
+
+/// The CVaR is the least of t + E[(cost − t)⁺]/(1 − confidence), and that is at one of the costs.
+fn with_risk(study: &Study, costs: &[f64]) -> f64 {
+    let (weight, confidence) = study.extras.risk.unwrap_or_default();
+    let beyond = |level: f64| expected(study, &costs.iter().map(|cost| (cost - level).max(0.0)).collect::<Vec<_>>());
+    let cvar = costs.iter().map(|&level| level + beyond(level) / (1.0 - confidence)).fold(f64::INFINITY, f64::min);
+    (1.0 - weight) * expected(study, costs) + weight * cvar
 }
 
 pub fn configurations(study: &Study) -> Vec<Vec<u32>> {
-    study.assets.iter().fold(vec![Vec::new()], |starts, asset| {
-        let extend = |start: Vec<u32>| (0..=asset.units.candidates).map(move |count| [&start[..], &[count]].concat());
-        starts.into_iter().flat_map(extend).collect()
+    let is_replaced = |old: usize| study.assets.iter().any(|asset| asset.units.replaces == Some(old));
+    let leaving = study
+        .assets
+        .iter()
+        .enumerate()
+        .map(|(index, asset)| if is_replaced(index) { asset.units.existing } else { asset.units.retirable });
+    study.assets.iter().map(|asset| asset.units.candidates).chain(leaving).fold(vec![Vec::new()], |starts, most| {
+        starts.into_iter().flat_map(|start| (0..=most).map(move |count| [&start[..], &[count]].concat())).collect()
     })
+}
+
+#[derive(Clone)]
+struct Plan {
+    costs: Vec<f64>,
+    counts: Vec<u32>,
+    builds: Vec<String>,
+    /// By stage.
+    spent: Vec<f64>,
+}
+
+/// The plan with one more stage, if it may go on to these counts.
+fn extended(study: &Study, plan: &Plan, stage: &Stage, counts: &[u32], costs: &[f64]) -> Option<Plan> {
+    let mut longer = Plan { counts: counts.to_vec(), ..plan.clone() };
+    let mut one_off = 0.0;
+    for (place, (now, before)) in counts.iter().zip(&plan.counts).enumerate().filter(|(_, (now, before))| now != before)
+    {
+        let (added, retires) = (now.checked_sub(*before)?, place >= study.assets.len());
+        let asset = &study.assets[place % study.assets.len()];
+        let units = &asset.units;
+        if if retires { has_retired(units, stage) } else { units.latest.is_some_and(|latest| stage.year > latest) } {
+            return None;
+        }
+        longer.builds.push(format!(
+            "{}{} in {} × {added}",
+            if retires { "retire " } else { "" },
+            asset.name,
+            stage.year
+        ));
+        if !retires {
+            let (paid, year) = (f64::from(added) * units.capex, stage.year - units.lead);
+            longer.spent[study.stages.iter().rposition(|each| each.year <= year)?] += paid;
+            one_off += if units.lifetime.is_none() { paid * discount(study, year) } else { 0.0 };
+        }
+    }
+    longer.builds.sort();
+    longer.costs.iter_mut().zip(costs).for_each(|(total, cost)| *total += cost + one_off);
+    Some(longer).filter(|plan| study.extras.budget.is_none_or(|budget| plan.spent.iter().all(|&spent| spent <= budget)))
 }
 
 /// Every feasible plan's cost, by its builds as `support::builds` words them.
 pub fn every_plan(study: &Study, network: &str) -> HashMap<Vec<String>, f64> {
-    let mut plans = vec![(0.0, vec![0; study.assets.len()], Vec::new())];
+    let (costs, spent) = (vec![0.0; study.scenarios.len()], vec![0.0; study.stages.len()]);
+    let mut plans = vec![Plan { costs, counts: vec![0; 2 * study.assets.len()], builds: Vec::new(), spent }];
     for stage in &study.stages {
         let mut longer = Vec::new();
-        for new in configurations(study) {
-            let cost = stage_cost(study, network, stage, &new);
-            let can_lead_here =
-                |before: &[u32]| cost.is_finite() && before.iter().zip(&new).all(|(before, now)| before <= now);
-            for (so_far, before, builds) in plans.iter().filter(|plan| can_lead_here(&plan.1)) {
-                let (mut total, mut builds): (f64, Vec<String>) = (so_far + cost, Vec::clone(builds));
-                for ((asset, before), now) in
-                    study.assets.iter().zip(before).zip(&new).filter(|((_, before), now)| now > before)
-                {
-                    let one_off = if asset.units.lifetime.is_none() { asset.units.capex } else { 0.0 };
-                    total += f64::from(now - before) * one_off * discount(study, stage.year);
-                    builds.push(format!("{} in {} × {}", asset.name, stage.year, now - before));
-                }
-                builds.sort();
-                longer.push((total, new.clone(), builds));
-            }
+        for counts in configurations(study) {
+            let Some(costs) = scenario_costs(study, network, stage, &counts) else { continue };
+            longer.extend(plans.iter().filter_map(|plan| extended(study, plan, stage, &counts, &costs)));
         }
         plans = longer;
     }
-    plans.into_iter().map(|(cost, _, builds)| (builds, cost)).collect()
+    plans.retain(|plan| study.assets.iter().zip(&plan.counts).all(|(asset, &count)| count >= asset.units.mandatory));
+    plans.into_iter().map(|plan| (plan.builds, with_risk(study, &plan.costs))).collect()
 }

@@ -1,5 +1,7 @@
 pub mod brute_force;
+mod cone;
 pub mod random_study;
+pub mod true_operation;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -40,7 +40,7 @@ pub(super) fn cycle_basis(buses: usize, corridors: &[Corridor]) -> [Vec<Loop>; 2
     let mut islands = UnionFind::new(buses);
     [true, false].map(|standing| {
         let mut loops = Vec::new();
-        for index in breadth_first(&graph(buses, corridors, |corridor| (corridor.standing() > 0) == standing)) {
+        for index in breadth_first(&graph(buses, corridors, |corridor| (corridor.group.least() > 0) == standing)) {
             let (from, to) = (node(corridors[index].from), node(corridors[index].to));
             if !islands.union(from.index(), to.index()) {
                 let (_, way_back) = astar(&grown, to, |bus| bus == from, |_| 1, |_| 0).expect("the ends are joined");
@@ -77,15 +77,15 @@ fn breadth_first(graph: &Graph) -> Vec<usize> {
     order
 }
 
-/// For each corridor with no standing unit, a bound on |base·(θ_from − θ_to)| that holds whatever is built.
+/// For each corridor that may have no unit, a bound on |base·(θ_from − θ_to)| that holds whatever is built.
 ///
 /// Where standing circuits join the ends, it is their shortest path by widest angle. Otherwise the islands of
 /// whatever is built can be turned until a forest of unbuilt corridors between them has no angle across it. Then any
 /// two buses are joined by a path that crosses each standing island at most once, with one new corridor between each.
 pub(super) fn angle_spans(buses: usize, corridors: &[Corridor]) -> Vec<Option<f64>> {
-    let standing = graph(buses, corridors, |corridor| corridor.standing() > 0);
+    let standing = graph(buses, corridors, |corridor| corridor.group.least() > 0);
     let distances = |from, goal| dijkstra(&standing, from, goal, |edge| corridors[*edge.weight()].widest_angle());
-    let is_new = |corridor: &Corridor| corridor.obeys_voltage_law && corridor.standing() == 0;
+    let is_new = |corridor: &Corridor| corridor.obeys_voltage_law && corridor.group.least() == 0;
 
     let mut island_of = vec![None; buses];
     let (mut islands, mut diameters) = (0, 0.0);

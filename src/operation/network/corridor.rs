@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Model;
-use crate::case::{AssetId, BusId, Interval, LineId, ProjectId, Stage};
-use crate::options::NetworkModel;
+use super::group::Group;
+use crate::case::{AssetId, BusId, Interval, LineId, Stage};
+use crate::operation::Model;
+use crate::options::{NetworkModel, Security};
 
 /// How many times the system's whole supply an unrated, lossless circuit of negative reactance may carry.
 /// No bound can be proven for it, because a loop whose reactances cancel carries any flow at all.
@@ -14,14 +15,19 @@ const RESONANCE_LIMIT: f64 = 1e3;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Member {
     pub line: LineId,
-    pub standing: u32,
-    /// The project that adds units to it in this corridor, and the most that it adds.
-    pub offer: Option<(ProjectId, u32)>,
+    pub group: Group,
     /// 1 if the row runs the corridor's way, else −1.
     pub direction: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rating {
+    Normal,
+    /// After an outage, when losses are not reckoned again.
+    Emergency,
+}
+
+#[derive(Debug, Clone)]
 pub(crate) struct Corridor {
     pub from: BusId,
     pub to: BusId,
@@ -33,33 +39,23 @@ pub(crate) struct Corridor {
     pub resistance: f64,
     /// One unit's flow.
     pub range: Interval,
-    /// At most one of them has an offer.
+    /// The units of all the members.
+    pub group: Group,
     pub members: Vec<Member>,
 }
 
 impl Corridor {
-    pub fn standing(&self) -> u32 {
-        self.members.iter().map(|member| member.standing).sum()
-    }
-
-    pub fn offer(&self) -> Option<(ProjectId, u32)> {
-        self.members.iter().find_map(|member| member.offer)
-    }
-
-    fn most_units(&self) -> f64 {
-        f64::from(self.standing() + self.offer().map_or(0, |(_, count)| count))
-    }
-
     /// The largest |base·(θ_from − θ_to)| while it is in service.
     pub fn widest_angle(&self) -> f64 {
         Interval::new(self.reactance * self.range.lower + self.shift, self.reactance * self.range.upper + self.shift)
             .reach()
     }
 
-    fn new(model: &Model, member: Member, obeys_voltage_law: bool) -> Self {
+    fn new(model: &Model, member: Member, obeys_voltage_law: bool, rating: Rating) -> Self {
         let (line, base) = (&model.case.lines[member.line], model.case.base_mva);
-        let rated = Interval::symmetric(line.rating_mw);
-        let range = if obeys_voltage_law { line.flow_range(base).unwrap_or(rated) } else { rated };
+        let rating_mw = if rating == Rating::Normal { line.rating_mw } else { line.emergency_rating_mw };
+        let range =
+            line.flow_range(rating_mw, base).filter(|_| obeys_voltage_law).unwrap_or(Interval::symmetric(rating_mw));
         let forward = line.from < line.to;
         let direction = if forward { 1.0 } else { -1.0 };
         Self {
@@ -68,8 +64,9 @@ impl Corridor {
             obeys_voltage_law,
             reactance: if obeys_voltage_law { line.reactance() } else { 0.0 },
             shift: if obeys_voltage_law { direction * line.shift(base) } else { 0.0 },
-            resistance: if model.losses { line.r_pu / base } else { 0.0 },
+            resistance: if model.losses && rating == Rating::Normal { line.r_pu / base } else { 0.0 },
             range: if forward { range } else { Interval::new(-range.upper, -range.lower) },
+            group: member.group,
             members: vec![Member { direction, ..member }],
         }
     }
@@ -81,22 +78,27 @@ impl Corridor {
 }
 
 /// Merging identical circuits matters beyond size: a new unit beside an old one needs no big-M.
-pub(super) fn gather(model: &Model, stage: &Stage, supply_mw: f64) -> Vec<Corridor> {
+/// Both ratings give the same corridors in the same order.
+pub(crate) fn gather(model: &Model, stage: &Stage, supply_mw: f64, rating: Rating) -> Vec<Corridor> {
     let mut corridors: Vec<Corridor> = Vec::new();
     let mut known = HashMap::new();
-    for (id, line) in model.case.lines.entries() {
-        let (standing, buildable) = (line.units.standing(stage), line.units.buildable(stage));
-        let offer =
-            model.case.project_of(AssetId::Line(id)).filter(|_| buildable > 0).map(|project| (project, buildable));
-        let old = (standing > 0).then_some((standing, None, model.network != NetworkModel::Transport));
-        let new = offer.map(|_| (0, offer, model.network == NetworkModel::Dc));
-        for (standing, offer, obeys_voltage_law) in old.into_iter().chain(new) {
-            let corridor =
-                Corridor::new(model, Member { line: id, standing, offer, direction: 1.0 }, obeys_voltage_law);
-            let twin = *known.entry(corridor.identity()).or_insert(corridors.len());
-            match corridors.get_mut(twin).filter(|twin| offer.is_none() || twin.offer().is_none()) {
-                Some(twin) => twin.members.extend(corridor.members),
-                None => corridors.push(corridor),
+    for line in model.case.lines.ids() {
+        let laws = [model.network != NetworkModel::Transport, model.network == NetworkModel::Dc];
+        for (group, obeys_voltage_law) in
+            Group::old_and_new(model.case, AssetId::Line(line), stage).into_iter().zip(laws)
+        {
+            let Some(group) = group else { continue };
+            let rated =
+                |rating| Corridor::new(model, Member { line, group, direction: 1.0 }, obeys_voltage_law, rating);
+            let outages = (model.security != Security::None)
+                .then(|| (rated(Rating::Emergency).identity(), model.case.is_contingency(AssetId::Line(line))));
+            let twin = *known.entry((rated(Rating::Normal).identity(), outages)).or_insert(corridors.len());
+            match corridors.get_mut(twin).and_then(|twin| Some((twin.group.joined(group)?, twin))) {
+                Some((group, twin)) => {
+                    twin.group = group;
+                    twin.members.extend(rated(rating).members);
+                }
+                None => corridors.push(rated(rating)),
             }
         }
     }
@@ -120,9 +122,9 @@ fn limit_flows(corridors: &mut [Corridor], supply_mw: f64) {
             if corridor.range.reach().is_infinite() {
                 corridor.range = limited(corridor.range, RESONANCE_LIMIT * supply_mw);
             }
-            injections += corridor.most_units() * corridor.range.reach();
+            injections += f64::from(corridor.group.most()) * corridor.range.reach();
         } else if corridor.shift != 0.0 {
-            injections += 2.0 * corridor.most_units() * (corridor.shift / corridor.reactance).abs();
+            injections += 2.0 * f64::from(corridor.group.most()) * (corridor.shift / corridor.reactance).abs();
         }
     }
     for corridor in corridors {

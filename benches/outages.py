@@ -1,7 +1,7 @@
 """Checks a plan outage by outage, with bus angles on SciPy's LP solver.
 
-Only the intact dispatch comes from gridplan. After the loss of each circuit, each bus must still get its losses and the
-demand that was served, with generators free to move.
+Only the intact dispatch comes from gridplan. After the loss of each circuit, each bus must still get the demand that was
+served, and each but its two ends their losses too, with generators free to move.
 """
 
 from __future__ import annotations
@@ -73,5 +73,7 @@ def worst_shortfall(gridplan: str, path: Path, plan: Path) -> float:
             drawn, shed = withdrawals(dispatch), [bus["unserved_mw"] for bus in dispatch["buses"]]
             for lost in (asset for asset, count in units if count and asset.to is not None):
                 left = [(asset, count - (asset is lost)) for asset, count in units]
-                worst = max(worst, shortfall(case, state, left, drawn, shed))
+                ends = (lost.bus, lost.to)
+                needs = [dispatch["buses"][bus]["demand_mw"] if bus in ends else mw for bus, mw in enumerate(drawn)]
+                worst = max(worst, shortfall(case, state, left, needs, shed))
     return worst

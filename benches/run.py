@@ -1,10 +1,11 @@
 """Runs gridplan beside the one-piece MILP, and prints the tables of docs/benchmarks.md.
 
-usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads] [security] [reduction]
+usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads] [security] [reduction] [sweeps]
 """
 
 from __future__ import annotations
 
+import csv
 import json
 import math
 import os
@@ -199,7 +200,41 @@ def reduction() -> None:
             row(title, f"{blocks:,}", f"{cost:,.0f}", f"{100 * (cost / full - 1):+.2f} %" if shape else "")
 
 
-TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads, security, reduction]
+def cold_run(case: Path, flags: list[object], name: str, value: float) -> Run:
+    """A plain run on a copy of the case with one parameter edited."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copytree(case, Path(folder) / "case"))
+        settings = (copy / "case.toml").read_text()
+        if name == "discount_rate":
+            (copy / "case.toml").write_text(re.sub(r"(?m)^discount_rate.*", f"discount_rate = {value}", settings))
+        scaled = {"demand_scale": ["mw"], "investment_scale": ["capex", "annual_cost"]}.get(name, [])
+        for table in copy.glob("*.csv"):
+            titles, *rows = csv.reader(table.read_text().splitlines())
+            edited = [[float(cell) * value if cell and title in scaled else cell for title, cell in zip(titles, cells)] for cells in rows]
+            with table.open("w", newline="") as file:
+                csv.writer(file).writerows([titles, *edited])
+        return gridplan("plan", copy, *flags)
+
+
+def sweeps() -> None:
+    header("Sweep", "Points", "Cold runs", "`sweep`", "Share", "With `--refine 0`", "Share")
+    studies: list[tuple[Path, list[object], str, list[float]]] = [
+        (PENINSULAR, [], "discount_rate", [step / 100 for step in range(1, 21)]),
+        (PENINSULAR, [], "demand_scale", [step / 100 for step in range(81, 101)]),
+        (DATA / "rts-24", ["--gap", 0.01], "investment_scale", [step / 100 for step in range(80, 121, 5)]),
+    ]
+    for case, flags, name, values in studies:
+        cold = [cold_run(case, flags, name, value) for value in values]
+        total, figures = sum(run.seconds for run in cold), []
+        for extra in [[], ["--refine", "0"]]:
+            warm = gridplan("sweep", case, *flags, "--vary", f"{name}={','.join(map(str, values))}", *extra)
+            if any(point["lower_bound"] > run.costs[0] * (1 + 1e-7) for point, run in zip(warm.result["points"], cold)):
+                sys.exit(f"{name}: a bound of the sweep is above the cost of a cold run")
+            figures += [f"{warm.seconds:.2f} s", f"{warm.seconds / total:.2f}"]
+        row(f"{case.name}, `{name}` {values[0]} to {values[-1]}", len(values), f"{total:.2f} s", *figures)
+
+
+TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps]
 
 if __name__ == "__main__":
     for table in TABLES:

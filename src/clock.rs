@@ -28,12 +28,25 @@ impl Clock {
         Self { limit: seconds.map(Duration::from_secs_f64), ..self.clone() }
     }
 
+    /// A clock that starts now and has no limit yet, but heeds the same interrupt.
+    pub fn restarted(&self) -> Self {
+        Self::start(self.interrupt.clone())
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.limit.map(|limit| limit.saturating_sub(self.started.elapsed()).as_secs_f64())
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
     pub fn seconds(&self) -> f64 {
         self.started.elapsed().as_secs_f64()
     }
 
     pub fn has_run_out(&self) -> bool {
-        self.interrupt.load(Ordering::Relaxed) || self.limit.is_some_and(|limit| self.started.elapsed() >= limit)
+        self.is_interrupted() || self.limit.is_some_and(|limit| self.started.elapsed() >= limit)
     }
 
     pub fn check(&self) -> Result<(), Halt> {

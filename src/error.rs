@@ -13,6 +13,10 @@ pub enum Error {
     /// A solver failed.
     #[error("the solver failed: {0}")]
     Solver(String),
+    /// Another process of the same run failed. Only the command line starts such processes.
+    #[doc(hidden)]
+    #[error("{0}")]
+    Cluster(String),
     /// A file could not be written.
     #[error("cannot write {}: {source}", path.display())]
     #[non_exhaustive]

@@ -23,6 +23,7 @@
 mod case;
 mod cli;
 mod clock;
+mod cluster;
 mod error;
 mod expansion;
 mod files;
@@ -30,6 +31,7 @@ mod input;
 mod operation;
 mod options;
 mod report;
+mod sealed;
 mod solver;
 mod study;
 

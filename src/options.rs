@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde::Serialize;
 
+use crate::cluster::Cluster;
 use crate::error::{Error, Problem};
 
 /// The most plans that one run lists.
@@ -101,6 +102,15 @@ pub struct Options {
     pub forbid: Vec<String>,
     /// A file in which the search is saved as it goes, and from which it resumes.
     pub checkpoint: Option<PathBuf>,
+    /// How many projects apart the listed plans must be.
+    pub(crate) min_difference: Option<usize>,
+    pub(crate) irredundant: Option<bool>,
+    pub(crate) max_lole_hours: Option<f64>,
+    pub(crate) max_eens_mwh: Option<f64>,
+    /// Whether each plan is reported with its adequacy.
+    pub(crate) reliability: Option<bool>,
+    /// The other processes over which operating states are spread.
+    pub(crate) cluster: Option<Cluster>,
 }
 
 impl Options {
@@ -122,12 +132,42 @@ impl Options {
             fix: self.fix.clone(),
             forbid: self.forbid.clone(),
             checkpoint: self.checkpoint.clone(),
+            min_difference: self.min_difference.or(defaults.min_difference),
+            irredundant: self.irredundant.or(defaults.irredundant),
+            max_lole_hours: self.max_lole_hours.or(defaults.max_lole_hours),
+            max_eens_mwh: self.max_eens_mwh.or(defaults.max_eens_mwh),
+            reliability: self.reliability.or(defaults.reliability),
+            cluster: self.cluster.clone(),
         }
+    }
+
+    pub(crate) fn wants_alternatives(&self) -> bool {
+        self.min_difference.is_some() || self.irredundant == Some(true)
+    }
+
+    /// The options of a search for the one best plan, as one of many.
+    pub(crate) fn for_best_only(&self) -> Self {
+        Self {
+            best: Some(1),
+            within_percent: None,
+            min_difference: None,
+            irredundant: None,
+            checkpoint: None,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
     /// Each option that is out of range: its name, its value and what was expected.
     pub(crate) fn faults(&self) -> Vec<(&'static str, String, String)> {
-        let counts = [("best", self.best, MOST_PLANS), ("threads", self.threads, MOST_THREADS)];
+        let counts = [
+            ("best", self.best, MOST_PLANS),
+            ("threads", self.threads, MOST_THREADS),
+            ("min-difference", self.min_difference, MOST_PLANS),
+        ];
         let counts = counts.into_iter().filter_map(|(name, value, most)| {
             let value = value.filter(|value| !(1..=most).contains(value))?;
             Some((name, value.to_string(), format!("a whole number from 1 to {most}")))
@@ -136,6 +176,8 @@ impl Options {
             ("within", self.within_percent, 1e9, "a percentage of 0 or more"),
             ("gap", self.gap, 1.0, "a fraction from 0 to 1 (0.01 is 1 %)"),
             ("time-limit", self.time_limit_seconds, 1e9, "a number of seconds from 0 to 1e9"),
+            ("max-lole", self.max_lole_hours, 1e9, "hours a year, 0 or more"),
+            ("max-eens", self.max_eens_mwh, 1e20, "MWh a year, 0 or more"),
         ];
         let numbers = numbers.into_iter().filter_map(|(name, value, most, expected)| {
             let value = value.filter(|value| !(0.0..=most).contains(value))?;

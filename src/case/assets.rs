@@ -64,6 +64,8 @@ pub(crate) struct Units {
     pub retirable: u32,
     pub retirement_saving: f64,
     pub retire_year: Option<i32>,
+    /// The probability that a unit is out of service.
+    pub outage_rate: f64,
 }
 
 impl Units {

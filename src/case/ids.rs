@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::{Deref, Index, IndexMut};
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) trait Id: Copy + 'static {
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
@@ -28,8 +30,9 @@ macro_rules! ids {
 ids!(BusId, GeneratorId, LineId, LinkId, StorageId, ProjectId, StageId, ScenarioId, BlockId, ProfileId);
 
 /// A list that is indexed by one kind of id.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Indexed<I, T>(Vec<T>, PhantomData<I>);
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Indexed<I, T>(Vec<T>, #[serde(skip)] PhantomData<I>);
 
 impl<I: Id, T> Indexed<I, T> {
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + use<I, T> {

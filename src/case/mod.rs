@@ -105,6 +105,15 @@ impl Case {
         self.units(asset).standing(&self.stages[stage]).saturating_sub(count(true)) + count(false)
     }
 
+    pub(crate) fn last_stage(&self) -> StageId {
+        StageId::new(self.stages.len() - 1)
+    }
+
+    /// The units that a plan adds to a project in one stage.
+    pub(crate) fn added(plan: &Plan, stage: StageId, project: ProjectId) -> u32 {
+        plan[stage][project] - stage.index().checked_sub(1).map_or(0, |before| plan[StageId::new(before)][project])
+    }
+
     pub(crate) fn nothing_built(&self) -> Configuration {
         self.projects.map(|_| 0)
     }

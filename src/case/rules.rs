@@ -20,14 +20,18 @@ pub(crate) struct Reserve {
 pub(crate) struct Term {
     pub stage: StageId,
     pub project: ProjectId,
-    /// Whether it counts 1 for any number of units.
-    pub any: bool,
+    /// With this, it counts 1 from that number of units on. Without, it counts the units.
+    pub threshold: Option<u32>,
     pub coefficient: f64,
 }
 
 impl Term {
     pub fn count(stage: StageId, project: ProjectId, coefficient: f64) -> Self {
-        Self { stage, project, any: false, coefficient }
+        Self { stage, project, threshold: None, coefficient }
+    }
+
+    pub fn at_least(units: u32, stage: StageId, project: ProjectId, coefficient: f64) -> Self {
+        Self { stage, project, threshold: Some(units), coefficient }
     }
 }
 
@@ -58,7 +62,7 @@ impl Rule {
     pub fn excess<'a>(&self, configuration: impl Fn(StageId) -> &'a Configuration) -> f64 {
         let value = |term: &Term| {
             let count = configuration(term.stage)[term.project];
-            term.coefficient * f64::from(if term.any { count.min(1) } else { count })
+            term.coefficient * f64::from(term.threshold.map_or(count, |least| (count >= least).into()))
         };
         self.terms.iter().map(value).sum::<f64>() - self.most
     }
@@ -166,7 +170,7 @@ impl Case {
             Relation::BuiltWith => ("is built with", &[[1.0, -1.0, 0.0], [-1.0, 1.0, 0.0]]),
         };
         let name = format!("{} {words} {}", self.projects[first].name, self.projects[second].name);
-        let any = |project, coefficient| Term { stage, project, any: true, coefficient };
+        let any = |project, coefficient| Term::at_least(1, stage, project, coefficient);
         rules.extend(rows.iter().map(|&[a, b, most]| Rule::logic(&name, stage, [any(first, a), any(second, b)], most)));
     }
 

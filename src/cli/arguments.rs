@@ -6,8 +6,8 @@ use clap::{Args, ValueEnum};
 
 use crate::case::Case;
 use crate::error::Error;
-use crate::input::{self, Hours};
-use crate::options::{NetworkModel, Options, Security, Subproblem};
+use crate::input::{self, Hours, Source};
+use crate::options::{Master, NetworkModel, Options, Security, Subproblem};
 
 #[derive(Args)]
 pub(super) struct CaseArguments {
@@ -20,7 +20,11 @@ pub(super) struct CaseArguments {
 
 impl CaseArguments {
     pub fn load(&self) -> Result<Case, Error> {
-        input::load(&self.case, self.hours.map_or(Hours::Default, Hours::Given)).map(|(case, _)| case)
+        self.load_with_source().map(|(case, _)| case)
+    }
+
+    pub fn load_with_source(&self) -> Result<(Case, Source), Error> {
+        input::load(&self.case, self.hours.map_or(Hours::Default, Hours::Given))
     }
 }
 
@@ -71,6 +75,106 @@ impl Solving {
             subproblem: self.subproblem,
             threads: self.threads,
             ..self.physics.options()
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Adequacy {
+    /// Allow at most this expected loss of load in each stage, in hours a year
+    #[arg(long, value_name = "H")]
+    max_lole: Option<f64>,
+    /// Allow at most this expected energy not served in each stage, in MWh a year
+    #[arg(long, value_name = "MWH")]
+    max_eens: Option<f64>,
+    /// Show each plan's generation adequacy beside its cost
+    #[arg(long)]
+    reliability: bool,
+}
+
+impl Adequacy {
+    pub fn added_to(&self, options: Options) -> Options {
+        Options {
+            max_lole_hours: self.max_lole,
+            max_eens_mwh: self.max_eens,
+            reliability: self.reliability.then_some(true),
+            ..options
+        }
+    }
+}
+
+/// How the best plan is searched for.
+#[derive(Args)]
+pub(super) struct Searching {
+    /// Prove each result within this relative gap [default: 1e-4]
+    #[arg(long, value_name = "G")]
+    gap: Option<f64>,
+    /// End each search with its best plans after this many seconds; Ctrl-C ends them all
+    #[arg(long, value_name = "S")]
+    time_limit: Option<f64>,
+    /// A project that every plan must have; may be repeated
+    #[arg(long, value_name = "NAME[=COUNT][@STAGE]")]
+    fix: Vec<String>,
+    /// A project that no plan may have; may be repeated
+    #[arg(long, value_name = "NAME")]
+    forbid: Vec<String>,
+    /// How configurations are chosen [default: auto]
+    #[arg(long)]
+    master: Option<Master>,
+    #[command(flatten)]
+    adequacy: Adequacy,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+impl Searching {
+    pub fn options(&self) -> Options {
+        let (fix, forbid) = (self.fix.clone(), self.forbid.clone());
+        Options {
+            gap: self.gap,
+            time_limit_seconds: self.time_limit,
+            master: self.master,
+            fix,
+            forbid,
+            ..self.adequacy.added_to(self.solving.options())
+        }
+    }
+}
+
+/// Which plans are listed, and how they are searched for.
+#[derive(Args)]
+pub(super) struct Listing {
+    /// List the K best plans [default: 1]
+    #[arg(long, value_name = "K")]
+    best: Option<usize>,
+    /// List every plan within this percentage of the best
+    #[arg(long, value_name = "PERCENT")]
+    within: Option<f64>,
+    /// List only the best timing of each set of projects
+    #[arg(long)]
+    distinct: bool,
+    /// List only plans that differ from every better one listed in N projects
+    #[arg(long, value_name = "N")]
+    min_difference: Option<usize>,
+    /// Leave out plans that only add projects to a better one
+    #[arg(long)]
+    irredundant: bool,
+    #[command(flatten)]
+    pub searching: Searching,
+    /// Save the work in this file as it goes, and resume from it if it exists
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+}
+
+impl Listing {
+    pub fn options(&self) -> Options {
+        Options {
+            best: self.best,
+            within_percent: self.within,
+            min_difference: self.min_difference.or(self.distinct.then_some(1)),
+            irredundant: self.irredundant.then_some(true),
+            checkpoint: self.checkpoint.clone(),
+            ..self.searching.options()
         }
     }
 }

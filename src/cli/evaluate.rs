@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{CaseArguments, Solving};
+use super::arguments::{Adequacy, CaseArguments, Solving};
 use super::{Exit, output};
 use crate::clock::Clock;
 use crate::error::Error;
@@ -17,6 +17,8 @@ pub(super) struct Arguments {
     plan: PathBuf,
     #[command(flatten)]
     solving: Solving,
+    #[command(flatten)]
+    adequacy: Adequacy,
     /// Write result.json and plan.csv in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -27,6 +29,6 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
     let plan = input::read_plan(&arguments.plan, &case)?;
     output::prepare(arguments.out.as_deref())?;
-    let result = study::evaluate(&case, &plan, &arguments.solving.options(), &clock)?;
+    let result = study::evaluate(&case, &plan, &arguments.adequacy.added_to(arguments.solving.options()), &clock)?;
     output::deliver(&case, &result, arguments.solving.json, arguments.out.as_deref(), Some(&arguments.plan))
 }

@@ -5,16 +5,23 @@ mod check;
 mod convert;
 mod dispatch;
 mod evaluate;
+mod explain;
 mod export;
 mod output;
 mod plan;
 mod progress;
 mod reduce;
+mod reliability;
+mod sweep;
 
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
 
+use crate::clock::Clock;
+use crate::cluster::{self, Role};
 use crate::error::Error;
 
 /// Which generators and lines to build, and when
@@ -25,6 +32,12 @@ enum Command {
     Plan(plan::Arguments),
     /// Price a given plan
     Evaluate(evaluate::Arguments),
+    /// Plan under many values of the case's parameters, and compare the plans
+    Sweep(sweep::Arguments),
+    /// Say why each project is in the best plan, or is not
+    Explain(explain::Arguments),
+    /// Work out how often, and by how much, supply falls short
+    Reliability(reliability::Arguments),
     /// Show one state's outputs, flows and prices
     Dispatch(dispatch::Arguments),
     /// Validate a case and summarise it, solving nothing
@@ -54,15 +67,14 @@ enum Exit {
 /// The `gridplan` program. It is public only so that the binary can call it.
 pub fn run_command_line() -> ExitCode {
     let command = Command::parse();
-    let outcome = std::panic::catch_unwind(|| match command {
-        Command::Plan(arguments) => plan::run(arguments),
-        Command::Evaluate(arguments) => evaluate::run(arguments),
-        Command::Dispatch(arguments) => dispatch::run(arguments),
-        Command::Check(arguments) => check::run(arguments),
-        Command::Convert(arguments) => convert::run(arguments),
-        Command::Export(arguments) => export::run(arguments),
-        Command::Reduce(arguments) => reduce::run(arguments),
-    });
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let clock = Clock::start(interrupt.clone());
+    if matches!(command, Command::Plan(_) | Command::Sweep(_) | Command::Explain(_)) {
+        catch_signals(interrupt.clone());
+    }
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+        cluster::join(&interrupt, |role| command.run(role, &clock))
+    }));
     let exit = match outcome {
         Ok(Ok(exit)) => exit,
         Ok(Err(error)) => {
@@ -72,4 +84,46 @@ pub fn run_command_line() -> ExitCode {
         Err(_) => Exit::Failure,
     };
     ExitCode::from(exit as u8)
+}
+
+impl Command {
+    fn run(self, role: Role, clock: &Clock) -> Result<Exit, Error> {
+        let cluster = match role {
+            Role::First(cluster) => cluster,
+            Role::Worker(inbox) => {
+                let served = match self {
+                    Self::Plan(arguments) => plan::serve(arguments, clock, &inbox),
+                    Self::Sweep(arguments) => sweep::serve(arguments, clock, &inbox),
+                    _ => Ok(()),
+                };
+                // The first process reports every failure, once.
+                served.unwrap_or_else(|error| inbox.refuse(&error));
+                return Ok(Exit::Answer);
+            }
+        };
+        if cluster::was_launched() && !cfg!(feature = "mpi") {
+            output::warn(&[
+                "this gridplan was built without the feature `mpi`, so each rank does the whole run alone".to_owned()
+            ]);
+        }
+        match self {
+            Self::Plan(arguments) => plan::run(arguments, clock, cluster),
+            Self::Evaluate(arguments) => evaluate::run(arguments),
+            Self::Sweep(arguments) => sweep::run(arguments, clock, cluster),
+            Self::Explain(arguments) => explain::run(arguments, clock),
+            Self::Reliability(arguments) => reliability::run(arguments, clock),
+            Self::Dispatch(arguments) => dispatch::run(arguments),
+            Self::Check(arguments) => check::run(arguments),
+            Self::Convert(arguments) => convert::run(arguments),
+            Self::Export(arguments) => export::run(arguments),
+            Self::Reduce(arguments) => reduce::run(arguments),
+        }
+    }
+}
+
+/// After the first Ctrl-C or termination signal a search ends within moments, so later ones change nothing.
+fn catch_signals(interrupt: Arc<AtomicBool>) {
+    if let Err(error) = ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed)) {
+        output::warn(&[format!("Ctrl-C will not return the plans found so far: {error}")]);
+    }
 }

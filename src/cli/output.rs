@@ -3,6 +3,8 @@
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use serde::Serialize;
+
 use super::Exit;
 use crate::case::Case;
 use crate::error::{Error, Problem};
@@ -41,22 +43,27 @@ pub(super) fn prepare(folder: Option<&Path>) -> Result<(), Error> {
     attempt.map(drop).map_err(|error| problem(error).into())
 }
 
-/// Shows and stores the result of `plan` or `evaluate`. `given` is the plan file that was read, which is never replaced.
-pub(super) fn deliver(
-    case: &Case,
-    result: &PlanResult,
+/// Shows a result, and stores its JSON.
+pub(super) fn publish(
+    result: &impl Serialize,
+    warnings: &[String],
     json: bool,
     folder: Option<&Path>,
-    given: Option<&Path>,
-) -> Result<Exit, Error> {
+    text: impl FnOnce() -> String,
+) -> Result<(), Error> {
     // Either may fail, and the other may still save the answer.
-    let stored = folder.map_or(Ok(()), |folder| store(result, folder, given));
-    warn(&result.warnings);
-    print(&if json { report::json(result) } else { report::plans::render(case, result) })?;
-    stored?;
-    Ok(match result.status {
+    let stored =
+        folder.map_or(Ok(()), |folder| write_atomically(&folder.join(RESULT_FILE), report::json(result).as_bytes()));
+    warn(warnings);
+    print(&if json { report::json(result) } else { text() }).and(stored)
+}
+
+/// Says why there is no plan, if there is none.
+pub(super) fn conclude(result: &PlanResult) -> Exit {
+    match result.status {
         Status::Infeasible => {
-            let headline = if given.is_some() { "This plan is not feasible:" } else { "No plan is feasible:" };
+            let headline =
+                if result.search.master.is_none() { "This plan is not feasible:" } else { "No plan is feasible:" };
             tell(&report::shortfalls::render(headline, &result.shortfalls));
             Exit::Infeasible
         }
@@ -65,11 +72,23 @@ pub(super) fn deliver(
             Exit::NoPlanYet
         }
         _ => Exit::Answer,
-    })
+    }
 }
 
-fn store(result: &PlanResult, folder: &Path, given: Option<&Path>) -> Result<(), Error> {
-    write_atomically(&folder.join(RESULT_FILE), report::json(result).as_bytes())?;
+/// Shows and stores the result of `plan` or `evaluate`. `given` is the plan file that was read, which is never replaced.
+pub(super) fn deliver(
+    case: &Case,
+    result: &PlanResult,
+    json: bool,
+    folder: Option<&Path>,
+    given: Option<&Path>,
+) -> Result<Exit, Error> {
+    let stored = folder.map_or(Ok(()), |folder| store_plan(result, folder, given));
+    publish(result, &result.warnings, json, folder, || report::plans::render(case, result)).and(stored)?;
+    Ok(conclude(result))
+}
+
+fn store_plan(result: &PlanResult, folder: &Path, given: Option<&Path>) -> Result<(), Error> {
     let path = folder.join(PLAN_FILE);
     let is_given = given.is_some_and(|given| given.canonicalize().ok() == path.canonicalize().ok());
     match result.plans.first() {

@@ -13,41 +13,53 @@ use crate::report::text::{decimals_for, fixed, percent};
 const QUIET_SECONDS: f64 = 0.5;
 const STEPS: u64 = 1000;
 
-pub(super) struct SearchBar {
+pub(super) struct Bar {
     clock: Clock,
-    time_limit: Option<f64>,
     bar: OnceLock<ProgressBar>,
 }
 
-impl SearchBar {
-    pub fn new(clock: &Clock, time_limit: Option<f64>) -> Self {
-        Self { clock: clock.clone(), time_limit, bar: OnceLock::new() }
+impl Bar {
+    pub fn new(clock: &Clock) -> Self {
+        Self { clock: clock.clone(), bar: OnceLock::new() }
     }
 
-    pub fn show(&self, Progress { lower_bound, best_cost }: Progress) {
-        if self.clock.seconds() < QUIET_SECONDS {
+    /// `share` is how much of the run is over, if that is known.
+    fn show(&self, share: Option<f64>, message: String) {
+        if share.is_none() && self.clock.seconds() < QUIET_SECONDS {
             return;
         }
         let bar = self.bar.get_or_init(|| {
-            let gauge = if self.time_limit.is_some() { "{bar:16}" } else { "{spinner}" };
+            let gauge = if share.is_some() { "{bar:16}" } else { "{spinner}" };
             let style = ProgressStyle::with_template(&format!("{gauge} {{elapsed}}  {{wide_msg}}"))
                 .expect("the template is valid");
             let bar = ProgressBar::new(STEPS).with_style(style);
             bar.enable_steady_tick(Duration::from_millis(200));
             bar
         });
+        bar.set_position((STEPS as f64 * share.unwrap_or(0.0)) as u64);
+        bar.set_message(message);
+    }
+
+    pub fn show_count(&self, done: usize, all: usize, what: &str) {
+        self.show(
+            Some(done as f64 / all.max(1) as f64),
+            format!("{} of {} {what}", fixed(done as f64, 0), fixed(all as f64, 0)),
+        );
+    }
+
+    pub fn show_bounds(&self, Progress { lower_bound, best_cost }: Progress, time_limit: Option<f64>) {
         let money = |value: f64| fixed(value, decimals_for(value, 6, 0));
-        bar.set_position((STEPS as f64 * self.clock.seconds() / self.time_limit.unwrap_or(f64::INFINITY)) as u64);
-        bar.set_message(if best_cost.is_finite() {
+        let message = if best_cost.is_finite() {
             let gap = (best_cost - lower_bound) / best_cost.abs().max(f64::MIN_POSITIVE);
             format!("best {}  bound {}  gap {}", money(best_cost), money(lower_bound), percent(gap.min(9.99)))
         } else {
             format!("no plan yet  bound {}", money(lower_bound))
-        });
+        };
+        self.show(time_limit.map(|limit| self.clock.seconds() / limit), message);
     }
 }
 
-impl Drop for SearchBar {
+impl Drop for Bar {
     fn drop(&mut self) {
         self.bar.get().inspect(|bar| bar.finish_and_clear());
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{ByScenario, Configuration, Indexed, ProjectId, Rule, StageId};
 use crate::clock::{Clock, Halt};
-use crate::operation::{Cut, Goal, Model, Operation, Operator, Verdict};
+use crate::operation::{Cut, Goal, Model, Multipliers, Operation, Operator, Verdict, adequacy};
 use crate::options::Security;
 
 /// What a cut bounds.
@@ -155,9 +155,42 @@ impl<'a> StagePricer<'a> {
     }
 
     fn present_value(&self, yearly: &Cut) -> Cut {
-        let mut cut = Cut::zero(yearly.coefficients.len());
-        cut.add(self.model.case.stages[self.stage].weight, yearly);
-        cut
+        yearly.scaled(self.model.case.stages[self.stage].weight)
+    }
+
+    /// Adds the cuts that multipliers from any other solve give here.
+    pub fn cut_at(&mut self, multipliers: &Multipliers) {
+        if let Some(verdict) = self.operator.verdict_at(multipliers) {
+            self.learn(verdict);
+        }
+    }
+
+    fn learn(&mut self, verdict: Verdict) {
+        match verdict {
+            Verdict::Infeasible(cuts) => cuts.into_iter().for_each(|cut| self.add(Scope::Feasibility, cut)),
+            Verdict::Bounded { cuts, hybrid, .. } => {
+                if self.operator.is_costed() {
+                    self.add_cost_cuts(cuts);
+                }
+                if let Some(hybrid) = hybrid.filter(|_| !self.by_group) {
+                    self.add(Scope::Stage, self.present_value(&hybrid));
+                }
+            }
+        }
+    }
+
+    pub fn rule_cuts(&self) -> impl Iterator<Item = &Cut> {
+        let first = self.cuts.iter().take_while(|each| each.serial < self.first_cuts);
+        first.filter(|each| each.scope == Scope::Feasibility).map(|each| &each.cut)
+    }
+
+    /// Whether all of a configuration's units can be in service by this stage.
+    pub fn holds(&self, configuration: &Configuration) -> bool {
+        configuration.iter().zip(self.most.iter()).all(|(count, most)| count <= most)
+    }
+
+    pub fn allows(&self, configuration: &Configuration) -> bool {
+        self.holds(configuration) && self.rules.iter().all(|rule| rule.excess(|_| configuration) <= 0.0)
     }
 
     fn add_cost_cuts(&mut self, yearly: Vec<Cut>) {
@@ -221,22 +254,15 @@ impl<'a> StagePricer<'a> {
     /// infinite if it is infeasible, and whether every state was solved to the end.
     pub fn probe(&mut self, point: &[f64], goal: Goal) -> Result<(f64, bool), Halt> {
         let weight = self.model.case.stages[self.stage].weight;
-        match self.operator.relax(point, Goal { cutoff: goal.cutoff / weight, ..goal })? {
-            Verdict::Infeasible(cuts) => {
-                cuts.into_iter().for_each(|cut| self.add(Scope::Feasibility, cut));
-                Ok((f64::INFINITY, false))
+        let verdict = self.operator.relax(point, Goal { cutoff: goal.cutoff / weight, ..goal })?;
+        let outcome = match &verdict {
+            Verdict::Infeasible(_) => (f64::INFINITY, false),
+            Verdict::Bounded { cuts, solved, .. } => {
+                (weight * cuts.iter().map(|cut| cut.at(point)).sum::<f64>(), *solved)
             }
-            Verdict::Bounded { cuts, hybrid, solved } => {
-                let bound = weight * cuts.iter().map(|cut| cut.at(point)).sum::<f64>();
-                if self.operator.is_costed() {
-                    self.add_cost_cuts(cuts);
-                }
-                if let Some(hybrid) = hybrid.filter(|_| !self.by_group) {
-                    self.add(Scope::Stage, self.present_value(&hybrid));
-                }
-                Ok((bound, solved))
-            }
-        }
+        };
+        self.learn(verdict);
+        Ok(outcome)
     }
 
     /// The cost of a configuration, if it has been priced.
@@ -268,7 +294,11 @@ impl<'a> StagePricer<'a> {
     }
 
     fn study(&mut self, configuration: &Configuration, cutoff: f64) -> Result<Knowledge, Halt> {
-        if self.rules.iter().any(|rule| rule.excess(|_| configuration) > 0.0) {
+        if !self.allows(configuration) {
+            return Ok(Knowledge::AtLeast(f64::INFINITY));
+        }
+        if let Some(cut) = adequacy::refute(self.model, self.stage, configuration) {
+            self.add(Scope::Feasibility, cut);
             return Ok(Knowledge::AtLeast(f64::INFINITY));
         }
         let investment = self.investment(configuration);

@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::checkpoint::Checkpoint;
+use super::memory::{Likeness, Memory};
 use super::pricer::StagePricer;
 use super::ranking::Ranking;
-use crate::case::{ByScenario, Indexed, Plan, Rule, StageId};
+use crate::case::{ByScenario, Indexed, Plan, ProjectId, Rule, StageId};
 use crate::clock::{Clock, Halt};
 use crate::error::Error;
 use crate::operation::{Model, Work};
 use crate::options::{Master, Options};
+use crate::sealed::Sealed;
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
 const MOST_REWEIGHINGS: u32 = 6;
@@ -27,7 +28,11 @@ pub(crate) struct Search<'a> {
     pub model: &'a Model<'a>,
     pub rules: &'a [Rule],
     pub pricers: Indexed<StageId, StagePricer<'a>>,
+    /// Never `Auto`.
+    pub master: Master,
     pub ranking: Ranking,
+    /// Plans that were good in a similar search, to be tried first.
+    pub(super) hints: Vec<Plan>,
     /// No plan that has not been offered to the ranking costs less than this.
     pub(super) frontier: f64,
     pub clock: Clock,
@@ -38,7 +43,7 @@ pub(crate) struct Search<'a> {
     reweighings_left: u32,
     observer: Observer<'a>,
     last_report: f64,
-    checkpoint: Option<Checkpoint>,
+    checkpoint: Option<Sealed>,
 }
 
 impl<'a> Search<'a> {
@@ -46,10 +51,10 @@ impl<'a> Search<'a> {
         model: &'a Model<'a>,
         rules: &'a [Rule],
         options: &Options,
-        master: Master,
         clock: &Clock,
         observer: Observer<'a>,
     ) -> Result<Self, Error> {
+        let master = super::choose_master(model, rules, options.master.unwrap_or_default());
         let stages: Vec<StageId> = model.case.stages.ids().collect();
         let pricers =
             stages.into_par_iter().map(|stage| StagePricer::new(model, stage, rules, master == Master::Mip, clock));
@@ -58,7 +63,9 @@ impl<'a> Search<'a> {
             rules,
             reweighings_left: if model.case.risk.is_some() { MOST_REWEIGHINGS } else { 0 },
             pricers: pricers.collect::<Vec<_>>().into(),
+            master,
             ranking: Ranking::new(options),
+            hints: Vec::new(),
             frontier: f64::NEG_INFINITY,
             clock: clock.clone(),
             warnings: Vec::new(),
@@ -70,9 +77,21 @@ impl<'a> Search<'a> {
         };
         search.advance(search.pricers.iter().map(StagePricer::floor).sum());
         if let Some(path) = &options.checkpoint {
-            search.checkpoint = Some(Checkpoint::open(path, &mut search)?);
+            let mut file = Sealed::new(path, "gridplan checkpoint", model.case, model.flags(rules));
+            if let Some(memory) = file.read(|memory: &Memory| memory.fits(model))? {
+                memory.lend(&mut search, Likeness::Same);
+            }
+            // Saved at once, so that a bad path shows before any work.
+            file.write(|| Memory::of(&search))?;
+            search.checkpoint = Some(file);
         }
         Ok(search)
+    }
+
+    /// Takes a share off a project's investment cost. Nothing may have been priced yet.
+    pub fn rebate(&mut self, project: ProjectId, share: f64) {
+        self.pricers.as_mut_slice().iter_mut().for_each(|pricer| pricer.holding_costs[project] *= 1.0 - share);
+        self.frontier = self.pricers.iter().map(StagePricer::floor).sum();
     }
 
     /// A silent search for the one best plan that starts with what this one knows, and can run beside it.
@@ -81,6 +100,7 @@ impl<'a> Search<'a> {
             pricers: self.pricers.map(|pricer| pricer.fork(&self.clock)),
             ranking: Ranking::new(&Options { gap: Some(1e-6), ..Options::default() }),
             clock: self.clock.clone(),
+            hints: Vec::new(),
             warnings: Vec::new(),
             master_effort: 0,
             forked_work: Work::default(),
@@ -171,6 +191,7 @@ impl<'a> Search<'a> {
 
     pub(super) fn admits(&self, plan: &Plan) -> bool {
         self.rules.iter().all(|rule| rule.is_kept_by(plan))
+            && plan.entries().all(|(stage, configuration)| self.pricers[stage].holds(configuration))
     }
 
     /// Offers a plan to the ranking if it keeps the rules and has been priced, and then returns its cost.
@@ -232,7 +253,7 @@ impl<'a> Search<'a> {
         if now >= self.last_report + SECONDS_BETWEEN_REPORTS {
             self.last_report = now;
             (self.observer)(Progress { lower_bound: self.lower_bound(), best_cost: self.ranking.best_cost() });
-            if self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.is_due(now)) {
+            if self.checkpoint.as_ref().is_some_and(Sealed::is_due) {
                 // The search is worth more than the checkpoint, which a later attempt may still write.
                 self.save_or_warn();
             }
@@ -243,7 +264,7 @@ impl<'a> Search<'a> {
     pub(super) fn save_or_warn(&mut self) {
         let Some(mut checkpoint) = self.checkpoint.take() else { return };
         if let Some(warning) =
-            checkpoint.save(self).err().map(|error| format!("the checkpoint is out of date: {error}"))
+            checkpoint.write(|| Memory::of(self)).err().map(|error| format!("the checkpoint is out of date: {error}"))
             && !self.warnings.contains(&warning)
         {
             self.warnings.push(warning);

@@ -69,7 +69,6 @@ impl<'a> AssetReader<'a> {
     pub fn generators(&mut self, sheet: Option<Sheet>) -> Indexed<GeneratorId, Generator> {
         self.names.trusted &= sheet.is_some();
         let generators = rows(&sheet).map(|(id, row)| {
-            row.number("outage_rate", FRACTION);
             let pmax_mw = row.required_number("pmax_mw", POWER);
             let pmin_mw = row.number("pmin_mw", POWER);
             match pmin_mw {
@@ -108,7 +107,6 @@ impl<'a> AssetReader<'a> {
         base_mva: f64,
     ) -> Indexed<LineId, Line> {
         let lines = rows(&sheet).map(|(id, row)| {
-            row.number("outage_rate", FRACTION);
             let (from, to) = self.ends(row);
             let ends = [from, to].map(|bus| buses.get(bus.index()));
             let [from_dc, to_dc] = ends.map(|bus| bus.is_some_and(|bus| bus.is_dc));

@@ -13,9 +13,12 @@ pub(crate) mod schema;
 mod series;
 mod settings;
 mod sheet;
+mod sweep;
 mod table;
 mod text;
+mod toml_file;
 mod units;
+mod variation;
 mod what_if;
 
 use std::collections::BTreeMap;
@@ -30,8 +33,10 @@ use self::schema::*;
 pub(crate) use self::series::{Series, read_series};
 use self::settings::Settings;
 use self::sheet::{Findings, Sheet};
+pub(crate) use self::sweep::{Point, read_points};
 pub(crate) use self::table::Table;
-pub(crate) use self::what_if::what_if_rules;
+pub(crate) use self::variation::{Parameter, Variation};
+pub(crate) use self::what_if::{find_project, rules_with_what_ifs};
 use crate::case::{Case, Risk};
 use crate::error::{Error, Problem};
 use crate::files::hexadecimal;
@@ -46,6 +51,18 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// The case as it would be read after these changes to its files.
+    pub fn varied(&self, variation: &Variation) -> Result<Case, Error> {
+        self.build(variation, Findings::default())
+    }
+
+    fn build(&self, variation: &Variation, findings: Findings) -> Result<Case, Error> {
+        let mut case = assemble(self, variation, &findings);
+        case.warnings = findings.finish()?;
+        case.rules = case.derive_rules();
+        Ok(case)
+    }
+
     fn sheet<'a>(&'a self, schema: &Schema, findings: &'a Findings) -> Option<Sheet<'a>> {
         self.tables.get(schema.name).map(|table| Sheet::new(table, schema, findings))
     }
@@ -93,14 +110,13 @@ pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
     } else {
         return refuse("is a file; expected the folder that holds case.toml, or a MATPOWER .m file");
     };
-    let mut case = assemble(&source, &findings);
-    case.warnings = findings.finish()?;
-    case.rules = case.derive_rules();
-    Ok((case, source))
+    Ok((source.build(&Variation::default(), findings)?, source))
 }
 
-fn assemble(source: &Source, findings: &Findings) -> Case {
-    let settings = Settings::parse(&source.settings_path, &source.settings, findings);
+fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case {
+    let mut settings = Settings::parse(&source.settings_path, &source.settings, findings);
+    settings.discount_rate = variation.get(&Parameter::DiscountRate).or(settings.discount_rate);
+    settings.unserved_cost_per_mwh = variation.get(&Parameter::UnservedCost).or(settings.unserved_cost_per_mwh);
     let (buses, bus_names) = assets::read_buses(source.sheet(&BUSES, findings));
     let horizon = horizon::read(source, &settings, (&bus_names, buses.len()), findings);
     let days = horizon::read_days(source.sheet(&BLOCKS, findings));
@@ -146,7 +162,8 @@ fn assemble(source: &Source, findings: &Findings) -> Case {
     if case.defaults.losses != Some(false) {
         case.problems_with_losses.drain(..).for_each(|problem| findings.problem(problem));
     }
+    variation.apply(&mut case);
     logic::read(source, &mut case, &reader.names, findings);
-    policy::read(source, &mut case, &reader.names, &horizon.scenario_names, findings);
+    policy::read(source, variation, &mut case, &reader.names, &horizon.scenario_names, findings);
     case
 }

@@ -7,10 +7,12 @@ use super::horizon::{MARGIN, find_stage};
 use super::number::{ANY, FRACTION, NOT_NEGATIVE, YEAR};
 use super::schema::{BLOCKS, FUELS, GENERATORS, HYDRO, RESERVES, SHARES, STAGES};
 use super::sheet::{Findings, Names, Row, Sheet};
+use super::variation::{Parameter, Variation};
 use crate::case::*;
 
 pub(super) fn read(
     source: &Source,
+    variation: &Variation,
     case: &mut Case,
     assets: &Names<AssetId>,
     scenarios: &Names<ScenarioId>,
@@ -19,8 +21,8 @@ pub(super) fn read(
     let free = case.generators.map(|_| 0.0);
     case.stages.as_mut_slice().iter_mut().for_each(|stage| stage.surcharges = free.clone());
     let sheet = |schema| source.sheet(schema, findings);
-    read_carbon(sheet(&STAGES), case);
-    read_fuels(sheet(&FUELS), sheet(&GENERATORS), case);
+    read_carbon(sheet(&STAGES), variation, case);
+    read_fuels(sheet(&FUELS), sheet(&GENERATORS), variation, case);
     read_shares(sheet(&SHARES), case);
     read_reserves(sheet(&RESERVES), case);
     read_hydro(sheet(&HYDRO), sheet(&BLOCKS), case, assets, scenarios);
@@ -72,22 +74,27 @@ fn surcharge(case: &mut Case, stage: StageId, per_mwh: impl Fn(&Generator) -> f6
     case.generators.entries().for_each(|(id, generator)| case.stages[stage].surcharges[id] += per_mwh(generator));
 }
 
-fn read_carbon(stages: Option<Sheet>, case: &mut Case) {
+fn read_carbon(stages: Option<Sheet>, variation: &Variation, case: &mut Case) {
+    let mut policies = case.stages.map(|_| (None, None));
     for row in stages.iter().flat_map(Sheet::rows) {
         let (price, cap) = (row.number("co2_price", NOT_NEGATIVE), row.number("co2_cap_t", NOT_NEGATIVE));
         let year = row.number("stage", YEAR);
         let Some(stage) = case.stages.ids().find(|&id| Some(f64::from(case.stages[id].year)) == year) else { continue };
-        surcharge(case, stage, |generator| generator.co2_t_per_mwh * price.unwrap_or(0.0));
-        cap.inspect(|&cap| {
-            limit(case, stage, ("the CO2 cap".to_owned(), "t"), |generator| generator.co2_t_per_mwh, cap)
-        });
+        policies[stage] = (price, cap);
         if price.or(cap).is_some() && case.generators.iter().all(|generator| generator.co2_t_per_mwh == 0.0) {
             row.warn("stage", "its CO2 price or cap has no effect, because no generator has a co2_t_per_mwh");
         }
     }
+    for (stage, &(price, cap)) in policies.entries() {
+        let price = variation.get(&Parameter::Co2Price).or(price).unwrap_or(0.0);
+        surcharge(case, stage, |generator| generator.co2_t_per_mwh * price);
+        if let Some(cap) = variation.get(&Parameter::Co2Cap).or(cap) {
+            limit(case, stage, ("the CO2 cap".to_owned(), "t"), |generator| generator.co2_t_per_mwh, cap);
+        }
+    }
 }
 
-fn read_fuels(sheet: Option<Sheet>, generators: Option<Sheet>, case: &mut Case) {
+fn read_fuels(sheet: Option<Sheet>, generators: Option<Sheet>, variation: &Variation, case: &mut Case) {
     let prices = by_stage(&sheet, case, "fuel", |row| row.number("price", ANY));
     let named = sheet.iter().flat_map(Sheet::rows).filter_map(|row| row.text("fuel"));
     let fuels = Names::of("a fuel of the fuels table", named, ());
@@ -104,6 +111,7 @@ fn read_fuels(sheet: Option<Sheet>, generators: Option<Sheet>, case: &mut Case) 
         if generator.fuel.as_deref() == Some(fuel) { generator.heat_rate } else { 0.0 }
     };
     for ((stage, fuel), price) in prices {
+        let price = price * variation.get(&Parameter::FuelPriceScale(fuel.to_owned())).unwrap_or(1.0);
         surcharge(case, stage, |generator| price * burnt(generator, fuel));
     }
     for ((stage, fuel), most) in by_stage(&sheet, case, "fuel", |row| row.number("available", NOT_NEGATIVE)) {

@@ -39,6 +39,7 @@ const UNITS: &[&str] = &[
     "retirable",
     "retirement_saving",
     "replaces",
+    "outage_rate",
 ];
 const COSTS: &[&str] = &["cost_per_mwh", "cost_per_mw2h", "cost_per_h"];
 
@@ -57,11 +58,7 @@ pub(crate) const DEMAND: Schema = Schema::new("demand", &["bus", "mw"], &[&["sta
 pub(crate) const GENERATORS: Schema = Schema::new(
     "generators",
     &["name", "bus", "pmax_mw"],
-    &[
-        &["pmin_mw", "profile", "technology", "fuel", "heat_rate", "co2_t_per_mwh", "outage_rate", "capacity_credit"],
-        COSTS,
-        UNITS,
-    ],
+    &[&["pmin_mw", "profile", "technology", "fuel", "heat_rate", "co2_t_per_mwh", "capacity_credit"], COSTS, UNITS],
 );
 /// `x_pu` is required too, of a line that has no conductor and is not part of a DC grid.
 pub(crate) const LINES: Schema = Schema::new(
@@ -69,7 +66,7 @@ pub(crate) const LINES: Schema = Schema::new(
     &["name", "from", "to"],
     &[
         &["x_pu", "r_pu", "rating_mw", "emergency_rating_mw", "tap", "shift_deg", "angle_min_deg", "angle_max_deg"],
-        &["outage_rate", "conductor", "length_km", "kv"],
+        &["conductor", "length_km", "kv"],
         UNITS,
     ],
 );

@@ -1,6 +1,6 @@
 //! The unit columns, which every table of assets has.
 
-use super::number::{COUNT, NOT_NEGATIVE, Rule, YEAR, is_whole};
+use super::number::{COUNT, FRACTION, NOT_NEGATIVE, Rule, YEAR, is_whole};
 use super::sheet::Row;
 use crate::case::Units;
 
@@ -26,6 +26,7 @@ pub(super) fn read(row: Row, first_year: i32, usual_costs: [f64; 2]) -> Units {
         retirable: count("retirable").unwrap_or(0),
         retirement_saving: row.number("retirement_saving", NOT_NEGATIVE).unwrap_or(0.0),
         retire_year: year("retire_year"),
+        outage_rate: row.number("outage_rate", FRACTION).unwrap_or(0.0),
     };
     if units.mandatory > units.candidates {
         row.reject("mandatory", format!("expected at most the number of candidates, {candidates}"));

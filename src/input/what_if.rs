@@ -13,7 +13,7 @@ struct Fix<'a> {
     stage: Option<StageId>,
 }
 
-fn find(case: &Case, name: &str) -> Result<ProjectId, String> {
+pub(crate) fn find_project(case: &Case, name: &str) -> Result<ProjectId, String> {
     let hint =
         || format!("expected a project{}", suggestion(name, case.projects.iter().map(|project| project.name.as_str())));
     case.projects.ids().find(|&id| case.projects[id].name == name.trim()).ok_or_else(hint)
@@ -24,11 +24,11 @@ fn parse<'a>(case: &Case, written: &'a str) -> Result<Fix<'a>, String> {
     let split = |text: &'a str, mark: char| {
         let number =
             text.rsplit_once(mark).and_then(|(rest, number)| Some((rest, Some(number.trim().parse::<u32>().ok()?))));
-        number.filter(|_| find(case, text).is_err()).unwrap_or((text, None))
+        number.filter(|_| find_project(case, text).is_err()).unwrap_or((text, None))
     };
     let (rest, year) = split(written, '@');
     let (name, count) = split(rest, '=');
-    let project = find(case, name)
+    let project = find_project(case, name)
         .map_err(|expected| format!("{expected}, as NAME, NAME=COUNT, NAME@STAGE or NAME=COUNT@STAGE"))?;
     let candidates = case.projects[project].candidates;
     if count.is_some_and(|count| count > candidates) {
@@ -43,9 +43,11 @@ fn parse<'a>(case: &Case, written: &'a str) -> Result<Fix<'a>, String> {
     Ok(Fix { written, project, count, stage: year.map(stage).transpose()? })
 }
 
+/// The case's rules, and then those of the flags.
+///
 /// Fixes with a stage give a project's whole schedule. One without sets its final count, or asks for at least one unit.
-pub(crate) fn what_if_rules(case: &Case, options: &Options) -> Result<Vec<Rule>, Error> {
-    let (mut rules, mut problems, mut fixes) = (Vec::new(), Vec::new(), Vec::new());
+pub(crate) fn rules_with_what_ifs(case: &Case, options: &Options) -> Result<Vec<Rule>, Error> {
+    let (mut rules, mut problems, mut fixes) = (case.rules.clone(), Vec::new(), Vec::new());
     let mut hold = |name: &str, stage: StageId, project: ProjectId, (least, most): (u32, Option<u32>)| {
         let bounds = [(least > 0).then(|| (-1.0, -f64::from(least))), most.map(|most| (1.0, f64::from(most)))];
         rules.extend(
@@ -56,7 +58,7 @@ pub(crate) fn what_if_rules(case: &Case, options: &Options) -> Result<Vec<Rule>,
         );
     };
     for name in &options.forbid {
-        match find(case, name) {
+        match find_project(case, name) {
             Ok(project) => {
                 case.stages.ids().for_each(|stage| hold(&format!("--forbid {name}"), stage, project, (0, Some(0))))
             }

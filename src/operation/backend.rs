@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::flow;
 use super::lp::TangentLp;
@@ -11,7 +11,7 @@ use crate::clock::{Clock, Halt};
 use crate::options::Subproblem;
 
 /// Counts of the work done on operating states.
-#[derive(Debug, Clone, Copy, Default, Serialize)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Work {
     pub operating_solves: u64,
     /// Summed over threads.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::backend::Backend;
 use super::bundle::Bundle;
 use super::cut::Cut;
@@ -18,6 +20,7 @@ const SECURITY_CUTS_PER_STATE: usize = 6;
 const REMEMBERED_FAILURES: usize = 8;
 
 /// What the convex relaxation says of a bundle at one point. Costs are per mean hour of its states.
+#[derive(Serialize, Deserialize)]
 pub(super) enum Relaxed {
     /// With the feasibility cuts that show it.
     Infeasible(Vec<Cut>),
@@ -41,12 +44,23 @@ pub(super) struct BundleSolver<'a> {
     outages: Option<Arc<Outages<'a>>>,
     security_cuts: Vec<Arc<SecurityCut>>,
     past_failures: Vec<usize>,
+    /// The intact rows' multipliers in the last cut, where the model keeps them.
+    pub latest: Vec<f64>,
 }
 
 impl<'a> BundleSolver<'a> {
     pub fn new(bundle: Bundle<'a>, intact: Arc<Network<'a>>, outages: Option<Arc<Outages<'a>>>) -> Self {
         let (backend, network) = (Backend::default(), intact.clone());
-        Self { bundle, backend, intact, network, outages, security_cuts: Vec::new(), past_failures: Vec::new() }
+        Self {
+            bundle,
+            backend,
+            intact,
+            network,
+            outages,
+            security_cuts: Vec::new(),
+            past_failures: Vec::new(),
+            latest: Vec::new(),
+        }
     }
 
     pub fn columns(&self) -> usize {
@@ -57,6 +71,25 @@ impl<'a> BundleSolver<'a> {
     pub fn free_cut(&self, point: &[f64]) -> Cut {
         let program = Program::new(&self.intact, &self.bundle.states, point, Objective::Cost);
         program.cut(&vec![0.0; program.rhs.len()])
+    }
+
+    /// What any multipliers show, with no solve: a bound on cost, or else feasibility cuts. `None` if they do not fit.
+    pub fn relax_at(&self, multipliers: &[f64], objective: Objective) -> Option<Relaxed> {
+        let origin = vec![0.0; self.intact.grid.model.layout.slots.len()];
+        if objective == Objective::Cost && !self.bundle.is_costed() {
+            return Some(Relaxed::Bounded { cut: Cut::zero(origin.len()), hybrid: None, solved: false });
+        }
+        let program = Program::new(&self.intact, &self.bundle.states, &origin, objective);
+        (multipliers.len() == program.rhs.len()).then(|| match objective {
+            Objective::Cost => bounded(&program, multipliers, false),
+            _ => Relaxed::Infeasible(feasibility_cuts(&program, multipliers)),
+        })
+    }
+
+    fn keep(&mut self, multipliers: &[f64]) {
+        if self.intact.grid.model.keeps_multipliers {
+            self.latest = multipliers[..self.intact.row_count()].to_vec();
+        }
     }
 
     /// A bundle that is never costed only has to be feasible.
@@ -107,14 +140,11 @@ impl<'a> BundleSolver<'a> {
             }
             outcome = self.backend.solve_again(program, goal, clock)?;
         }
-        let bounded = |multipliers: &[f64], solved| Relaxed::Bounded {
-            cut: program.cut(multipliers),
-            hybrid: program.hybrid_cut(multipliers),
-            solved,
-        };
         match outcome {
-            Outcome::Solved(solution) => Ok(bounded(&solution.multipliers, true)),
-            Outcome::RuledOut(multipliers) => Ok(bounded(&multipliers, false)),
+            Outcome::Solved(Solution { ref multipliers, .. }) | Outcome::RuledOut(ref multipliers) => {
+                self.keep(multipliers);
+                Ok(bounded(program, multipliers, matches!(outcome, Outcome::Solved(_))))
+            }
             // It falls short, but by too little for a cut to show it.
             Outcome::Infeasible => Ok(Relaxed::Infeasible(Vec::new())),
             Outcome::Stalled => Err(Halt::solver("neither back end converged on the dispatch")),
@@ -127,11 +157,9 @@ impl<'a> BundleSolver<'a> {
             .backend
             .least_shortfall(program, clock)?
             .ok_or_else(|| Halt::solver("no shortfall could be measured"))?;
-        let negligible = program.scale.negligible_mw();
-        Ok((least.cost > negligible).then(|| {
-            let cuts = std::iter::once(program.cut(&least.multipliers)).chain(program.hybrid_cut(&least.multipliers));
-            // Rounding must not cut off a configuration that is exactly enough.
-            cuts.map(|cut| Cut { constant: cut.constant - 0.5 * negligible, ..cut }).collect()
+        Ok(program.falls_short(&least, program.scale.negligible_mw()).then(|| {
+            self.keep(&least.multipliers);
+            feasibility_cuts(program, &least.multipliers)
         }))
     }
 
@@ -242,4 +270,14 @@ impl<'a> BundleSolver<'a> {
         }
         Dispatches { limits: LimitUse::all(program, solution, &self.bundle, &states), states }
     }
+}
+
+fn bounded(program: &Program, multipliers: &[f64], solved: bool) -> Relaxed {
+    Relaxed::Bounded { cut: program.cut(multipliers), hybrid: program.hybrid_cut(multipliers), solved }
+}
+
+fn feasibility_cuts(program: &Program, multipliers: &[f64]) -> Vec<Cut> {
+    let cuts = std::iter::once(program.cut(multipliers)).chain(program.hybrid_cut(multipliers));
+    // Rounding must not cut off a configuration that is exactly enough.
+    cuts.map(|cut| Cut { constant: cut.constant - 0.5 * program.scale.negligible_mw(), ..cut }).collect()
 }

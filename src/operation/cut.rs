@@ -12,7 +12,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::network::{Column, Role, SideRow};
-use super::program::Program;
+use super::program::{Program, Solution};
 
 /// An affine function of a configuration's slots. An optimality cut is at most the cost of every configuration;
 /// a feasibility cut is at most 0 at every feasible one.
@@ -32,6 +32,13 @@ impl Cut {
         let mut total = cuts.next().expect("there is a cut to sum").clone();
         cuts.for_each(|cut| total.add(1.0, cut));
         total
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self {
+            constant: factor * self.constant,
+            coefficients: self.coefficients.iter().map(|slope| factor * slope).collect(),
+        }
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
@@ -96,6 +103,11 @@ impl Program<'_> {
     /// The cut's value at this program's own point.
     pub(super) fn bound(&self, multipliers: &[f64]) -> f64 {
         self.lagrangian(multipliers, 1.0)
+    }
+
+    /// Whether a least shortfall is more than rounding. Its own cost may be rounding too, so its bound must agree.
+    pub(super) fn falls_short(&self, least: &Solution, negligible_mw: f64) -> bool {
+        least.cost > negligible_mw && self.bound(&least.multipliers) > 0.5 * negligible_mw
     }
 
     /// Whether the multipliers show that no dispatch comes within the tolerance of balancing.

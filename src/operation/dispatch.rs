@@ -126,8 +126,8 @@ impl Dispatch {
                     }
                 }
                 Role::Shed(bus) => dispatch.unserved_mw[bus] = value,
-                Role::Slack { surplus } => match network.balance(network.first_row(column)) {
-                    Some((_, bus)) => dispatch.shortfall_mw[bus] += if surplus { -value } else { value },
+                Role::Slack { surplus, bus } => match bus {
+                    Some(bus) => dispatch.shortfall_mw[bus] += if surplus { -value } else { value },
                     None => dispatch.other_shortfall_mw += value,
                 },
                 Role::Transfer { .. } | Role::Gap(_) | Role::Burn(_) | Role::Allowance => {}

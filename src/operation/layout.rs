@@ -32,14 +32,16 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(case: &Case, network: NetworkModel, security: Security) -> Self {
+    /// With `by_unit`, every unit of every project has its own slot.
+    pub(super) fn new(case: &Case, network: NetworkModel, security: Security, by_unit: bool) -> Self {
         let mut slots = Vec::new();
         let ranges = case.projects.entries().map(|(project, &Project { asset, retires, candidates, .. })| {
             let start = slots.len();
             let obeys_voltage_law = matches!(asset, AssetId::Line(_))
                 && (network == NetworkModel::Dc || (retires && network == NetworkModel::Hybrid));
             let is_related = case.relations.iter().any(|&(first, _, second)| first == project || second == project);
-            if obeys_voltage_law || is_related || (security != Security::None && case.is_contingency(asset)) {
+            if by_unit || obeys_voltage_law || is_related || (security != Security::None && case.is_contingency(asset))
+            {
                 slots.extend((0..candidates).map(|before| Slot { project, before, width: 1 }));
             } else {
                 slots.push(Slot { project, before: 0, width: candidates });
@@ -76,6 +78,6 @@ impl Layout {
     /// The slots that a rule's term counts.
     pub fn slots_of(&self, term: &Term) -> Range<usize> {
         let slots = self.ranges[term.project].clone();
-        if term.any { slots.start..slots.start + 1 } else { slots }
+        term.threshold.map_or(slots.clone(), |units| slots.start + units as usize - 1..slots.start + units as usize)
     }
 }

@@ -19,6 +19,9 @@ const FAINT_TIE_BREAK: f64 = 1e-7;
 
 /// Costs this close, relatively, are the same.
 const SAME_COST: f64 = 2e-8;
+/// Branchings times columns.
+const BRANCHING_BUDGET: usize = 20_000;
+const MOST_BRANCHINGS: usize = 64;
 const SCATTERED_STARTS: usize = 8;
 /// In columns. Below this, trying every start costs less than a millisecond or two.
 const SMALL_NETWORK: usize = 100;
@@ -78,16 +81,41 @@ impl Program<'_> {
 }
 
 /// A local optimum of a program without burning, in which nothing runs both ways.
-fn descend(mut program: Program, start: Start, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
-    loop {
-        let outcome = flow::solve_from(&program, Goal::EXACT, start, clock, work)?;
-        let Outcome::Solved(solution) = &outcome else { return Ok(outcome) };
-        let directions = program.opposed(solution);
-        if directions.is_empty() {
-            return Ok(outcome);
+///
+/// Both directions of a link or store are tried while a budget lasts. After that each keeps its direction on balance.
+fn descend(program: Program, start: Start, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
+    let mut branchings = (BRANCHING_BUDGET / program.columns.len()).min(MOST_BRANCHINGS);
+    let (mut best, mut pending) = (Outcome::Infeasible, vec![program]);
+    while let Some(mut program) = pending.pop() {
+        let solution = match (flow::solve_from(&program, Goal::EXACT, start, clock, work)?, &best) {
+            (Outcome::Solved(found), Outcome::Solved(best))
+                if found.cost > best.cost - program.tolerance(best.cost, SAME_COST) =>
+            {
+                continue;
+            }
+            (Outcome::Solved(found), _) => found,
+            (failure, Outcome::Infeasible) => {
+                best = failure;
+                continue;
+            }
+            _ => continue,
+        };
+        let mut directions = program.opposed(&solution);
+        let Some((&first, &forward)) = directions.first_key_value() else {
+            best = Outcome::Solved(solution);
+            continue;
+        };
+        if branchings > 0 {
+            branchings -= 1;
+            let mut reversed = program.clone();
+            reversed.close_opposite(&[(first, !forward)].into());
+            pending.push(reversed);
+            directions = [(first, forward)].into();
         }
         program.close_opposite(&directions);
+        pending.push(program);
     }
+    Ok(best)
 }
 
 /// The same pseudo-random points on every call, so that a configuration always gets the same price.

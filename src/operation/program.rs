@@ -5,6 +5,8 @@
 //! such that Σ entries·x − resistance·x²/size (at the receiving bus) = rhs,   x/size in range
 //! ```
 
+use serde::{Deserialize, Serialize};
+
 use super::network::{Column, Network, Role, SideRow, part_on};
 use crate::case::{Interval, State};
 
@@ -20,7 +22,7 @@ pub(crate) enum Objective {
 }
 
 /// How far a solve has to go.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Goal {
     /// The relative distance between the cost and its bound.
     pub accuracy: f64,
@@ -54,6 +56,7 @@ impl Scale {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Program<'a> {
     pub network: &'a Network<'a>,
     pub objective: Objective,
@@ -116,8 +119,8 @@ impl<'a> Program<'a> {
                 }
                 Role::Shed(_) => column.range.upper = rhs[row].max(0.0),
                 Role::Burn(_) if may_burn[row] => column.range.upper = anything,
-                Role::Slack { surplus } if objective != Objective::Cost => {
-                    let most = match (objective, network.balance(row)) {
+                Role::Slack { surplus, bus } if objective != Objective::Cost => {
+                    let most = match (objective, bus) {
                         (Objective::Diagnosis, Some(_)) => {
                             if surplus {
                                 must_run[row]

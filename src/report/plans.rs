@@ -3,17 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::text::Align::{Left, Right};
-use super::text::{TextTable, count, decimals_for, fixed, percent};
+use super::text::{TextTable, count, decimals_for, fixed, money_like, percent, significant};
 use crate::case::Case;
-use crate::study::{PlanResult, RankedPlan, Status};
+use crate::operation::adequacy::Indices;
+use crate::study::{Build, PlanResult, RankedPlan, StageCost, Status};
 
-pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
+/// The best plan's cost, and how far it is proven.
+pub(super) fn headline(case: &Case, result: &PlanResult) -> String {
     let Some(best) = result.plans.first() else { return String::new() };
-    let decimals = if best.cost.abs() >= 1e7 { 0 } else { decimals_for(best.cost, 5, 2) };
-    let money = |value: f64| fixed(value, decimals);
+    let (money, was_searched) = (money_like(best.cost), result.search.master.is_some());
     let currency = case.currency.as_ref().map(|currency| format!(" {currency}")).unwrap_or_default();
-    let was_searched = result.search.master.is_some();
-
     let title = if was_searched { "Best plan" } else { "This plan" };
     let mut text = format!("{}\n\n{title}: {}{currency} (present value)\n", case.name, money(best.cost));
     if let Some(risk) = &best.risk {
@@ -23,18 +22,25 @@ pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
             money(risk.cvar)
         );
     }
-    if was_searched {
-        text += &verdict(result, &money);
-    }
-    text += &format!("\n{}\n{}", builds(best), stages(best, &money));
+    if was_searched { text + &verdict(result, &money) } else { text }
+}
+
+pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
+    let Some(best) = result.plans.first() else { return String::new() };
+    let (money, was_searched) = (money_like(best.cost), result.search.master.is_some());
+    let mut text = headline(case, result);
+    text += &format!("\n{}\n{}", builds(&best.builds), stages(best, &money));
     text += &limits(case, best);
     if result.plans.len() > 1 {
         text += &format!("\nRunners-up\n{}", runners_up(&result.plans, &money));
     }
     if was_searched {
-        text += &match result.unlisted_bound {
-            Some(bound) => format!("\nNo other plan costs less than {}.\n", money(bound)),
-            None => "\nThere is no other feasible plan.\n".to_owned(),
+        let (bound, other) = result
+            .alternative_bound
+            .map_or((result.unlisted_bound, "other plan"), |bound| (bound, "further alternative"));
+        text += &match bound {
+            Some(bound) => format!("\nNo {other} costs less than {}.\n", money(bound)),
+            None => format!("\nNo {other} is feasible.\n"),
         };
     }
     text
@@ -51,13 +57,13 @@ fn verdict(result: &PlanResult, money: &impl Fn(f64) -> String) -> String {
     }
 }
 
-fn builds(plan: &RankedPlan) -> String {
-    if plan.builds.is_empty() {
+pub(super) fn builds(builds: &[Build]) -> String {
+    if builds.is_empty() {
         return "  Nothing is built.\n".to_owned();
     }
     let mut table = TextTable::new(&[("Stage", Left), ("Units", Right), ("Build", Left)]);
     let mut last_stage = None;
-    for build in &plan.builds {
+    for build in builds {
         let stage =
             if last_stage.replace(build.stage) == Some(build.stage) { String::new() } else { build.stage.to_string() };
         table.row([stage, build.count.to_string(), build.asset.clone()]);
@@ -67,7 +73,8 @@ fn builds(plan: &RankedPlan) -> String {
 
 fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {
     let titles =
-        ["Investment", "Operation", "Unserved", "Total", "Losses MWh/yr", "Shed MWh/yr"].map(|title| (title, Right));
+        ["Investment", "Operation", "Unserved", "Total", "Losses MWh/yr", "Shed MWh/yr", "LOLE h/yr", "EENS MWh/yr"]
+            .map(|title| (title, Right));
     let mut table = TextTable::new(&[&[("Stage", Left)], &titles[..]].concat());
     let sheds = plan.stages.iter().any(|stage| stage.unserved_mwh > 0.0);
     let loses = plan.stages.iter().any(|stage| stage.losses_mwh > 0.0);
@@ -78,7 +85,13 @@ fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {
     for stage in &plan.stages {
         let energy = [shown_if(loses, fixed(stage.losses_mwh, 1)), shown_if(sheds, fixed(stage.unserved_mwh, 1))];
         let costs = costs(stage.investment, stage.operation, stage.unserved, stage.cost);
-        table.row([stage.stage.to_string()].into_iter().chain(costs).chain(energy));
+        table.row(
+            [stage.stage.to_string()]
+                .into_iter()
+                .chain(costs)
+                .chain(energy)
+                .chain(adequacy(std::slice::from_ref(stage))),
+        );
     }
     if plan.stages.len() > 1 {
         table.row(["All".to_owned()].into_iter().chain(costs(
@@ -89,6 +102,13 @@ fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {
         )));
     }
     table.render()
+}
+
+/// The LOLE and EENS of the worst of these stages, if they are known.
+fn adequacy(stages: &[StageCost]) -> [String; 2] {
+    let worst =
+        |index: fn(Indices) -> f64| stages.iter().filter_map(|stage| stage.adequacy).map(index).reduce(f64::max);
+    [worst(|each| each.lole_hours), worst(|each| each.eens_mwh)].map(|index| index.map(significant).unwrap_or_default())
 }
 
 fn limits(case: &Case, plan: &RankedPlan) -> String {
@@ -120,22 +140,24 @@ fn runners_up(plans: &[RankedPlan], money: &impl Fn(f64) -> String) -> String {
         ("Rank", Right),
         ("Cost", Right),
         ("Above best", Right),
+        ("Worst LOLE h/yr", Right),
+        ("EENS MWh/yr", Right),
         ("Differs from the best plan", Left),
     ]);
     for plan in &plans[1..] {
-        let mut figures = [plan.rank.to_string(), money(plan.cost), format!("+{}", money(plan.cost - plans[0].cost))];
-        for difference in differences(&plans[0], plan) {
-            table.row(std::mem::take(&mut figures).into_iter().chain([difference]));
-        }
+        let [lole, eens] = adequacy(&plan.stages);
+        let figures =
+            [plan.rank.to_string(), money(plan.cost), format!("+{}", money(plan.cost - plans[0].cost)), lole, eens];
+        table.rows(figures, differences(&plans[0].builds, &plan.builds));
     }
     table.render()
 }
 
 /// For each asset, the units that `other` builds at another time than `best`, or that only one of them builds.
-fn differences(best: &RankedPlan, other: &RankedPlan) -> Vec<String> {
+pub(super) fn differences(best: &[Build], other: &[Build]) -> Vec<String> {
     let mut surplus: BTreeMap<&str, BTreeMap<i32, i64>> = BTreeMap::new();
     for (plan, sign) in [(other, 1), (best, -1)] {
-        for build in &plan.builds {
+        for build in plan {
             *surplus.entry(&build.asset).or_default().entry(build.stage).or_default() += sign * i64::from(build.count);
         }
     }

@@ -1,6 +1,6 @@
 //! Why a case, a plan or a state is infeasible, in words.
 
-use super::text::{fixed, megawatts, some_of};
+use super::text::{fixed, megawatts, significant, some_of};
 use crate::study::{Imbalance, Shortfall};
 
 const MOST_SHORTFALLS: usize = 20;
@@ -26,6 +26,12 @@ fn describe(shortfall: &Shortfall) -> String {
                 "  stage {stage}, with {built}: firm capacity is {missing} short of the {required} that {rule} requires\n"
             )
         }
+        Shortfall::Adequacy { stage, mw, built, lole_hours, eens_mwh } => format!(
+            "  stage {stage}, with {built}: load is lost for {} h and {} MWh a year; the limit needs {} more that never fail\n",
+            significant(*lole_hours),
+            significant(*eens_mwh),
+            megawatts(*mw)
+        ),
         Shortfall::BrokenRule { stage, rule, excess: None } => {
             format!("  stage {stage}: it breaks the rule \"{rule}\"\n")
         }

@@ -22,6 +22,17 @@ pub(crate) fn decimals_for(value: f64, digits: i32, least: usize) -> usize {
     ((digits - magnitude).clamp(0, 15) as usize).max(least)
 }
 
+/// Four significant figures, or all of a whole part that has more.
+pub(crate) fn significant(value: f64) -> String {
+    fixed(value, decimals_for(value, 4, 0).min(9))
+}
+
+/// Writes amounts of money with the decimals that suit a total of this size.
+pub(crate) fn money_like(total: f64) -> impl Fn(f64) -> String {
+    let decimals = if total.abs() >= 1e7 { 0 } else { decimals_for(total, 5, 2) };
+    move |value| fixed(value, decimals)
+}
+
 /// Power, with more decimals if it is small.
 pub(crate) fn megawatts(value: f64) -> String {
     format!("{} MW", fixed(value, decimals_for(value, 2, 2)))
@@ -63,6 +74,13 @@ impl TextTable {
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
         self.rows.push(cells.into_iter().collect());
+    }
+
+    /// A row whose last cell has several lines.
+    pub fn rows<const N: usize>(&mut self, cells: [String; N], lines: Vec<String>) {
+        let mut lines = lines.into_iter();
+        self.row(cells.into_iter().chain(lines.next()));
+        lines.for_each(|line| self.row(std::iter::repeat_n(String::new(), N).chain([line])));
     }
 
     /// Columns in which every cell is empty are left out.

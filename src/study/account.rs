@@ -4,19 +4,19 @@ use super::results::{Build, LimitResult, RankedPlan, RiskResult, StageCost};
 use crate::case::*;
 use crate::expansion::Search;
 use crate::operation::Operation;
+use crate::operation::adequacy::Adequacy;
 
 pub(super) fn account(search: &Search, plan: &Plan, rank: usize, cost: f64) -> RankedPlan {
     let (case, rate) = (search.model.case, search.model.case.discount_rate);
     let by_scenario = search.scenario_costs(plan).expect("a listed plan has been priced");
     let weights = search.weights_for(&by_scenario);
-    let (mut builds, mut stages, mut before) = (Vec::new(), Vec::new(), &case.nothing_built());
+    let mut stages = Vec::new();
     for (id, configuration) in plan.entries() {
         let (stage, mut investment) = (&case.stages[id], 0.0);
         for (project, offer) in case.projects.entries() {
-            let count = configuration[project] - before[project];
+            let count = Case::added(plan, id, project);
             investment += f64::from(configuration[project]) * offer.yearly_charge(stage, rate) * stage.weight;
             investment += f64::from(count) * offer.one_off_charge(rate) * stage.discount;
-            builds.extend((count > 0).then(|| Build { asset: offer.name.clone(), stage: stage.year, count }));
         }
         let year = search.pricers[id].operation(configuration).expect("a listed plan has been priced");
         let [operation, unserved] = year.costs(&weights).map(|yearly| stage.weight * yearly);
@@ -28,9 +28,9 @@ pub(super) fn account(search: &Search, plan: &Plan, rank: usize, cost: f64) -> R
             unserved,
             losses_mwh: year.losses_mwh,
             unserved_mwh: year.unserved_mwh,
+            adequacy: search.model.reports_adequacy.then(|| Adequacy::new(case, id, configuration).indices()),
             limits: rule_slacks(case, id, plan).chain(limit_slacks(case, id, configuration, year)).collect(),
         });
-        before = configuration;
     }
     let total = |part: fn(&StageCost) -> f64| stages.iter().map(part).sum();
     let (investment, operation, unserved) =
@@ -42,7 +42,20 @@ pub(super) fn account(search: &Search, plan: &Plan, rank: usize, cost: f64) -> R
         expected_cost: weighted(&case.probabilities),
         cvar: weighted(&risk.tail(&case.probabilities, &by_scenario)),
     });
-    RankedPlan { rank, cost, investment, operation, unserved, risk, builds, stages }
+    RankedPlan { rank, cost, investment, operation, unserved, risk, builds: builds(case, plan), stages }
+}
+
+pub(super) fn builds(case: &Case, plan: &Plan) -> Vec<Build> {
+    let additions = case
+        .stages
+        .ids()
+        .flat_map(|stage| case.projects.ids().map(move |project| (stage, project, Case::added(plan, stage, project))));
+    let build = |(stage, project, count): (StageId, ProjectId, u32)| Build {
+        asset: case.projects[project].name.clone(),
+        stage: case.stages[stage].year,
+        count,
+    };
+    additions.filter(|&(.., count)| count > 0).map(build).collect()
 }
 
 /// Budgets and reserve margins bind whole units, and so have a slack but no price.

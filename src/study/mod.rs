@@ -1,17 +1,28 @@
 //! The questions that can be asked of a case, and their answers as plain data.
 
 mod account;
+mod alternatives;
+mod composite;
 mod dispatch;
+mod explain;
 mod one_piece;
 mod plan;
 mod reduce;
+mod reliability;
+mod relief;
 mod results;
 mod shortfall;
+pub(crate) mod sweep;
+mod threads;
 
+pub(crate) use composite::{Estimate, Sampling};
 pub(crate) use dispatch::{DispatchResult, StateChoice, TransferResult, dispatch};
+pub(crate) use explain::{Explanation, WhatIf, explain};
 pub(crate) use one_piece::{OnePiece, Sense, one_piece};
-pub(crate) use plan::{evaluate, plan};
+pub(crate) use plan::{evaluate, plan, serve_states};
 pub(crate) use reduce::{Reduction, Shape, reduce};
+pub(crate) use reliability::{ReliabilityResult, reliability};
+pub(crate) use relief::Relief;
 pub use results::{Build, PlanResult, RankedPlan, StageCost, Status};
 pub(crate) use shortfall::{Imbalance, Shortfall};
 
@@ -27,14 +38,19 @@ pub(crate) const RESULT_FORMAT: u32 = 1;
 fn with_model<T: Send>(
     case: &Case,
     options: &Options,
-    task: impl FnOnce(&Model, &Options) -> Result<T, Error> + Send,
+    task: impl FnOnce(&mut Model, &Options) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
     options.validate()?;
     let options = options.or(&case.defaults);
-    let model = Model::new(case, &options)?;
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
-    let threads = threads.map_err(|error| Error::Solver(format!("its threads could not start: {error}")))?;
-    threads.install(|| task(&model, &options))
+    let mut model = Model::new(case, &options)?;
+    threads::pool(options.thread_count())?.install(|| task(&mut model, &options))
+}
+
+/// Told how many of a long study's steps are done, and how many there are.
+pub(crate) type Counter<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+fn finite(value: f64) -> Option<f64> {
+    Some(value).filter(|value| value.is_finite())
 }
 
 fn local_optimum_warning(state: &str) -> String {

@@ -45,10 +45,10 @@ pub(crate) struct OnePiece {
 
 pub(crate) fn one_piece(case: &Case, options: &Options, tangents: u32) -> Result<OnePiece, Error> {
     with_model(case, options, |model, _| {
-        if model.security != Security::None || case.risk.is_some() {
+        if model.security != Security::None || case.risk.is_some() || model.adequacy_limits.are_set() {
             return Err(Problem::new(
                 "export",
-                "the one-piece model has no outages and no risk; expected a case without `security` and `cvar_weight`",
+                "the one-piece model has no outages and no risk; expected a case without `security`, `max_lole`, `max_eens` and `cvar_weight`",
             )
             .into());
         }

@@ -4,60 +4,116 @@ use std::collections::BTreeSet;
 
 use super::account::account;
 use super::results::{PlanResult, SearchSummary, Status};
-use super::{RESULT_FORMAT, local_optimum_warning, shortfall, with_model};
+use super::{RESULT_FORMAT, alternatives, finite, local_optimum_warning, shortfall, with_model};
 use crate::case::{Case, Plan, StageId};
 use crate::clock::Clock;
+use crate::cluster::Inbox;
 use crate::error::Error;
-use crate::expansion::{self, Observer, Search};
-use crate::input::what_if_rules;
+use crate::expansion::{self, Likeness, Memory, Observer, Search};
+use crate::input::rules_with_what_ifs;
+use crate::operation::{self, Model};
 use crate::options::{MOST_PLANS, Master, Options};
 
 /// Warnings name this many states one by one.
 const MOST_NAMED_STATES: usize = 10;
 
-pub(crate) fn plan(case: &Case, options: &Options, clock: &Clock, observer: Observer) -> Result<PlanResult, Error> {
-    with_model(case, options, |model, options| {
-        let clock = clock.limited(options.time_limit_seconds);
-        let rules = [case.rules.clone(), what_if_rules(case, options)?].concat();
-        let master = expansion::choose_master(model, &rules, options.master.unwrap_or_default());
-        let mut search = Search::new(model, &rules, options, master, &clock, observer)?;
-        expansion::run(&mut search, master)?;
+/// What a search takes from an earlier one, and whether it leaves anything for later ones.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reuse<'a> {
+    pub from: Option<(&'a Memory, Likeness)>,
+    pub remembers: bool,
+}
 
-        let listed = (1..).zip(search.ranking.plans());
-        let plans: Vec<_> = listed.map(|(rank, each)| account(&search, &each.plan, rank, each.cost)).collect();
-        let is_cut_short = options.best.is_none() && plans.len() == MOST_PLANS;
-        if is_cut_short {
-            search
-                .warnings
-                .push(format!("the list ends at the limit of {MOST_PLANS} plans; more may be within the range"));
-        }
-        let status = match (search.is_proven() && !is_cut_short, plans.is_empty()) {
-            (true, false) => Status::Optimal,
-            (true, true) => Status::Infeasible,
-            (false, _) => Status::Stopped,
-        };
-        let finite = |value: f64| Some(value).filter(|value| value.is_finite());
-        let (best, lower_bound) = (search.ranking.best_cost(), search.lower_bound());
-        let mut result = PlanResult {
-            status,
-            lower_bound: finite(lower_bound),
-            unlisted_bound: finite(search.unlisted_bound()),
-            gap: finite(best)
-                .and_then(|best| finite(if best == lower_bound { 0.0 } else { (best - lower_bound) / best.abs() })),
-            plans,
-            ..blank(&search, Some(master))
-        };
-        if status == Status::Infeasible {
-            result.shortfalls = shortfall::of_case(model, &rules, &clock)?;
-        }
-        Ok(result)
+pub(super) struct Planned {
+    pub result: PlanResult,
+    pub best: Option<Plan>,
+    pub memory: Option<Memory>,
+}
+
+pub(crate) fn plan(case: &Case, options: &Options, clock: &Clock, observer: Observer) -> Result<PlanResult, Error> {
+    options.cluster.iter().try_for_each(|cluster| cluster.greet(&case.fingerprint))?;
+    with_model(case, options, |model, options| Ok(rank(model, options, clock, observer, Reuse::default())?.result))
+}
+
+/// A worker's part in `plan`.
+pub(crate) fn serve_states(case: &Case, options: &Options, clock: &Clock, inbox: &Inbox) -> Result<(), Error> {
+    with_model(case, options, |model, _| {
+        operation::serve(model, inbox, clock);
+        Ok(())
     })
+}
+
+pub(super) fn rank(
+    model: &Model,
+    options: &Options,
+    clock: &Clock,
+    observer: Observer,
+    reuse: Reuse,
+) -> Result<Planned, Error> {
+    let clock = clock.limited(options.time_limit_seconds);
+    let rules = rules_with_what_ifs(model.case, options)?;
+    let mut planned = if options.wants_alternatives() {
+        alternatives::list(model, &rules, options, &clock, observer, reuse)?
+    } else {
+        let mut search = Search::new(model, &rules, options, &clock, observer)?;
+        reuse.from.inspect(|&(memory, likeness)| memory.lend(&mut search, likeness));
+        expansion::run(&mut search)?;
+        conclude(&search, reuse.remembers)
+    };
+    let result = &mut planned.result;
+    if options.best.is_none() && result.plans.len() == MOST_PLANS {
+        result.warnings.push(format!("the list ends at the limit of {MOST_PLANS} plans; more may be within the range"));
+        result.status = Status::Stopped;
+    }
+    let costs = result.plans.first().map(|best| best.cost).zip(result.lower_bound);
+    result.gap = costs.and_then(|(best, bound)| finite(if best == bound { 0.0 } else { (best - bound) / best.abs() }));
+    if result.status == Status::Infeasible {
+        result.shortfalls = shortfall::of_case(model, &rules, &clock)?;
+    }
+    Ok(planned)
+}
+
+pub(super) fn status(search: &Search) -> Status {
+    match (search.is_proven(), search.ranking.best()) {
+        (true, Some(_)) => Status::Optimal,
+        (true, None) => Status::Infeasible,
+        (false, _) => Status::Stopped,
+    }
+}
+
+pub(super) fn conclude(search: &Search, remembers: bool) -> Planned {
+    let result = PlanResult {
+        status: status(search),
+        lower_bound: finite(search.lower_bound()),
+        unlisted_bound: finite(search.unlisted_bound()),
+        plans: (1..)
+            .zip(search.ranking.plans())
+            .map(|(rank, each)| account(search, &each.plan, rank, each.cost))
+            .collect(),
+        ..blank(search, Some(search.master))
+    };
+    Planned {
+        result,
+        best: search.ranking.best().map(|best| best.plan.clone()),
+        memory: remembers.then(|| Memory::of(search)),
+    }
+}
+
+/// A search that only prices the plans that it is given.
+pub(super) fn pricing<'a>(model: &'a Model<'a>, clock: &Clock) -> Result<Search<'a>, Error> {
+    Search::new(
+        model,
+        &model.case.rules,
+        &Options { master: Some(Master::Enumeration), ..Options::default() },
+        clock,
+        &|_| {},
+    )
 }
 
 /// The given plan is the only one considered, so the bounds in the result speak of it alone.
 pub(crate) fn evaluate(case: &Case, plan: &Plan, options: &Options, clock: &Clock) -> Result<PlanResult, Error> {
     with_model(case, options, |model, _| {
-        let mut search = Search::new(model, &case.rules, &Options::default(), Master::Enumeration, clock, &|_| {})?;
+        let mut search = pricing(model, clock)?;
         let cost = search.consider(plan, f64::INFINITY)?;
         let mut result = blank(&search, None);
         if cost.is_finite() {
@@ -78,6 +134,7 @@ fn blank(search: &Search, master: Option<Master>) -> PlanResult {
         status: Status::Infeasible,
         lower_bound: None,
         unlisted_bound: None,
+        alternative_bound: None,
         gap: None,
         plans: Vec::new(),
         shortfalls: Vec::new(),

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::shortfall::Shortfall;
 use crate::clock::Clock;
+use crate::operation::adequacy::Indices;
 use crate::operation::{Model, Work};
 use crate::options::{Master, NetworkModel, Security, Subproblem};
 
@@ -31,6 +32,9 @@ pub struct PlanResult {
     pub lower_bound: Option<f64>,
     /// No plan outside the list costs less. `None` if there is no such plan.
     pub unlisted_bound: Option<f64>,
+    /// In a list of alternatives: no further one costs less.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) alternative_bound: Option<Option<f64>>,
     /// (best cost − `lower_bound`) / |best cost|. `None` without a plan.
     pub gap: Option<f64>,
     /// Cheapest first.
@@ -93,6 +97,8 @@ pub struct StageCost {
     pub losses_mwh: f64,
     /// The energy that is shed.
     pub unserved_mwh: f64,
+    #[serde(flatten)]
+    pub(crate) adequacy: Option<Indices>,
     pub(crate) limits: Vec<LimitResult>,
 }
 

@@ -6,6 +6,7 @@ use crate::case::*;
 use crate::clock::{Clock, Halt};
 use crate::error::Error;
 use crate::expansion::logic;
+use crate::operation::adequacy::{Adequacy, Indices};
 use crate::operation::{Model, Operator, Unserved};
 
 /// The search for the configuration that comes closest gives up after this many solves in a stage.
@@ -22,6 +23,14 @@ pub(crate) enum Shortfall {
         built: String,
         rule: String,
         required_mw: f64,
+    },
+    /// `mw` of capacity that never fails would meet the limits.
+    Adequacy {
+        stage: i32,
+        mw: f64,
+        built: String,
+        lole_hours: f64,
+        eens_mwh: f64,
     },
     /// `excess` is what is spent beyond a budget.
     BrokenRule {
@@ -117,27 +126,40 @@ impl Shortfall {
 
     fn mw(&self) -> f64 {
         match self {
-            Self::Balance(Imbalance { mw, .. }) | Self::ReserveMargin { mw, .. } => *mw,
+            Self::Balance(Imbalance { mw, .. }) | Self::ReserveMargin { mw, .. } | Self::Adequacy { mw, .. } => *mw,
             Self::BrokenRule { .. } | Self::Conflict { .. } => 0.0,
         }
     }
 }
 
-/// The reserve margins that a configuration misses, and the states that it cannot serve, worst first.
+/// The reserve margins and adequacy that a configuration misses, and the states that it cannot serve, worst first.
 fn of_stage(
-    case: &Case,
+    model: &Model,
     stage: StageId,
     operator: &mut Operator,
     configuration: &Configuration,
     built: &str,
 ) -> Result<Vec<Shortfall>, Halt> {
+    let case = model.case;
+    let adequacy =
+        model.adequacy_limits.are_set().then(|| Adequacy::new(case, stage, configuration)).and_then(|adequacy| {
+            let (mw, Indices { lole_hours, eens_mwh, .. }) =
+                (adequacy.missing_mw(model.adequacy_limits)?, adequacy.indices());
+            Some(Shortfall::Adequacy {
+                stage: case.stages[stage].year,
+                mw,
+                built: built.to_owned(),
+                lole_hours,
+                eens_mwh,
+            })
+        });
     let reserves =
         case.rules.iter().filter(|rule| rule.stage == stage && matches!(rule.kind, RuleKind::Reserve { .. }));
     let missed = reserves.map(|rule| (rule, rule.excess(|_| configuration))).filter(|&(_, mw)| mw > 0.0);
     let mut states: Vec<_> =
         operator.shortfalls(configuration)?.iter().map(|each| Shortfall::of_state(case, stage, each, built)).collect();
     states.sort_by(|a, b| b.mw().total_cmp(&a.mw()));
-    Ok(missed.map(|(rule, mw)| Shortfall::of_rule(case, rule, mw, built)).chain(states).collect())
+    Ok(missed.map(|(rule, mw)| Shortfall::of_rule(case, rule, mw, built)).chain(adequacy).chain(states).collect())
 }
 
 /// Each rule but the reserve margins that a plan breaks, at the first stage in which it does.
@@ -155,7 +177,7 @@ pub(super) fn of_plan(model: &Model, rules: &[Rule], plan: &Plan, built: &str) -
         broken.map(|rule| Shortfall::of_rule(model.case, rule, rule.excess(|stage| &plan[stage]), built)).collect();
     for (stage, configuration) in plan.entries() {
         let mut operator = Operator::new(model, stage, &Clock::unlimited());
-        shortfalls.extend(of_stage(model.case, stage, &mut operator, configuration, built)?);
+        shortfalls.extend(of_stage(model, stage, &mut operator, configuration, built)?);
     }
     Ok(shortfalls)
 }
@@ -190,7 +212,7 @@ fn closest_in(model: &Model, stage: StageId, clock: &Clock) -> Result<Vec<Shortf
     let total = |shortfalls: &[Shortfall]| shortfalls.iter().map(Shortfall::mw).sum::<f64>();
     let mut operator = Operator::new(model, stage, &Clock::unlimited());
     let mut configuration = case.everything_built(stage);
-    let mut least = of_stage(case, stage, &mut operator, &configuration, &describe(case, stage, &configuration))?;
+    let mut least = of_stage(model, stage, &mut operator, &configuration, &describe(case, stage, &configuration))?;
     for project in case.projects.ids() {
         for count in [0, configuration[project].saturating_sub(1)] {
             let work = operator.work();
@@ -201,7 +223,7 @@ fn closest_in(model: &Model, stage: StageId, clock: &Clock) -> Result<Vec<Shortf
             }
             let mut fewer = configuration.clone();
             fewer[project] = count;
-            let shortfalls = of_stage(case, stage, &mut operator, &fewer, &describe(case, stage, &fewer))?;
+            let shortfalls = of_stage(model, stage, &mut operator, &fewer, &describe(case, stage, &fewer))?;
             if total(&shortfalls) < (1.0 - 1e-4) * total(&least) {
                 (configuration, least) = (fewer, shortfalls);
             }

@@ -1,7 +1,10 @@
 //! The program as a user runs it. One binary, because each one links HiGHS.
 
 mod checkpoints;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod commands;
+mod decisions;
 mod input_errors;
 mod known_answers;
 mod matpower;
@@ -9,5 +12,7 @@ mod outside_data;
 mod planners_model;
 mod properties;
 mod reduce;
+mod reliability;
 mod support;
+mod sweeps;
 mod traps;

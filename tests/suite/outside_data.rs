@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::commands::solved_by_highs;
 use crate::support::*;
 
-fn outside(path: &str) -> PathBuf {
+pub fn outside(path: &str) -> PathBuf {
     std::env::var_os("GRIDPLAN_DATA").map_or_else(|| in_repository("../shared/cases"), PathBuf::from).join(path)
 }
 

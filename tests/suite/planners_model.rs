@@ -406,3 +406,32 @@ fn the_showcase_is_proven_and_its_best_plan_is_priced_the_same_again() {
         1e-6,
     );
 }
+
+#[test]
+fn a_bus_that_an_outage_cuts_off_sheds_all_of_its_load() {
+    for (demand, rating) in [(40.0, "50"), (20.0, ""), (35.0, "200"), (100.0, "120")] {
+        let tables = [
+            ("buses", "bus|a|b"),
+            ("blocks", "block,hours|year,10|never,0"),
+            ("demand", &format!("bus,mw|b,{demand}")),
+            ("generators", "name,bus,pmax_mw,cost_per_mwh|dear,a,30,50|cheap,a,300,10"),
+            ("lines", &format!("name,from,to,x_pu,rating_mw|only,a,b,0.1,{rating}")),
+        ];
+        for security in ["n-1", "n-1-preventive"] {
+            ranks(&Folder::case("unserved_cost_per_mwh = 10000", &tables), &["--security", security], &[demand * 1e5]);
+        }
+    }
+}
+
+#[test]
+fn a_lost_line_takes_its_losses_with_it() {
+    // The diesel can just carry the load alone, so the line may. 51 MW sent lose 0.2601.
+    let tables = [
+        ("buses", "bus|a|b"),
+        ("blocks", "block,hours|hour,1"),
+        ("demand", "bus,mw|b,50.7399"),
+        ("generators", "name,bus,pmax_mw,cost_per_mwh|cheap,a,100,10|diesel,b,50.7399,300"),
+        ("lines", "name,from,to,x_pu,r_pu|only,a,b,0.05,0.01"),
+    ];
+    ranks(&Folder::case("", &tables), &["--security", "n-1"], &[510.0]);
+}

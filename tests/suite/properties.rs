@@ -5,22 +5,9 @@ use serde_json::Value;
 use crate::support::random_study::{Kind, Study};
 use crate::support::*;
 
-fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..std::env::var("GRIDPLAN_SEEDS").map_or(count, |count| count.parse().unwrap())
-}
-
-fn burns(result: &Value) -> bool {
-    items(&result["warnings"]).iter().any(|warning| warning.as_str().unwrap().contains("equalities"))
-}
-
 /// The costs of the five best plans; none if there is no feasible one.
 fn best_costs(folder: &Folder, flags: &str) -> Vec<f64> {
     costs(&folder.run("plan", &format!("--best 5 --gap 1e-8 --json {flags}")).json())
-}
-
-fn assert_same_costs(actual: &[f64], expected: &[f64], context: &str) {
-    let same = actual.len() == expected.len() && actual.iter().zip(expected).all(|(&a, &b)| is_close(a, b, 1e-6));
-    assert!(same, "{context}: {actual:?} is not {expected:?}");
 }
 
 #[test]

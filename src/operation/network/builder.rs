@@ -77,7 +77,7 @@ pub(super) fn intact(grid: &Grid, bundle: &Bundle) -> Draft {
             .intersect(Interval::symmetric(3.0 * grid.supply_mw + 1.0));
         sizes.for_each(|size| draft.column(Role::Allowance, beyond, size, [(row, -1.0)]).range = range);
     }
-    (first_side_row..first_side_row + limits.len()).for_each(|row| draft.slacks(beyond, row));
+    (first_side_row..first_side_row + limits.len()).for_each(|row| draft.slacks(beyond, row, None));
     draft
 }
 
@@ -92,7 +92,12 @@ pub(super) fn after_outage(grid: &Grid, corridors: &[Corridor], groups: Option<&
                 let ends = [(link.from.index(), -1.0), (link.to.index(), 1.0)];
                 builder.column(Role::Transfer { asset, forward: true }, group, ends).range = link.range_mw;
             }
-            AssetId::Line(_) | AssetId::Storage(_) => {}
+            AssetId::Storage(id) => {
+                let store = &grid.case().storage[id];
+                builder.column(Role::Transfer { asset, forward: true }, group, [(store.bus.index(), 1.0)]).range =
+                    Interval::new(0.0, store.firm_mw());
+            }
+            AssetId::Line(_) => {}
         }
     }
     builder.corridors(corridors, &topology::angle_spans(grid.buses(), corridors));
@@ -244,6 +249,8 @@ impl Builder<'_, '_> {
         let forced = corridors.iter().any(|each| each.shift != 0.0 || each.range.nearest(0.0) != 0.0);
         let (first, count) =
             (self.row(BusId::new(0)), if forced { self.grid.rows_per_state() } else { self.grid.buses() });
-        (first..first + count).for_each(|row| self.draft.slacks(self.frame, row));
+        for place in 0..count {
+            self.draft.slacks(self.frame, first + place, (place < self.grid.buses()).then(|| BusId::new(place)));
+        }
     }
 }

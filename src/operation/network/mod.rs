@@ -48,6 +48,8 @@ pub(crate) enum Role {
     /// What a row lacks (`surplus` false) or has too much of, when a shortfall is measured.
     Slack {
         surplus: bool,
+        /// If the row is its balance.
+        bus: Option<BusId>,
     },
 }
 
@@ -138,9 +140,9 @@ impl Draft {
         &mut self.columns[id].0
     }
 
-    fn slacks(&mut self, frame: usize, row: usize) {
+    fn slacks(&mut self, frame: usize, row: usize, bus: Option<BusId>) {
         for (surplus, sign) in [(false, 1.0), (true, -1.0)] {
-            self.column(Role::Slack { surplus }, frame, Size::one(), [(row, sign)]);
+            self.column(Role::Slack { surplus, bus }, frame, Size::one(), [(row, sign)]);
         }
     }
 
@@ -211,7 +213,7 @@ impl<'a> Network<'a> {
             draft.side_rows.push(SideRow::Security(cut.clone()));
             draft.column(Role::Allowance, self.frames(), Size::one(), [(row, -1.0)]).range =
                 Interval::new(-cut.reach(&self.grid), 0.0);
-            draft.slacks(self.frames(), row);
+            draft.slacks(self.frames(), row, None);
         }
         draft.finish(&self.grid, self.shares.clone())
     }

@@ -15,7 +15,7 @@ use super::cut::Cut;
 use super::network::corridor::{self, Corridor, Rating};
 use super::network::{Grid, Network, Role};
 use super::program::{Objective, Program, Solution};
-use crate::case::{AssetId, Id, Interval, State};
+use crate::case::{AssetId, BusId, Id, Interval, State};
 use crate::clock::{Clock, Halt};
 use crate::options::Security;
 
@@ -29,31 +29,58 @@ pub(crate) struct SecurityCut {
     pub frame: usize,
     pub outage: usize,
     prices: Vec<f64>,
-    with_redispatch: bool,
+    reckoning: Reckoning,
     pub units: Cut,
 }
 
-/// What each MW of a column gives to the buses, losses aside, if it can change after an outage.
-fn deliveries(grid: &Grid, role: Role, with_redispatch: bool) -> impl Iterator<Item = (usize, f64)> {
-    let (from, to) = match role {
-        Role::Flow { corridor, .. } => (Some(grid.corridors[corridor].from), Some(grid.corridors[corridor].to)),
-        _ if !with_redispatch => (None, None),
-        Role::Output(id, _) => (None, Some(grid.case().generators[id].bus)),
-        Role::Transfer { asset: AssetId::Link(id), .. } => {
-            (Some(grid.case().links[id].from), Some(grid.case().links[id].to))
-        }
-        Role::Shed(bus) => (None, Some(bus)),
-        _ => (None, None),
-    };
-    from.map(|bus| (bus.index(), -1.0)).into_iter().chain(to.map(|bus| (bus.index(), 1.0)))
+/// How what each bus must be given after an outage follows from the intact dispatch.
+#[derive(Clone, Copy)]
+struct Reckoning {
+    with_redispatch: bool,
+    /// The ends of what is lost. They are given their demand alone, since its losses go with it.
+    lossless: Option<[BusId; 2]>,
+}
+
+impl Reckoning {
+    /// What each MW of a column adds to the buses' needs.
+    fn needs(self, grid: &Grid, role: Role) -> impl Iterator<Item = (usize, f64)> {
+        let is_lossless = move |bus: &BusId| self.lossless.is_some_and(|ends| ends.contains(bus));
+        let case = grid.case();
+        // A lossless bus needs its demand, less what stores give and what is missing already.
+        let relief = match role {
+            Role::Transfer { asset: AssetId::Storage(id), .. } => (Some(case.storage[id].bus), -1.0),
+            Role::Slack { surplus, bus } => (bus, if surplus { 1.0 } else { -1.0 }),
+            _ => (None, 0.0),
+        };
+        let (from, to) = match role {
+            Role::Flow { corridor, .. } => (Some(grid.corridors[corridor].from), Some(grid.corridors[corridor].to)),
+            _ if !self.with_redispatch => (None, None),
+            Role::Output(id, _) => (None, Some(case.generators[id].bus)),
+            Role::Transfer { asset: AssetId::Link(id), .. } => (Some(case.links[id].from), Some(case.links[id].to)),
+            Role::Shed(bus) => (None, Some(bus)),
+            _ => (None, None),
+        };
+        let [from, to] = [from, to].map(|bus| bus.filter(|bus| !is_lossless(bus)));
+        [(from, -1.0), (to, 1.0), (relief.0.filter(is_lossless), relief.1)]
+            .into_iter()
+            .filter_map(|(bus, share)| Some((bus?.index(), share)))
+    }
+
+    /// The part of the needs that no column changes.
+    fn reset(self, needs: &mut [f64], state: &State) {
+        needs.fill(0.0);
+        self.lossless.into_iter().flatten().for_each(|bus| needs[bus.index()] = state.demand_mw[bus]);
+    }
 }
 
 impl SecurityCut {
     pub fn weight(&self, grid: &Grid, role: Role) -> f64 {
-        let weight: f64 =
-            deliveries(grid, role, self.with_redispatch).map(|(bus, share)| share * self.prices[bus]).sum();
-        // What is shed may be served again after the outage, where that helps.
-        if matches!(role, Role::Shed(_)) { weight.min(0.0) } else { weight }
+        let weight: f64 = self.reckoning.needs(grid, role).map(|(bus, share)| share * self.prices[bus]).sum();
+        match role {
+            // What is shed may stay shed after the outage, where that helps.
+            Role::Shed(bus) if self.reckoning.with_redispatch => weight - self.prices[bus.index()].max(0.0),
+            _ => weight,
+        }
     }
 
     /// More than the row's left-hand side can fall below zero. Prices are at most 1.
@@ -119,6 +146,16 @@ impl<'a> Outages<'a> {
         self.grid.model.security == Security::Corrective || matches!(outage.target, Target::Group(_))
     }
 
+    fn reckoning(&self, outage: &Outage) -> Reckoning {
+        let (case, with_redispatch) = (self.grid.case(), self.allows_redispatch(outage));
+        let ends = match outage.asset {
+            AssetId::Line(id) => Some([case.lines[id].from, case.lines[id].to]),
+            AssetId::Link(id) => Some([case.links[id].from, case.links[id].to]),
+            AssetId::Generator(_) | AssetId::Storage(_) => None,
+        };
+        Reckoning { with_redispatch, lossless: ends.filter(|_| with_redispatch) }
+    }
+
     fn network<'s>(&self, outage: &'s Outage<'a>) -> &'s Network<'a> {
         outage.network.get_or_init(|| {
             let (mut corridors, mut groups) = (self.corridors.clone(), self.grid.groups.clone());
@@ -126,6 +163,8 @@ impl<'a> Outages<'a> {
                 Target::Corridor(at) => corridors[at].group.has_outage = true,
                 Target::Group(at) => groups[at].1.has_outage = true,
             }
+            // Stores go on doing what they did.
+            groups.retain(|(asset, _)| !matches!(asset, AssetId::Storage(_)));
             Network::after_outage(&self.grid, &corridors, self.allows_redispatch(outage).then_some(&groups))
         })
     }
@@ -163,22 +202,21 @@ impl<'a> Outages<'a> {
         let mut cuts = Vec::new();
         for (index, _) in suspects.into_iter().take(most_solves) {
             let outage = &self.list[index];
-            let with_redispatch = self.allows_redispatch(outage);
+            let reckoning = self.reckoning(outage);
             let mut after = Program::new(self.network(outage), &[state], check.point, Objective::Outage);
             let (buses, mut shed) = (self.grid.buses(), vec![0.0; self.grid.buses()]);
-            after.rhs[..buses].fill(0.0);
+            reckoning.reset(&mut after.rhs[..buses], state);
             for (column, mw) in used() {
-                deliveries(&self.grid, column.role, with_redispatch)
-                    .for_each(|(bus, share)| after.rhs[bus] += share * mw);
+                reckoning.needs(&self.grid, column.role).for_each(|(bus, share)| after.rhs[bus] += share * mw);
                 if let Role::Shed(bus) = column.role {
                     shed[bus.index()] = mw;
                 }
             }
             limit_shedding(&mut after, &shed);
             let least = backend.least_shortfall_once(&after, clock)?;
-            if least.cost > program.scale.negligible_mw() {
-                // With the intact dispatch taken out, what is left of the bound depends on the units alone.
-                after.rhs[..buses].fill(0.0);
+            if after.falls_short(&least, program.scale.negligible_mw()) {
+                // With the intact dispatch taken out, what is left of the bound depends on the units and the demand alone.
+                reckoning.reset(&mut after.rhs[..buses], state);
                 limit_shedding(&mut after, &vec![0.0; buses]);
                 let mut units = after.cut(&least.multipliers);
                 units.constant -= 0.02 * program.scale.negligible_mw();
@@ -186,7 +224,7 @@ impl<'a> Outages<'a> {
                     frame,
                     outage: index,
                     prices: least.multipliers[..buses].to_vec(),
-                    with_redispatch,
+                    reckoning,
                     units,
                 });
                 if cuts.len() == MOST_CUTS {

@@ -168,3 +168,16 @@ pub fn assert_consistent(result: &Value) {
         1e-9,
     );
 }
+
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..std::env::var("GRIDPLAN_SEEDS").map_or(count, |count| count.parse().unwrap())
+}
+
+pub fn burns(result: &Value) -> bool {
+    items(&result["warnings"]).iter().any(|warning| warning.as_str().unwrap().contains("equalities"))
+}
+
+pub fn assert_same_costs(actual: &[f64], expected: &[f64], context: &str) {
+    let same = actual.len() == expected.len() && actual.iter().zip(expected).all(|(&a, &b)| is_close(a, b, 1e-6));
+    assert!(same, "{context}: {actual:?} is not {expected:?}");
+}

@@ -104,6 +104,15 @@ impl Model<'_> {
             for (bus, &shed) in sheds.iter().enumerate() {
                 let mut change = [&after.by_lines[bus][..], &minus(&intact.by_lines[bus])].concat();
                 if study.extras.security == Some("n-1") || !is_line {
+                    if let Kind::Line { from, to, .. } | Kind::Link { from, to, .. } =
+                        study.assets[units[lost].asset].kind
+                        && (bus == from || bus == to)
+                    {
+                        // At the ends of what is lost, losses no longer have to be supplied.
+                        let is_of_a_store =
+                            |column: &usize| self.cycles.iter().any(|(_, columns)| columns.contains(column));
+                        change.extend(minus(&others[bus]).into_iter().filter(|(column, _)| !is_of_a_store(column)));
+                    }
                     change.extend([&after.by_others[bus][..], &minus(&intact.by_others[bus])].concat());
                     if let Some(shed) = shed {
                         let still_shed = self.program.column(0.0, f64::INFINITY, 0.0, 0.0);

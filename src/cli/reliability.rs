@@ -1,0 +1,56 @@
+//! `gridplan reliability`.
+
+use std::path::PathBuf;
+
+use super::arguments::CaseArguments;
+use super::progress::Bar;
+use super::{Exit, output};
+use crate::clock::Clock;
+use crate::error::Error;
+use crate::options::{NetworkModel, Options};
+use crate::study::{self, Sampling};
+use crate::{input, report};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// What has been built: a CSV file with the columns asset, stage and count [default: nothing]
+    #[arg(long, value_name = "FILE")]
+    plan: Option<PathBuf>,
+    /// Add generation and network together, from this many samples in each stage
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000_000))]
+    samples: Option<u32>,
+    /// The same seed gives the same samples
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "samples")]
+    seed: u64,
+    /// Which circuits obey the voltage law in the samples [default: dc]
+    #[arg(long, requires = "samples")]
+    network: Option<NetworkModel>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Print one JSON document in place of tables
+    #[arg(long)]
+    json: bool,
+    /// Write result.json in this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
+    let case = arguments.case.load()?;
+    let plan = arguments.plan.map(|path| input::read_plan(&path, &case)).transpose()?;
+    output::prepare(arguments.out.as_deref())?;
+    let sampling = arguments.samples.map(|samples| Sampling { samples: samples as usize, seed: arguments.seed });
+    let (options, bar) =
+        (Options { network: arguments.network, threads: arguments.threads, ..Options::default() }, Bar::new(clock));
+    let result = study::reliability(&case, plan.as_ref(), sampling, &options, &|done, all| {
+        bar.show_count(done, all, "samples")
+    })?;
+    drop(bar);
+    output::publish(&result, &result.warnings, arguments.json, arguments.out.as_deref(), || {
+        report::reliability::render(&case, &result)
+    })?;
+    Ok(Exit::Answer)
+}

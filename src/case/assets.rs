@@ -9,6 +9,8 @@ pub(crate) struct Bus {
     pub reference: bool,
     pub zone: Option<String>,
     pub kv: Option<f64>,
+    /// Longitude and latitude.
+    pub place: Option<[f64; 2]>,
     /// Whether it is a node of a DC grid.
     pub is_dc: bool,
 }

@@ -2,6 +2,7 @@
 
 mod assets;
 mod cost;
+mod doubts;
 mod ids;
 mod policy;
 mod project;
@@ -69,6 +70,23 @@ impl Case {
             .chain(lines)
             .chain(self.links.ids().map(AssetId::Link))
             .chain(self.storage.ids().map(AssetId::Storage))
+    }
+
+    /// The lines and then the links, each with its ends and one unit's limit in MW.
+    pub(crate) fn branches(&self) -> impl Iterator<Item = (AssetId, [BusId; 2], f64)> {
+        let lines = self.lines.entries().map(|(id, line)| (AssetId::Line(id), [line.from, line.to], line.rating_mw));
+        lines.chain(
+            self.links.entries().map(|(id, link)| (AssetId::Link(id), [link.from, link.to], link.range_mw.reach())),
+        )
+    }
+
+    /// Where a generator or a store stands.
+    pub(crate) fn bus_of(&self, asset: AssetId) -> Option<BusId> {
+        match asset {
+            AssetId::Generator(id) => Some(self.generators[id].bus),
+            AssetId::Storage(id) => Some(self.storage[id].bus),
+            AssetId::Line(_) | AssetId::Link(_) => None,
+        }
     }
 
     fn asset(&self, asset: AssetId) -> (&str, &Units) {

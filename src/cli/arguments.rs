@@ -11,7 +11,7 @@ use crate::options::{Master, NetworkModel, Options, Security, Subproblem};
 
 #[derive(Args)]
 pub(super) struct CaseArguments {
-    /// A case folder, or a MATPOWER .m file
+    /// A case: a folder, an .xlsx workbook, a MATPOWER .m or PSS/E .raw file, or a PyPSA folder
     pub case: PathBuf,
     /// For a MATPOWER file: count this many hours of operating cost
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
@@ -63,9 +63,6 @@ pub(super) struct Solving {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Print one JSON document in place of tables
-    #[arg(long)]
-    pub json: bool,
 }
 
 impl Solving {
@@ -124,7 +121,7 @@ pub(super) struct Searching {
     #[command(flatten)]
     adequacy: Adequacy,
     #[command(flatten)]
-    pub solving: Solving,
+    solving: Solving,
 }
 
 impl Searching {
@@ -160,7 +157,7 @@ pub(super) struct Listing {
     #[arg(long)]
     irredundant: bool,
     #[command(flatten)]
-    pub searching: Searching,
+    searching: Searching,
     /// Save the work in this file as it goes, and resume from it if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,

@@ -12,7 +12,7 @@ use crate::{input, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A case folder, or a MATPOWER .m file
+    /// A case, in any format
     case: PathBuf,
     /// What has been built: a CSV file with the columns asset, stage and count [default: nothing]
     #[arg(long, value_name = "FILE")]
@@ -28,6 +28,9 @@ pub(super) struct Arguments {
     block: Option<String>,
     #[command(flatten)]
     solving: Solving,
+    /// Print one JSON document in place of tables
+    #[arg(long)]
+    json: bool,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
@@ -37,11 +40,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let choice = StateChoice { stage: arguments.stage, scenario: arguments.scenario, block: arguments.block };
     let result = study::dispatch(&case, plan.as_ref(), &choice, &arguments.solving.options(), &clock)?;
     output::warn(&result.warnings);
-    output::print(&if arguments.solving.json {
-        report::json(&result)
-    } else {
-        report::dispatch::render(&case, &result)
-    })?;
+    output::print(&if arguments.json { report::json(&result) } else { report::dispatch::render(&case, &result) })?;
     if result.status == Status::Infeasible {
         output::tell(&report::shortfalls::render("No dispatch is feasible:", &result.shortfalls));
         return Ok(Exit::Infeasible);

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::Exit;
 use super::arguments::{Adequacy, CaseArguments, Solving};
-use super::{Exit, output};
+use super::delivery::Delivery;
 use crate::clock::Clock;
 use crate::error::Error;
-use crate::{input, study};
+use crate::{input, report, study};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -19,16 +20,18 @@ pub(super) struct Arguments {
     solving: Solving,
     #[command(flatten)]
     adequacy: Adequacy,
-    /// Write result.json and plan.csv in this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    delivery: Delivery,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let clock = Clock::unlimited();
     let case = arguments.case.load()?;
     let plan = input::read_plan(&arguments.plan, &case)?;
-    output::prepare(arguments.out.as_deref())?;
-    let result = study::evaluate(&case, &plan, &arguments.adequacy.added_to(arguments.solving.options()), &clock)?;
-    output::deliver(&case, &result, arguments.solving.json, arguments.out.as_deref(), Some(&arguments.plan))
+    arguments.delivery.prepare(&arguments.case.case)?;
+    let options = arguments.adequacy.added_to(arguments.solving.options());
+    let result = study::evaluate(&case, &plan, &options, &clock)?;
+    arguments.delivery.publish_plans((&case, &options), &result, &result, Some(&arguments.plan), || {
+        report::plans::render(&case, &result)
+    })
 }

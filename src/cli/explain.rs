@@ -1,10 +1,9 @@
 //! `gridplan explain`.
 
-use std::path::PathBuf;
-
+use super::Exit;
 use super::arguments::{CaseArguments, Searching};
+use super::delivery::Delivery;
 use super::progress::Bar;
-use super::{Exit, output};
 use crate::clock::Clock;
 use crate::error::Error;
 use crate::{report, study};
@@ -19,22 +18,18 @@ pub(super) struct Arguments {
     project: Vec<String>,
     #[command(flatten)]
     searching: Searching,
-    /// Write result.json in this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    delivery: Delivery,
 }
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
-    output::prepare(arguments.out.as_deref())?;
-    let bar = Bar::new(clock);
-    let answer = study::explain(&case, &arguments.project, &arguments.searching.options(), clock, &|done, all| {
-        bar.show_count(done, all, "projects")
-    })?;
+    arguments.delivery.prepare(&arguments.case.case)?;
+    let (options, bar) = (arguments.searching.options(), Bar::new(clock));
+    let answer =
+        study::explain(&case, &arguments.project, &options, clock, &|done, all| bar.show_count(done, all, "projects"))?;
     drop(bar);
-    let json = arguments.searching.solving.json;
-    output::publish(&answer, &answer.result.warnings, json, arguments.out.as_deref(), || {
-        report::explain::render(&case, &answer)
-    })?;
-    Ok(output::conclude(&answer.result))
+    arguments
+        .delivery
+        .publish_plans((&case, &options), &answer, &answer.result, None, || report::explain::render(&case, &answer))
 }

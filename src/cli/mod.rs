@@ -3,10 +3,12 @@
 mod arguments;
 mod check;
 mod convert;
+mod delivery;
 mod dispatch;
 mod evaluate;
 mod explain;
 mod export;
+mod new;
 mod output;
 mod plan;
 mod progress;
@@ -28,6 +30,8 @@ use crate::error::Error;
 #[derive(Parser)]
 #[command(name = "gridplan", version, after_help = EXAMPLES)]
 enum Command {
+    /// Write a small study to start from, or a bundled example
+    New(new::Arguments),
     /// Find the cheapest expansion plans, and prove how good they are
     Plan(plan::Arguments),
     /// Price a given plan
@@ -42,7 +46,7 @@ enum Command {
     Dispatch(dispatch::Arguments),
     /// Validate a case and summarise it, solving nothing
     Check(check::Arguments),
-    /// Write a MATPOWER file as a case folder
+    /// Write a case of any format as a folder or a workbook
     Convert(convert::Arguments),
     /// Write the study as one mixed-integer program, for another solver
     Export(export::Arguments),
@@ -51,8 +55,10 @@ enum Command {
 }
 
 const EXAMPLES: &str = "Examples:
-  gridplan plan cases/peninsular --best 5 --out results
-  gridplan dispatch cases/peninsular --plan results/plan.csv --stage 1993
+  gridplan new study
+  gridplan plan study --best 5 --out results
+  gridplan dispatch study --plan results/plan.csv --stage 2035
+  gridplan sweep study --vary demand_scale=0.9:1.2:0.1
   gridplan convert network.m --out study";
 
 #[derive(Clone, Copy)]
@@ -108,6 +114,7 @@ impl Command {
         }
         match self {
             Self::Plan(arguments) => plan::run(arguments, clock, cluster),
+            Self::New(arguments) => new::run(arguments),
             Self::Evaluate(arguments) => evaluate::run(arguments),
             Self::Sweep(arguments) => sweep::run(arguments, clock, cluster),
             Self::Explain(arguments) => explain::run(arguments, clock),

@@ -1,15 +1,14 @@
 //! `gridplan plan`.
 
-use std::path::PathBuf;
-
+use super::Exit;
 use super::arguments::{CaseArguments, Listing};
+use super::delivery::Delivery;
 use super::progress::Bar;
-use super::{Exit, output};
 use crate::clock::Clock;
 use crate::cluster::{Cluster, Inbox};
 use crate::error::Error;
 use crate::options::Options;
-use crate::study;
+use crate::{report, study};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -18,21 +17,22 @@ pub(super) struct Arguments {
     case: CaseArguments,
     #[command(flatten)]
     listing: Listing,
-    /// Write result.json, and the best plan as plan.csv, in this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    delivery: Delivery,
 }
 
 pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>) -> Result<Exit, Error> {
     let options = Options { cluster, ..arguments.listing.options() };
     options.validate()?;
     let case = arguments.case.load()?;
-    output::prepare(arguments.out.as_deref())?;
+    arguments.delivery.prepare(&arguments.case.case)?;
     let bar = Bar::new(clock);
     let time_limit = options.or(&case.defaults).time_limit_seconds;
     let result = study::plan(&case, &options, clock, &|progress| bar.show_bounds(progress, time_limit))?;
     drop(bar);
-    output::deliver(&case, &result, arguments.listing.searching.solving.json, arguments.out.as_deref(), None)
+    arguments
+        .delivery
+        .publish_plans((&case, &options), &result, &result, None, || report::plans::render(&case, &result))
 }
 
 pub(super) fn serve(arguments: Arguments, clock: &Clock, inbox: &Inbox) -> Result<(), Error> {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Exit, output};
+use super::{Exit, delivery, output};
 use crate::error::{Error, Problem};
 use crate::files::write_atomically;
 use crate::study::{self, Shape};
@@ -46,7 +46,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let series = input::read_series(&arguments.series)?;
     let shape = arguments.days.map_or(Shape::Blocks(arguments.blocks.unwrap_or(0)), Shape::Days);
     let reduction = study::reduce(&series, shape, &arguments.demand)?;
-    output::prepare(arguments.out.as_deref())?;
+    arguments.out.as_deref().map(delivery::check_writable).transpose()?;
     for (file, table) in files.iter().zip(report::reduction::tables(&reduction, arguments.per_unit)) {
         write_atomically(file, &table)?;
     }

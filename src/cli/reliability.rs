@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::Exit;
 use super::arguments::CaseArguments;
+use super::delivery::Delivery;
 use super::progress::Bar;
-use super::{Exit, output};
 use crate::clock::Clock;
 use crate::error::Error;
 use crate::options::{NetworkModel, Options};
@@ -30,18 +31,14 @@ pub(super) struct Arguments {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Print one JSON document in place of tables
-    #[arg(long)]
-    json: bool,
-    /// Write result.json in this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    delivery: Delivery,
 }
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
     let plan = arguments.plan.map(|path| input::read_plan(&path, &case)).transpose()?;
-    output::prepare(arguments.out.as_deref())?;
+    arguments.delivery.prepare(&arguments.case.case)?;
     let sampling = arguments.samples.map(|samples| Sampling { samples: samples as usize, seed: arguments.seed });
     let (options, bar) =
         (Options { network: arguments.network, threads: arguments.threads, ..Options::default() }, Bar::new(clock));
@@ -49,8 +46,6 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
         bar.show_count(done, all, "samples")
     })?;
     drop(bar);
-    output::publish(&result, &result.warnings, arguments.json, arguments.out.as_deref(), || {
-        report::reliability::render(&case, &result)
-    })?;
+    arguments.delivery.publish(&case, &result, &result.warnings, || report::reliability::render(&case, &result))?;
     Ok(Exit::Answer)
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::arguments::{CaseArguments, Listing};
+use super::delivery::Delivery;
 use super::progress::Bar;
 use super::{Exit, output};
 use crate::clock::Clock;
@@ -33,9 +34,8 @@ pub(super) struct Arguments {
     refine: usize,
     #[command(flatten)]
     listing: Listing,
-    /// Write result.json in this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    delivery: Delivery,
 }
 
 const PARAMETERS: &str = "Parameters:
@@ -45,17 +45,14 @@ const PARAMETERS: &str = "Parameters:
 pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>) -> Result<Exit, Error> {
     let (case, source) = arguments.case.load_with_source()?;
     let points = input::read_points(&case, &arguments.vary, arguments.one_at_a_time, arguments.variants.as_deref())?;
-    output::prepare(arguments.out.as_deref())?;
+    arguments.delivery.prepare(&arguments.case.case)?;
     let (sweep, bar) =
         (Sweep { case: &case, source: &source, points: &points, refinements: arguments.refine }, Bar::new(clock));
     let result = sweep.run(&Options { cluster, ..arguments.listing.options() }, clock, &|done, all| {
         bar.show_count(done, all, "points")
     })?;
     drop(bar);
-    let json = arguments.listing.searching.solving.json;
-    output::publish(&result, &result.warnings, json, arguments.out.as_deref(), || {
-        report::sweep::render(&case, &result)
-    })?;
+    arguments.delivery.publish(&case, &result, &result.warnings, || report::sweep::render(&case, &result))?;
     Ok(match result.status {
         Status::Infeasible => {
             output::tell("No plan is feasible at any point; --json says what falls short at each.\n");

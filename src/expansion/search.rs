@@ -16,7 +16,7 @@ const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
 const MOST_REWEIGHINGS: u32 = 6;
 
 /// How far a search has come. Either figure is infinite until there is one.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Progress {
     pub lower_bound: f64,
     pub best_cost: f64,
@@ -41,6 +41,8 @@ pub(crate) struct Search<'a> {
     pub(super) master_effort: u64,
     pub(super) forked_work: Work,
     reweighings_left: u32,
+    /// The bounds each time that they moved, with the seconds gone by.
+    pub trace: Vec<(f64, Progress)>,
     observer: Observer<'a>,
     last_report: f64,
     checkpoint: Option<Sealed>,
@@ -71,6 +73,7 @@ impl<'a> Search<'a> {
             warnings: Vec::new(),
             master_effort: 0,
             forked_work: Work::default(),
+            trace: Vec::new(),
             observer,
             last_report: 0.0,
             checkpoint: None,
@@ -105,6 +108,7 @@ impl<'a> Search<'a> {
             master_effort: 0,
             forked_work: Work::default(),
             reweighings_left: 0,
+            trace: Vec::new(),
             observer: &|_| {},
             checkpoint: None,
             ..*self
@@ -132,6 +136,10 @@ impl<'a> Search<'a> {
     /// A measure of the work done that is the same on every run: about one for each nanosecond.
     pub(super) fn effort(&self) -> u64 {
         self.master_effort + self.pricers.iter().map(|pricer| pricer.operator.work().effort).sum::<u64>()
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress { lower_bound: self.lower_bound(), best_cost: self.ranking.best_cost() }
     }
 
     /// No plan costs less.
@@ -250,9 +258,13 @@ impl<'a> Search<'a> {
             return Err(Halt::Stopped);
         }
         let now = self.clock.seconds();
+        // A long run's trace has steps of a hundredth of its length.
+        if self.trace.last().is_none_or(|&(then, last)| last != self.progress() && now > 1.01 * then) {
+            self.trace.push((now, self.progress()));
+        }
         if now >= self.last_report + SECONDS_BETWEEN_REPORTS {
             self.last_report = now;
-            (self.observer)(Progress { lower_bound: self.lower_bound(), best_cost: self.ranking.best_cost() });
+            (self.observer)(self.progress());
             if self.checkpoint.as_ref().is_some_and(Sealed::is_due) {
                 // The search is worth more than the checkpoint, which a later attempt may still write.
                 self.save_or_warn();

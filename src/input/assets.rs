@@ -22,14 +22,13 @@ pub(super) fn read_buses(sheet: Option<Sheet>) -> (Indexed<BusId, Bus>, Names<Bu
     names.trusted = sheet.as_ref().is_some_and(|sheet| sheet.rows().next().is_some());
     sheet.iter().for_each(|sheet| sheet.require_rows("bus"));
     let buses = rows(&sheet).map(|(id, row)| {
-        // Descriptive columns are checked, though no calculation reads them.
-        row.number("lat", LATITUDE);
-        row.number("lon", LONGITUDE);
+        let place = row.number("lon", LONGITUDE).zip(row.number("lat", LATITUDE)).map(Into::into);
         Bus {
             name: names.define(row, "bus", id),
             reference: row.number("reference", FLAG) == Some(1.0),
             zone: row.text("zone").map(str::to_owned),
             kv: row.number("kv", NOT_NEGATIVE),
+            place,
             is_dc: row.number("dc", FLAG) == Some(1.0),
         }
     });

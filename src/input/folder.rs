@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::schema::{CASE_TABLES, REQUIRED_TABLES};
 use super::sheet::Findings;
-use super::table::Table;
-use super::{Source, text};
+use super::{Source, csv_file, text};
 use crate::error::{Error, Problem};
 
 pub(crate) const SETTINGS_FILE: &str = "case.toml";
@@ -27,30 +25,12 @@ pub(super) fn read(folder: &Path, findings: &Findings) -> Result<Source, Error> 
         let message = "is missing; expected a case folder with case.toml, buses.csv, generators.csv and demand.csv";
         return Err(Problem::new(folder.join(SETTINGS_FILE).display(), message).into());
     };
+    let settings = text::read(&settings_path).map_err(|problem| findings.problem(problem)).unwrap_or_default();
     let mut source = Source {
-        path: folder.display().to_string(),
         settings_path: settings_path.display().to_string(),
-        settings: text::read(&settings_path).map_err(|problem| findings.problem(problem)).unwrap_or_default(),
-        tables: BTreeMap::new(),
+        ..Source::new(folder.display().to_string(), settings)
     };
-    let mut absent = Vec::new();
-    for schema in CASE_TABLES {
-        let name = format!("{}.csv", schema.name);
-        match files.remove(&name).map(|path| Table::read_csv(&path)) {
-            Some(Ok(table)) => drop(source.tables.insert(schema.name, table)),
-            Some(Err(problem)) => findings.problem(problem),
-            None if REQUIRED_TABLES.iter().any(|required| required.name == schema.name) => {
-                findings.problem(Problem::new(folder.join(name).display(), "is missing; every case needs this table"));
-            }
-            None => absent.push(schema.name),
-        }
-    }
-    // An optional table under a slightly wrong name would be left out without a word.
-    for (name, path) in &files {
-        let stem = name.split('.').next().unwrap_or_default();
-        if let Some((table, _)) = text::nearest(stem, absent.iter().copied()).filter(|&(_, likeness)| likeness > 0.8) {
-            findings.warn(Problem::new(path.display(), format!("is not read; is it meant to be {table}.csv?")));
-        }
-    }
+    let parts = files.into_iter().map(|(name, path)| (name, path.display().to_string(), path)).collect();
+    source.gather(parts, ".csv", findings, |path, schema| csv_file::read(&path, schema));
     Ok(source)
 }

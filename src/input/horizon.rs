@@ -179,6 +179,7 @@ pub(super) fn read(
     let blocks = read_blocks(source.sheet(&BLOCKS, findings));
     let profile_sheet = source.sheet(&PROFILES, findings);
     let mut profiles = Names::new("a profile: a column of the profiles table");
+    profiles.are_titles = true;
     let profile_columns = profile_sheet.as_ref().map_or(&[][..], |sheet| &sheet.extra_columns);
     for (index, name) in profile_columns.iter().enumerate() {
         profiles.insert(name, ProfileId::new(index));

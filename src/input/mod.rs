@@ -2,6 +2,8 @@
 
 mod assets;
 mod conductors;
+pub(crate) mod csv_file;
+pub(crate) mod examples;
 mod folder;
 mod horizon;
 mod logic;
@@ -9,10 +11,13 @@ mod matpower;
 mod number;
 mod plan_file;
 mod policy;
+mod psse;
+mod pypsa;
 pub(crate) mod schema;
 mod series;
 mod settings;
 mod sheet;
+mod source;
 mod sweep;
 mod table;
 mod text;
@@ -20,11 +25,9 @@ mod toml_file;
 mod units;
 mod variation;
 mod what_if;
+mod workbook;
 
-use std::collections::BTreeMap;
 use std::path::Path;
-
-use sha2::{Digest, Sha256};
 
 pub(crate) use self::folder::SETTINGS_FILE;
 pub(crate) use self::matpower::Hours;
@@ -32,85 +35,62 @@ pub(crate) use self::plan_file::read_plan;
 use self::schema::*;
 pub(crate) use self::series::{Series, read_series};
 use self::settings::Settings;
-use self::sheet::{Findings, Sheet};
+use self::sheet::Findings;
+pub(crate) use self::source::Source;
 pub(crate) use self::sweep::{Point, read_points};
 pub(crate) use self::table::Table;
 pub(crate) use self::variation::{Parameter, Variation};
 pub(crate) use self::what_if::{find_project, rules_with_what_ifs};
 use crate::case::{Case, Risk};
 use crate::error::{Error, Problem};
-use crate::files::hexadecimal;
 
-/// A case as text, before any of it is checked.
-pub(crate) struct Source {
-    path: String,
-    settings_path: String,
-    /// The text of `case.toml`.
-    pub settings: String,
-    pub tables: BTreeMap<&'static str, Table>,
+/// Where a case comes from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    Folder,
+    Workbook,
+    Matpower,
+    Psse,
+    Pypsa,
 }
 
-impl Source {
-    /// The case as it would be read after these changes to its files.
-    pub fn varied(&self, variation: &Variation) -> Result<Case, Error> {
-        self.build(variation, Findings::default())
-    }
-
-    fn build(&self, variation: &Variation, findings: Findings) -> Result<Case, Error> {
-        let mut case = assemble(self, variation, &findings);
-        case.warnings = findings.finish()?;
-        case.rules = case.derive_rules();
-        Ok(case)
-    }
-
-    fn sheet<'a>(&'a self, schema: &Schema, findings: &'a Findings) -> Option<Sheet<'a>> {
-        self.tables.get(schema.name).map(|table| Sheet::new(table, schema, findings))
-    }
-
-    /// Covers what decides a plan's cost, and neither labels nor `[plan]`.
-    fn fingerprint(&self, settings: &Settings) -> String {
-        let Settings {
-            base_mva, discount_rate, base_year, unserved_cost_per_mwh, cvar_weight, cvar_confidence, ..
-        } = settings;
-        let mut hash = Sha256::new();
-        for number in [
-            *base_mva,
-            *discount_rate,
-            base_year.map(f64::from),
-            *unserved_cost_per_mwh,
-            *cvar_weight,
-            *cvar_confidence,
-        ] {
-            hash.update(number.map_or(u64::MAX, f64::to_bits).to_le_bytes());
+impl Format {
+    /// By its name, and for a folder by what is in it.
+    pub fn of(path: &Path) -> Option<Self> {
+        if path.is_dir() {
+            return Some(if pypsa::is_network(path) { Self::Pypsa } else { Self::Folder });
         }
-        for (name, table) in &self.tables {
-            hash.update(name);
-            for record in std::iter::once(&table.header).chain(&table.records) {
-                hash.update(record.cells.join("\u{1f}") + "\n");
-            }
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "xlsx" | "xlsm" => Some(Self::Workbook),
+            "m" => Some(Self::Matpower),
+            "raw" => Some(Self::Psse),
+            _ => None,
         }
-        hexadecimal(&hash.finalize())
     }
 }
 
-/// Reads a case folder or a MATPOWER file, and returns the case with the text that it was built from.
+/// Reads a case in any format, and returns it with the text that it was built from.
 pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
-    let findings = Findings::default();
-    let refuse = |message: &str| Err(Problem::new(path.display(), message).into());
-    let source = if path.is_dir() {
-        if let Hours::Given(hours) = hours {
-            let message = "expected this only with a MATPOWER file; a case folder has its hours in blocks.csv";
+    const EXPECTED: &str =
+        "expected a case folder, an .xlsx workbook, a MATPOWER .m file, a PSS/E .raw file or a PyPSA folder";
+    let (findings, name) = (Findings::default(), path.display().to_string());
+    let mut source = match (Format::of(path), hours) {
+        _ if !path.exists() => return Err(Problem::new(name, format!("does not exist; {EXPECTED}")).into()),
+        (None, _) => return Err(Problem::new(name, format!("is another kind of file; {EXPECTED}")).into()),
+        (Some(Format::Matpower), _) => matpower::read(&name, &text::read(path)?, hours, &findings)?,
+        (_, Hours::Given(hours)) => {
+            let message = "expected this only with a MATPOWER file; other cases have their hours in the blocks table";
             return Err(Problem::new("--hours", message).value(hours).into());
         }
-        folder::read(path, &findings)?
-    } else if !path.exists() {
-        return refuse("does not exist; expected a case folder or a MATPOWER .m file");
-    } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("m")) {
-        matpower::read(path, hours, &findings)?
-    } else {
-        return refuse("is a file; expected the folder that holds case.toml, or a MATPOWER .m file");
+        (Some(Format::Folder), _) => folder::read(path, &findings)?,
+        (Some(Format::Workbook), _) => workbook::read(&name, text::read_bytes(path)?, &findings)?,
+        (Some(Format::Psse), _) => psse::read(&name, &text::read(path)?, &findings)?,
+        (Some(Format::Pypsa), _) => pypsa::read(path, &findings)?,
     };
-    Ok((source.build(&Variation::default(), findings)?, source))
+    let mut case = source.build(&Variation::default(), &findings)?;
+    source.write_numbers_plainly(&findings);
+    case.warnings.extend(source.notes.iter().cloned());
+    Ok((case, source))
 }
 
 fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case {

@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use super::csv_file;
 use super::horizon::find_stage;
 use super::number::{COUNT, YEAR};
 use super::schema::PLAN;
 use super::sheet::{Findings, Names, Sheet};
-use super::table::Table;
 use crate::case::{Case, Configuration, Plan};
 use crate::error::Error;
 
 pub(crate) fn read_plan(path: &Path, case: &Case) -> Result<Plan, Error> {
-    let table = Table::read_csv(path)?;
+    let table = csv_file::read(path, &PLAN)?;
     let findings = Findings::default();
     let mut assets = Names::new("an asset of the case");
     case.assets().for_each(|asset| assets.insert(case.asset_name(asset), None));

@@ -12,7 +12,7 @@ pub(crate) struct Schema {
 }
 
 impl Schema {
-    const fn new(
+    pub(super) const fn new(
         name: &'static str,
         required: &'static [&'static str],
         optional: &'static [&'static [&'static str]],
@@ -20,9 +20,46 @@ impl Schema {
         Self { name, required, optional, open: false }
     }
 
+    /// The column that a title stands for, whatever its letter case and spaces.
+    pub fn column(&self, title: &str) -> Option<&'static str> {
+        let is_gap = |character: char| character.is_whitespace() || character == '_' || character == '-';
+        let letters = |text: &str| text.replace(is_gap, "").to_lowercase();
+        let title = letters(title.get(..title.len().min(100))?);
+        self.columns().find(|column| letters(column) == title)
+    }
+
     pub fn columns(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.required.iter().chain(self.optional.iter().copied().flatten()).copied()
     }
+}
+
+/// The columns that hold names. Every other holds numbers.
+const TEXT_COLUMNS: [&str; 21] = [
+    "name",
+    "bus",
+    "from",
+    "to",
+    "zone",
+    "block",
+    "scenario",
+    "season",
+    "day",
+    "profile",
+    "technology",
+    "fuel",
+    "conductor",
+    "replaces",
+    "asset",
+    "rule",
+    "other",
+    "generator",
+    "key",
+    "date",
+    "time",
+];
+
+pub(crate) fn holds_text(column: &str) -> bool {
+    TEXT_COLUMNS.contains(&column)
 }
 
 const UNITS: &[&str] = &[
@@ -93,6 +130,8 @@ pub(crate) const SHARES: Schema = Schema::new("shares", &["technology", "min_sha
 pub(crate) const RESERVES: Schema = Schema::new("reserves", &["zone", "reserve_margin"], &[&["stage"]]);
 pub(crate) const HYDRO: Schema =
     Schema::new("hydro", &["generator", "energy_mwh"], &[&["season", "scenario", "stage"]]);
+/// What stands for `case.toml` in a workbook.
+pub(crate) const SETTINGS: Schema = Schema::new("case", &["key", "value"], &[]);
 pub(crate) const PLAN: Schema = Schema::new("plan", &["asset", "stage", "count"], &[]);
 
 pub(crate) const CASE_TABLES: [&Schema; 18] = [

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::csv_file;
 use super::number::NOT_NEGATIVE;
 use super::schema::Schema;
 use super::sheet::{Findings, Sheet};
@@ -37,11 +38,11 @@ pub(crate) struct Series {
 }
 
 fn tables_in(path: &Path) -> Result<Vec<Table>, Problem> {
-    let Ok(entries) = std::fs::read_dir(path) else { return Ok(vec![Table::read_csv(path)?]) };
+    let Ok(entries) = std::fs::read_dir(path) else { return Ok(vec![csv_file::read(path, &HOURLY)?]) };
     let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
     files.retain(|file| file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")));
     files.sort();
-    let tables = files.iter().map(|file| Table::read_csv(file)).collect::<Result<Vec<_>, _>>()?;
+    let tables = files.iter().map(|file| csv_file::read(file, &HOURLY)).collect::<Result<Vec<_>, _>>()?;
     Ok(tables.into_iter().filter(|table| table.records.len() >= FEWEST_HOURS_IN_A_FOLDER).collect())
 }
 

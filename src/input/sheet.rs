@@ -2,11 +2,11 @@
 //!
 //! A bad cell yields a stand-in value, so that reading goes on and finds the other mistakes too.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
-use super::number::{self, DecimalMark, Rule};
-use super::schema::Schema;
+use super::number::{DecimalMark, Readings, Rule};
+use super::schema::{Schema, holds_text};
 use super::table::{Record, Table};
 use super::text::suggestion;
 use crate::case::Id;
@@ -20,6 +20,8 @@ const MOST_SUGGESTIONS: usize = 50;
 pub(super) struct Findings {
     problems: RefCell<Vec<Problem>>,
     warnings: RefCell<Vec<String>>,
+    /// The numbers that were not written plainly: their table, line and position, and what they were read as.
+    pub readings: RefCell<Vec<(&'static str, usize, usize, f64)>>,
 }
 
 impl Findings {
@@ -45,9 +47,9 @@ impl Findings {
     }
 
     /// The warnings, if nothing is wrong.
-    pub fn finish(self) -> Result<Vec<String>, Error> {
+    pub fn finish(&self) -> Result<Vec<String>, Error> {
         self.check()?;
-        Ok(self.warnings.into_inner())
+        Ok(self.warnings.take())
     }
 }
 
@@ -57,16 +59,31 @@ pub(super) struct Sheet<'a> {
     positions: HashMap<&'a str, usize>,
     /// The columns of an open schema that it does not list.
     pub extra_columns: Vec<&'a str>,
-    mark: DecimalMark,
+    name: &'static str,
+    /// Found when the first ambiguous number needs it.
+    habits: OnceCell<Habits>,
+}
+
+/// What a table's unambiguous numbers show.
+struct Habits {
+    points: bool,
+    commas: bool,
+    /// By position: whether a number of 1000 or more is written without a separator.
+    ungrouped: Vec<bool>,
 }
 
 impl<'a> Sheet<'a> {
     pub fn new(table: &'a Table, schema: &Schema, findings: &'a Findings) -> Self {
-        let cells = table.records.iter().flat_map(|record| &record.cells).map(String::as_str);
-        let mark = if table.decimal_commas { DecimalMark::of(cells) } else { DecimalMark::Point };
-        let mut sheet = Self { table, findings, positions: HashMap::new(), extra_columns: Vec::new(), mark };
+        let mut sheet = Self {
+            table,
+            findings,
+            positions: HashMap::new(),
+            extra_columns: Vec::new(),
+            name: schema.name,
+            habits: OnceCell::new(),
+        };
         for (position, title) in table.header.cells.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
-            let known = schema.columns().find(|column| column.eq_ignore_ascii_case(title));
+            let known = schema.column(title);
             if sheet.positions.insert(known.unwrap_or(title), position).is_some() {
                 sheet.reject_column(title, "appears twice; expected each column once");
             } else if known.is_none() && schema.open {
@@ -96,6 +113,46 @@ impl<'a> Sheet<'a> {
             let problem = Problem::new(&self.table.source, message).line(record.line);
             self.findings.problem(problem.column(&(position + 1).to_string()).value(cell));
         }
+    }
+
+    fn habits(&self) -> Habits {
+        let titles = &self.table.header.cells;
+        let mut habits = Habits { points: false, commas: false, ungrouped: vec![false; titles.len()] };
+        for record in &self.table.records {
+            for (position, cell) in record
+                .cells
+                .iter()
+                .enumerate()
+                .take(titles.len())
+                .filter(|&(at, _)| !holds_text(&titles[at]) && !record.is_plain(at))
+            {
+                let mark = Readings::of(cell).mark();
+                habits.points |= mark == Some(DecimalMark::Point);
+                habits.commas |= mark == Some(DecimalMark::Comma);
+                habits.ungrouped[position] |=
+                    cell.trim_start_matches('-').bytes().take_while(u8::is_ascii_digit).count() > 3;
+            }
+        }
+        habits
+    }
+
+    /// The decimal mark for a cell such as `1,250`.
+    fn settle(&self, cell: &str, position: usize) -> DecimalMark {
+        let Habits { points, commas, ungrouped } = self.habits.get_or_init(|| self.habits());
+        let own = if cell.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
+        let shown = match (points, commas) {
+            (true, false) => DecimalMark::Point,
+            (false, true) => DecimalMark::Comma,
+            (false, false)
+                if own == self.table.usual_mark
+                    || (ungrouped[position] && self.table.usual_mark == DecimalMark::Unknown) =>
+            {
+                own
+            }
+            _ => DecimalMark::Unknown,
+        };
+        // A column whose other thousands have no separator speaks against this being one.
+        if shown != own && ungrouped[position] { DecimalMark::Unknown } else { shown }
     }
 
     pub fn has(&self, column: &str) -> bool {
@@ -154,7 +211,22 @@ impl<'a> Row<'a> {
 
     /// `None` for an empty cell; NaN for a bad one, so that no later comparison reports it again.
     pub fn number(&self, column: &str, rule: Rule) -> Option<f64> {
-        let parsed = number::parse(self.text(column)?, self.sheet.mark, rule);
+        let (cell, Self { sheet, record }) = (self.text(column)?, self);
+        let (position, plain) = (sheet.positions[column], cell.parse::<f64>().ok());
+        let parsed = match plain.filter(|_| {
+            record.is_plain(position) || cell.rsplit_once('.').is_none_or(|(_, decimals)| decimals.len() != 3)
+        }) {
+            Some(value) => rule.check(value),
+            None => {
+                let is_an_amount =
+                    ["mw", "mva", "cost", "capex", "price", "hours"].iter().any(|unit| column.contains(unit))
+                        && !sheet.extra_columns.contains(&column);
+                Readings::of(cell).choose(rule, !is_an_amount, || sheet.settle(cell, position))
+            }
+        };
+        if let Some(&value) = parsed.as_ref().ok().filter(|&&value| Some(value) != plain) {
+            sheet.findings.readings.borrow_mut().push((sheet.name, record.line, position, value));
+        }
         Some(parsed.map_err(|message| self.reject(column, message)).unwrap_or(f64::NAN))
     }
 
@@ -171,6 +243,10 @@ impl<'a> Row<'a> {
         self.required_number(column, rule)
     }
 
+    pub fn line(&self) -> usize {
+        self.record.line
+    }
+
     pub fn place(&self) -> String {
         format!("{}, line {}", self.sheet.table.source, self.record.line)
     }
@@ -183,11 +259,13 @@ pub(super) struct Names<T> {
     known: HashMap<String, (T, String)>,
     /// False when the defining table could not be read, so that references to it are not reported as well.
     pub trusted: bool,
+    /// Whether they are the titles of columns, whose letter case does not matter.
+    pub are_titles: bool,
 }
 
 impl<T: Copy> Names<T> {
     pub fn new(what: &'static str) -> Self {
-        Self { what, known: HashMap::new(), trusted: true }
+        Self { what, known: HashMap::new(), trusted: true, are_titles: false }
     }
 
     /// Names that stand for themselves.
@@ -223,7 +301,12 @@ impl<T: Copy> Names<T> {
     /// What the name in `column` stands for; `None` if it is empty or unknown.
     pub fn find(&self, row: Row, column: &str) -> Option<T> {
         let name = row.text(column)?;
-        let found = self.known.get(name).map(|(id, _)| *id);
+        let loosely = || {
+            let mut alike =
+                self.known.iter().filter(|(known, _)| self.are_titles && known.to_lowercase() == name.to_lowercase());
+            alike.next().filter(|_| alike.next().is_none()).map(|(_, entry)| entry)
+        };
+        let found = self.known.get(name).or_else(loosely).map(|(id, _)| *id);
         if found.is_none() && self.trusted {
             let worthwhile = row.sheet.findings.count() < MOST_SUGGESTIONS;
             let hint = if worthwhile { suggestion(name, self.known.keys().map(String::as_str)) } else { String::new() };

@@ -1,26 +1,42 @@
 //! Bytes on disk → text, and help with misspelt names.
 
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::Problem;
 
-const LARGEST_FILE: u64 = 1 << 30;
+pub(super) const LARGEST_FILE: u64 = 1 << 28;
 
-/// A file's text with `\n` line ends, from UTF-8, UTF-16 or Windows-1252.
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
+    let unreadable = |error: std::io::Error| Problem::new(path.display(), format!("cannot be read: {error}"));
+    let too_large = || Problem::new(path.display(), "is larger than the limit of 256 MiB");
+    let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
+    if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE {
+        return Err(too_large());
+    }
+    // A pipe has no length to ask for.
+    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > LARGEST_FILE { Err(too_large()) } else { Ok(bytes) }
+}
+
 pub(super) fn read(path: &Path) -> Result<String, Problem> {
-    let problem = |message: String| Problem::new(path.display(), message);
-    let unreadable = |error: std::io::Error| problem(format!("cannot be read: {error}"));
-    if std::fs::metadata(path).map_err(unreadable)?.len() > LARGEST_FILE {
-        return Err(problem("is larger than the limit of 1 GiB".to_owned()));
-    }
-    let bytes = std::fs::read(path).map_err(unreadable)?;
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| (guess_encoding(&bytes), 0));
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if malformed || text.contains('\0') {
-        return Err(problem("is not a text file; expected UTF-8, UTF-16 or Windows-1252".to_owned()));
-    }
+    decode(&path.display().to_string(), &read_bytes(path)?)
+}
+
+/// Text with `\n` line ends, from UTF-8, UTF-16 or Windows-1252.
+pub(super) fn decode(source: &str, bytes: &[u8]) -> Result<String, Problem> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let text = if encoding == UTF_8 {
+        Some(decode_lines(&bytes[mark..]))
+    } else {
+        encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).map(String::from)
+    };
+    let text = text.filter(|text| !text.contains('\0'));
+    let text = text.ok_or(Problem::new(source, "is not a text file; expected UTF-8, UTF-16 or Windows-1252"))?;
+    // Joined files have byte-order marks inside them, and text from a web page has spaces of no width.
+    let text = text.replace(['\u{feff}', '\u{200b}'], "");
     // Old DOS programs end a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}');
     Ok(if text.contains('\r') {
@@ -31,12 +47,19 @@ pub(super) fn read(path: &Path) -> Result<String, Problem> {
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    match bytes {
-        [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
-        [0, 1..=127, 0, 1..=127, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+    let zeros = |parity: usize| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, 2..) => UTF_16LE,
+        (2.., 0) => UTF_16BE,
+        _ => UTF_8,
     }
+}
+
+/// Line by line, because rows get pasted in from programs that write another encoding.
+fn decode_lines(bytes: &[u8]) -> String {
+    let decode =
+        |line| std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Into::into);
+    bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect()
 }
 
 /// The known name that looks most like `name`, and how alike they are, from 0 to 1.

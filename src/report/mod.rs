@@ -3,12 +3,16 @@
 pub(crate) mod case_summary;
 pub(crate) mod dispatch;
 pub(crate) mod explain;
+pub(crate) mod geojson;
+pub(crate) mod html;
+mod layout;
 pub(crate) mod model_file;
 pub(crate) mod plans;
 pub(crate) mod reduction;
 pub(crate) mod reliability;
 pub(crate) mod shortfalls;
 pub(crate) mod sweep;
+pub(crate) mod tables;
 pub(crate) mod text;
 
 use serde::Serialize;

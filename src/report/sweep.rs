@@ -75,7 +75,7 @@ fn points(result: &SweepResult, money: &impl Fn(f64) -> String) -> String {
 fn contenders(regret: &Regret, money: &impl Fn(f64) -> String) -> String {
     let mut table = TextTable::new(&[("Plan", Right), ("Worst regret", Right), ("Differs from plan 1", Left)]);
     for each in &regret.plans {
-        let worst = each.worst_regret.map_or("may be infeasible".to_owned(), money);
+        let worst = each.worst_regret.map_or("infeasible somewhere".to_owned(), money);
         table.rows([each.plan.to_string(), worst], differences(&regret.plans[0].builds, &each.builds));
     }
     let safest = regret.least_worst_regret.map_or("None of them is feasible at every point.".to_owned(), |plan| {

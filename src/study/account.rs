@@ -42,7 +42,17 @@ pub(super) fn account(search: &Search, plan: &Plan, rank: usize, cost: f64) -> R
         expected_cost: weighted(&case.probabilities),
         cvar: weighted(&risk.tail(&case.probabilities, &by_scenario)),
     });
-    RankedPlan { rank, cost, investment, operation, unserved, risk, builds: builds(case, plan), stages }
+    RankedPlan {
+        rank,
+        cost,
+        investment,
+        operation,
+        unserved,
+        risk,
+        builds: builds(case, plan),
+        stages,
+        counts: plan.clone(),
+    }
 }
 
 pub(super) fn builds(case: &Case, plan: &Plan) -> Vec<Build> {

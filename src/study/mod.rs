@@ -7,6 +7,7 @@ mod dispatch;
 mod explain;
 mod one_piece;
 mod plan;
+mod portrait;
 mod reduce;
 mod reliability;
 mod relief;
@@ -20,6 +21,7 @@ pub(crate) use dispatch::{DispatchResult, StateChoice, TransferResult, dispatch}
 pub(crate) use explain::{Explanation, WhatIf, explain};
 pub(crate) use one_piece::{OnePiece, Sense, one_piece};
 pub(crate) use plan::{evaluate, plan, serve_states};
+pub(crate) use portrait::{Portraits, portray};
 pub(crate) use reduce::{Reduction, Shape, reduce};
 pub(crate) use reliability::{ReliabilityResult, reliability};
 pub(crate) use relief::Relief;

@@ -139,6 +139,13 @@ fn blank(search: &Search, master: Option<Master>) -> PlanResult {
         plans: Vec::new(),
         shortfalls: Vec::new(),
         search: SearchSummary::new(search.model, master, &search.clock, search.cuts_made(), search.work()),
+        trace: search
+            .trace
+            .iter()
+            .copied()
+            .chain([(search.clock.seconds(), search.progress())])
+            .map(|(seconds, at)| [seconds, at.lower_bound, at.best_cost])
+            .collect(),
         warnings: input_warnings.chain(local_warnings(search)).chain(search.warnings.iter().cloned()).collect(),
     }
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::shortfall::Shortfall;
+use crate::case::Plan;
 use crate::clock::Clock;
 use crate::operation::adequacy::Indices;
 use crate::operation::{Model, Work};
@@ -41,6 +42,9 @@ pub struct PlanResult {
     pub plans: Vec<RankedPlan>,
     pub(crate) shortfalls: Vec<Shortfall>,
     pub(crate) search: SearchSummary,
+    /// Seconds, the lower bound and the best cost.
+    #[serde(skip)]
+    pub(crate) trace: Vec<[f64; 3]>,
     /// What deserves a second look, in the input or in the answer.
     pub warnings: Vec<String>,
 }
@@ -65,6 +69,8 @@ pub struct RankedPlan {
     pub builds: Vec<Build>,
     /// Their costs sum to `cost`.
     pub stages: Vec<StageCost>,
+    #[serde(skip)]
+    pub(crate) counts: Plan,
 }
 
 /// Units added in one stage.

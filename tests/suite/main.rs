@@ -5,6 +5,8 @@ mod checkpoints;
 mod cluster;
 mod commands;
 mod decisions;
+mod files_in;
+mod files_out;
 mod input_errors;
 mod known_answers;
 mod matpower;

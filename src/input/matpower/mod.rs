@@ -4,16 +4,16 @@ mod fields;
 mod syntax;
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 use petgraph::unionfind::UnionFind;
 
 use self::fields::Fields;
 use self::syntax::MatrixRow;
 use super::number::{NOT_NEGATIVE, POSITIVE};
-use super::schema::{self, FORMAT, Schema};
+use super::schema::{self, Schema};
 use super::sheet::Findings;
-use super::{Source, Table, text};
+use super::table::{cell, nonzero, unless};
+use super::{Source, Table};
 use crate::error::{Error, Problem};
 
 /// How many hours of operating cost a MATPOWER file's one state is charged.
@@ -62,9 +62,8 @@ const ISOLATED_BUS: f64 = 4.0;
 const PIECEWISE: f64 = 1.0;
 const POLYNOMIAL: f64 = 2.0;
 
-pub(super) fn read(path: &Path, hours: Hours, findings: &Findings) -> Result<Source, Error> {
-    let (source, text) = (path.display().to_string(), text::read(path)?);
-    let fields = Fields::new(&source, syntax::parse(&source, &text)?, findings);
+pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) -> Result<Source, Error> {
+    let fields = Fields::new(path, syntax::parse(path, text)?, findings);
     let candidates = fields.candidates();
     let hours = match hours {
         Hours::Given(hours) => {
@@ -91,26 +90,7 @@ pub(super) fn read(path: &Path, hours: Hours, findings: &Findings) -> Result<Sou
     translation.links();
     translation.table(&schema::BLOCKS, &["block", "hours"]).push(1, ["base".to_owned(), cell(hours)]);
 
-    let name = toml::Value::from(path.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, " "));
-    Ok(Source {
-        settings: format!("format = {FORMAT}\nname = {name}\nbase_mva = {base_mva:?}\nlosses = false\n"),
-        tables: translation.tables.into_iter().collect(),
-        settings_path: source.clone(),
-        path: source.clone(),
-    })
-}
-
-fn cell(value: f64) -> String {
-    (value + 0.0).to_string()
-}
-
-/// An empty cell in place of a value that only restates the default.
-fn unless(default: bool, value: f64) -> String {
-    if default { String::new() } else { cell(value) }
-}
-
-fn nonzero(value: f64) -> String {
-    unless(value == 0.0, value)
+    Ok(Source { tables: translation.tables.into_iter().collect(), ..Source::translating(path, base_mva, false) })
 }
 
 struct Translation<'a> {

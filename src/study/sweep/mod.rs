@@ -42,6 +42,8 @@ pub(crate) struct SweepResult {
 
 #[derive(Debug, Serialize)]
 pub(crate) struct PointResult {
+    /// From 1.
+    pub point: usize,
     pub name: Option<String>,
     pub values: Map<String, Value>,
     /// The number of its best plan, counted in the order in which they first appear.
@@ -114,7 +116,8 @@ impl Sweep<'_> {
         for (plan, _) in solved.iter().filter_map(|each| each.best.as_ref()) {
             plans.extend((!plans.contains(plan)).then(|| plan.clone()));
         }
-        let points = self.points.iter().zip(&solved).map(|(point, solved)| PointResult {
+        let points = self.points.iter().zip(&solved).zip(1..).map(|((point, solved), number)| PointResult {
+            point: number,
             name: point.name.clone(),
             values: point
                 .variation

@@ -1,0 +1,236 @@
+//! A PSS/E RAW file of version 33, 34 or 35 → the tables of a case.
+
+mod direct;
+mod records;
+mod transformer;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use self::records::{Record, Records};
+use super::Source;
+use super::number::POSITIVE;
+use super::schema::{BUSES, DEMAND, GENERATORS, LINES, LINKS};
+use super::sheet::Findings;
+use super::table::{cell, nonzero, unless};
+use crate::error::{Error, Problem};
+
+struct Translation {
+    source: Source,
+    version: u32,
+    base_mva: f64,
+    kv: HashMap<i64, f64>,
+    isolated: HashSet<i64>,
+    names: HashSet<String>,
+    /// How many records of each kind.
+    left_out: BTreeMap<&'static str, usize>,
+}
+
+#[derive(Default)]
+struct Branch {
+    ends: [String; 2],
+    r: f64,
+    x: f64,
+    /// 0 for none, here and in the ratings.
+    tap: f64,
+    shift_deg: f64,
+    /// Normal and emergency.
+    ratings: [f64; 2],
+}
+
+pub(super) fn read(path: &str, text: &str, findings: &Findings) -> Result<Source, Error> {
+    let mut records = Records::new(path, text, findings);
+    let header = records.next("case identification")?;
+    let (base_mva, version) = (header.number(1, 100.0), header.number(2, 33.0) as u32);
+    if header.number(0, 0.0) != 0.0 {
+        header.reject(0, "this file holds changes to another case; expected a whole one, with IC = 0");
+    }
+    if !(33..=35).contains(&version) {
+        header.reject(2, "expected RAW version 33, 34 or 35");
+    }
+    POSITIVE.check(base_mva).map_err(|expected| header.reject(1, expected)).ok();
+    findings.check()?;
+    records.skip_preamble(version)?;
+    let source = Source::translating(path, base_mva, false);
+    let mut translation = Translation {
+        source,
+        version,
+        base_mva,
+        kv: HashMap::new(),
+        isolated: HashSet::new(),
+        names: HashSet::new(),
+        left_out: BTreeMap::new(),
+    };
+    translation.sections(&mut records).unwrap_or_else(|problem| findings.problem(problem));
+    findings.check()?;
+
+    let Translation { mut source, left_out, .. } = translation;
+    source.notes.extend(left_out.iter().map(|(what, count)| format!("left out, {count} in all: {what}")));
+    source.notes.extend(
+        source
+            .tables
+            .contains_key(LINKS.name)
+            .then(|| "DC lines keep to their schedules; widen min_mw and max_mw in links to free them".to_owned()),
+    );
+    source.notes.push("RAW has no costs: add cost_per_mwh to generators, and then stages and candidates".to_owned());
+    source.notes.push("ratings in MVA are taken as MW, and losses are off".to_owned());
+    Ok(source)
+}
+
+impl Translation {
+    fn sections(&mut self, records: &mut Records) -> Result<(), Problem> {
+        records.singles("bus")?.iter().for_each(|record| self.bus(record));
+        records.singles("load")?.iter().for_each(|record| self.load(record));
+        records.singles("fixed shunt")?.iter().for_each(|record| self.shunt(record));
+        records.singles("generator")?.iter().for_each(|record| self.generator(record));
+        records.singles("branch")?.iter().for_each(|record| self.line(record));
+        if self.version > 33 {
+            records.singles("switching device")?.iter().for_each(|record| self.switch(record));
+        }
+        let lines_of_transformer = |head: &Record| if head.number(2, 0.0) == 0.0 { 3 } else { 4 };
+        records.section("transformer", lines_of_transformer)?.iter().for_each(|entry| self.transformer(entry));
+        records.may_end = true;
+        records.singles("area")?;
+        records
+            .section("two-terminal DC", |_| 2)?
+            .iter()
+            .filter_map(|entry| entry.first_chunk())
+            .for_each(|entry| self.two_terminal(entry));
+        records
+            .section("VSC", |_| 2)?
+            .iter()
+            .filter_map(|entry| entry.first_chunk())
+            .for_each(|entry| self.voltage_source(entry));
+        records.singles("impedance correction")?;
+        let parts = |head: &Record| (1..=3).map(|field| head.number(field, 0.0).min(1e3) as usize).sum();
+        records
+            .section("multi-terminal DC", parts)?
+            .iter()
+            .for_each(|_| self.leave_out("multi-terminal DC lines, whose converters' power is then missing"));
+        for name in ["multi-section line", "zone", "inter-area transfer", "owner"] {
+            records.singles(name)?;
+        }
+        records.singles("FACTS")?.iter().for_each(|_| self.leave_out("FACTS devices"));
+        records.singles("switched shunt")?.iter().for_each(|_| self.leave_out("switched shunts"));
+        records.singles("GNE")?.iter().take(1).for_each(|_| self.leave_out("the section of GNE devices"));
+        records
+            .singles("induction machine")?
+            .iter()
+            .for_each(|_| self.leave_out("induction machines, whose demand is then missing"));
+        Ok(())
+    }
+
+    fn leave_out(&mut self, what: &'static str) {
+        *self.left_out.entry(what).or_default() += 1;
+    }
+
+    fn are_connected(&mut self, buses: &[i64]) -> bool {
+        let is_isolated = buses.iter().any(|bus| self.isolated.contains(bus));
+        if is_isolated {
+            self.leave_out("at an isolated bus");
+        }
+        !is_isolated
+    }
+
+    fn is_in_service(&mut self, record: &Record, status: usize, ends: usize) -> bool {
+        if !record.is_on(status) {
+            self.leave_out("out of service");
+        }
+        record.is_on(status) && self.are_connected(&(0..ends).map(|end| record.bus(end)).collect::<Vec<_>>())
+    }
+
+    /// "line 101-102 1". Real files repeat their identifiers, so a twin gets a number.
+    fn name(&mut self, kind: &str, buses: &[i64], identifier: &str) -> String {
+        let buses: Vec<String> = buses.iter().map(i64::to_string).collect();
+        let wanted = format!("{kind} {} {}", buses.join("-"), if identifier.is_empty() { "1" } else { identifier })
+            .replace("  ", " ");
+        let name = if self.names.contains(&wanted) { format!("{wanted} ({})", self.names.len()) } else { wanted };
+        self.names.insert(name.clone());
+        name
+    }
+
+    fn bus(&mut self, record: &Record) {
+        let (bus, kv, kind) = (record.bus(0), record.number(2, 0.0), record.number(3, 1.0));
+        self.kv.insert(bus, kv);
+        if kind == 4.0 {
+            self.isolated.insert(bus);
+            return self.leave_out("isolated buses");
+        }
+        let cells = [
+            ("bus", bus.to_string()),
+            ("kv", nonzero(kv)),
+            ("zone", cell(record.number(4, 1.0))),
+            ("reference", unless(kind != 3.0, 1.0)),
+        ];
+        self.source.table(&BUSES).push_named(record.line, cells);
+    }
+
+    /// Its parts of constant power, current and admittance, at 1 per unit, less any generation behind it.
+    fn load(&mut self, record: &Record) {
+        if self.is_in_service(record, 2, 1) {
+            let behind = if self.version > 33 && record.number(16, 0.0) != 0.0 { record.number(14, 0.0) } else { 0.0 };
+            let mw = [5, 7, 9].map(|field| record.number(field, 0.0)).iter().sum::<f64>() - behind;
+            self.source.table(&DEMAND).push_named(record.line, [("bus", record.bus(0).to_string()), ("mw", cell(mw))]);
+        }
+    }
+
+    fn shunt(&mut self, record: &Record) {
+        if self.is_in_service(record, 2, 1) && record.number(3, 0.0) != 0.0 {
+            self.source
+                .table(&DEMAND)
+                .push_named(record.line, [("bus", record.bus(0).to_string()), ("mw", cell(record.number(3, 0.0)))]);
+        }
+    }
+
+    fn generator(&mut self, record: &Record) {
+        // Version 35 has one more field before the status.
+        let status = 14 + usize::from(self.version == 35);
+        if self.is_in_service(record, status, 1) {
+            let cells = [
+                ("name", self.name("gen", &[record.bus(0)], record.text(1))),
+                ("bus", record.bus(0).to_string()),
+                ("pmax_mw", cell(record.number(status + 2, 9999.0))),
+                ("pmin_mw", nonzero(record.number(status + 3, -9999.0))),
+            ];
+            self.source.table(&GENERATORS).push_named(record.line, cells);
+        }
+    }
+
+    fn line(&mut self, record: &Record) {
+        let (rating, status) = if self.version == 33 { (6, 13) } else { (7, 23) };
+        let (r, x) = (record.number(3, 0.0), record.number(4, f64::NAN));
+        self.plain_branch(record, "line", rating, status, Branch { r, x, ..Branch::default() });
+    }
+
+    fn switch(&mut self, record: &Record) {
+        self.plain_branch(record, "switch", 4, 16, Branch { x: record.number(3, 1e-4), ..Branch::default() });
+    }
+
+    fn plain_branch(&mut self, record: &Record, kind: &str, rating: usize, status: usize, branch: Branch) {
+        if self.is_in_service(record, status, 2) {
+            let (ends, ratings) =
+                ([0, 1].map(|end| record.bus(end)), [rating, rating + 1].map(|field| record.number(field, 0.0)));
+            let name = self.name(kind, &ends, record.text(2));
+            self.branch(record.line, name, Branch { ends: ends.map(|bus| bus.to_string()), ratings, ..branch });
+        }
+    }
+
+    fn branch(
+        &mut self,
+        line: usize,
+        name: String,
+        Branch { ends: [from, to], r, x, tap, shift_deg, ratings: [rating, emergency] }: Branch,
+    ) {
+        let cells = [
+            ("name", name),
+            ("from", from),
+            ("to", to),
+            ("x_pu", cell(x)),
+            ("r_pu", nonzero(r)),
+            ("rating_mw", nonzero(rating)),
+            ("emergency_rating_mw", unless(rating == 0.0 || emergency <= rating, emergency)),
+            ("tap", unless(tap == 0.0 || tap == 1.0, tap)),
+            ("shift_deg", nonzero(shift_deg)),
+        ];
+        self.source.table(&LINES).push_named(line, cells);
+    }
+}

@@ -1,0 +1,112 @@
+//! Two- and three-winding transformers, in whichever units their codes CW and CZ choose.
+//!
+//! PSS/E puts the impedance between two ideal transformers of ratios t₁ and t₂. That is one ratio t₁/t₂ at the first
+//! bus, with the impedance times t₂². Three windings are three such branches to a star point.
+
+use super::records::Record;
+use super::{Branch, Translation};
+use crate::input::schema::BUSES;
+
+struct Winding {
+    bus: i64,
+    ratio: f64,
+    shift_deg: f64,
+    ratings: [f64; 2],
+}
+
+impl Translation {
+    fn winding(&self, head: &Record, index: usize, record: &Record) -> Winding {
+        let bus = head.bus(index);
+        let bus_kv = self.kv.get(&bus).copied().unwrap_or(1.0);
+        let own_kv = Some(record.number(1, 0.0)).filter(|&kv| kv != 0.0);
+        let code = head.number(4, 1.0);
+        if bus_kv == 0.0 && (code == 2.0 || (code == 3.0 && own_kv.is_some())) {
+            head.reject(index, "this winding is given in kV, so expected its bus to have a base voltage");
+        }
+        let ratio = match code {
+            // Some programs write 0 for a code that has its default.
+0.0 | 1.0 => record.number(0, 1.0),
+            2.0 => record.number(0, bus_kv) / bus_kv,
+            3.0 => record.number(0, 1.0) * own_kv.map_or(1.0, |kv| kv / bus_kv),
+            _ => {
+                head.reject(4, "expected a winding code CW of 1, 2 or 3");
+                1.0
+            }
+        };
+        Winding { bus, ratio, shift_deg: record.number(2, 0.0), ratings: [3, 4].map(|field| record.number(field, 0.0)) }
+    }
+
+    /// r and x between a pair of windings, on the system's base.
+    fn impedance(&self, head: &Record, record: &Record, pair: usize) -> [f64; 2] {
+        let (r, x, own_base) = (
+            record.number(3 * pair, 0.0),
+            record.number(3 * pair + 1, f64::NAN),
+            record.number(3 * pair + 2, self.base_mva),
+        );
+        let on_own_base = match head.number(5, 1.0) {
+            0.0 | 1.0 => return [r, x],
+            2.0 => [r, x],
+            // The load loss in watts, and the impedance's magnitude.
+            3.0 => [r / (1e6 * own_base), (x * x - (r / (1e6 * own_base)).powi(2)).sqrt().copysign(x)],
+            _ => {
+                head.reject(5, "expected an impedance code CZ of 1, 2 or 3");
+                [r, x]
+            }
+        };
+        on_own_base.map(|part| part * self.base_mva / own_base)
+    }
+
+    pub(super) fn transformer(&mut self, records: &[Record]) {
+        let (head, status) = (&records[0], records[0].number(11, 1.0));
+        let windings: Vec<Winding> =
+            records[2..].iter().enumerate().map(|(index, record)| self.winding(head, index, record)).collect();
+        let buses: Vec<i64> = windings.iter().map(|winding| winding.bus).collect();
+        if status == 0.0 {
+            return self.leave_out("out of service");
+        }
+        let correction_table = match self.version {
+            33 => 13,
+            34 => 22,
+            _ => 23,
+        };
+        if records[2..].iter().any(|winding| winding.number(correction_table, 0.0) != 0.0) {
+            self.leave_out("impedance corrections of transformers");
+        }
+        let name = self.name("transformer", &buses, head.text(3));
+        let branch = |winding: &Winding, to: String, [r, x]: [f64; 2]| Branch {
+            ends: [winding.bus.to_string(), to],
+            r,
+            x,
+            tap: winding.ratio,
+            shift_deg: winding.shift_deg,
+            ratings: winding.ratings,
+            ..Branch::default()
+        };
+        if let [first, second] = &windings[..] {
+            let impedance = self.impedance(head, &records[1], 0).map(|part| part * second.ratio * second.ratio);
+            if self.are_connected(&buses) {
+                self.branch(
+                    head.line,
+                    name,
+                    Branch { tap: first.ratio / second.ratio, ..branch(first, second.bus.to_string(), impedance) },
+                );
+            }
+            return;
+        }
+        let pairs = [0, 1, 2].map(|pair| self.impedance(head, &records[1], pair));
+        let star = name.replacen("transformer", "star", 1);
+        self.source.table(&BUSES).push_named(head.line, [("bus", star.clone())]);
+        // Statuses 2 and 3 take that winding out, and 4 the first.
+        for (index, (winding, out_at)) in windings.iter().zip([4.0, 2.0, 3.0]).enumerate() {
+            let impedance = [0, 1]
+                .map(|part| (pairs[index][part] + pairs[(index + 2) % 3][part] - pairs[(index + 1) % 3][part]) / 2.0);
+            if status != out_at && self.are_connected(&[winding.bus]) {
+                self.branch(
+                    head.line,
+                    format!("{name} winding {}", index + 1),
+                    branch(winding, star.clone(), impedance),
+                );
+            }
+        }
+    }
+}

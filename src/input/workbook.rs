@@ -1,0 +1,127 @@
+//! A case as one xlsx workbook: a sheet for each table, and `case` for the settings.
+
+use std::io::{Cursor, Read};
+
+use calamine::{DataRef, Reader, Xlsx};
+
+use super::Source;
+use super::csv_file::MOST_CELLS;
+use super::number::{ANY, DecimalMark};
+use super::schema::{SETTINGS, Schema};
+use super::sheet::{Findings, Sheet};
+use super::table::{Record, Table, cell};
+use super::text::LARGEST_FILE;
+use crate::error::{Error, Problem};
+
+type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+pub(super) fn read(path: &str, bytes: Vec<u8>, findings: &Findings) -> Result<Source, Error> {
+    let damaged = |cause: String| Problem::new(path, format!("cannot be read as an xlsx workbook: {cause}"));
+    check_size(&bytes).map_err(damaged)?;
+    let mut book: Book = Xlsx::new(Cursor::new(&bytes[..])).map_err(|error| damaged(error.to_string()))?;
+    let place = |sheet: &str| format!("{path}, sheet {sheet}");
+    let key =
+        |sheet: &str| sheet.trim().to_lowercase().trim_end_matches(".csv").trim_end_matches(".toml").replace(' ', "_");
+    let sheets: Vec<_> = book.sheet_names().into_iter().map(|sheet| (key(&sheet), place(&sheet), sheet)).collect();
+    let mut table = |sheet: String, schema: &Schema| {
+        Table::find(place(&sheet), rows(&mut book, &sheet, &place(&sheet))?, schema, DecimalMark::Point)
+    };
+
+    let Some((_, settings_path, sheet)) = sheets.iter().find(|sheet| sheet.0 == SETTINGS.name).cloned() else {
+        return Err(Problem::new(path, "has no sheet called case; expected one with the columns key and value").into());
+    };
+    let settings = settings(&table(sheet, &SETTINGS)?, findings);
+    let mut source = Source { settings_path, ..Source::new(path.to_owned(), settings) };
+    source.gather(sheets, "", findings, table);
+    Ok(source)
+}
+
+/// A workbook is a zip file, whose parts may unpack to far more than they say.
+fn check_size(bytes: &[u8]) -> Result<(), String> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes))
+        .map_err(|_| "it is no zip file; an old .xls or one with a password must be saved again")?;
+    let mut room = LARGEST_FILE;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(|error| error.to_string())?;
+        let size = std::io::copy(&mut part.take(room + 1), &mut std::io::sink()).map_err(|error| error.to_string())?;
+        room = room.checked_sub(size).ok_or("it unpacks to more than the limit of 256 MiB")?;
+    }
+    Ok(())
+}
+
+fn rows(book: &mut Book, sheet: &str, place: &str) -> Result<Vec<Record>, Problem> {
+    let damaged = |error: calamine::XlsxError| Problem::new(place, format!("cannot be read: {error}"));
+    let merged = book.merge_cells_by_sheet_name(sheet).map_err(damaged)?;
+    let (mut reader, mut rows, mut cells) =
+        (book.worksheet_cells_reader(sheet).map_err(damaged)?, Vec::<Record>::new(), 0);
+    while let Some(found) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+        let (line, position) = (found.pos.0 as usize + 1, found.pos.1 as usize);
+        let refuse = |message: &str| Problem::new(place, message).line(line).column(&(position + 1).to_string());
+        let (text, is_plain) = match found.value {
+            DataRef::Empty if found.formula.is_some() => {
+                return Err(refuse("its formula has never been calculated; open the workbook and save it"));
+            }
+            DataRef::Empty => continue,
+            DataRef::Error(error) => return Err(refuse("expected a formula that gives a value").value(error)),
+            DataRef::Int(value) => (value.to_string(), true),
+            DataRef::Float(value) => (cell(value), true),
+            DataRef::Bool(value) => (value.to_string(), false),
+            DataRef::DateTime(moment) => {
+                let (year, month, day, hour, minute, ..) = moment.to_ymd_hms_milli();
+                (format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}"), false)
+            }
+            DataRef::SharedString(text) => (text.trim().to_owned(), false),
+            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                (text.trim().to_owned(), false)
+            }
+        };
+        if rows.last().is_none_or(|row| row.line != line) {
+            rows.push(Record::typed(line, [""; 0]));
+        }
+        let row = rows.last_mut().expect("one has been added");
+        cells += (position + 1).saturating_sub(row.cells.len()) + text.len() / 32;
+        if cells > MOST_CELLS {
+            return Err(Problem::new(place, format!("has more than the limit of {MOST_CELLS} cells")));
+        }
+        row.set(position, text, is_plain);
+    }
+    rows.sort_by_key(|row| row.line);
+    // A cell that is merged downwards is meant for each of its rows.
+    for area in merged {
+        let [first, end] =
+            [area.start.0 as usize, area.end.0 as usize + 1].map(|row| rows.partition_point(|each| each.line <= row));
+        let position = area.start.1 as usize;
+        let Some((top, below)) = rows.get_mut(first..end).and_then(|rows| rows.split_first_mut()) else { continue };
+        if let Some(text) = top.cells.get(position).filter(|_| top.line == area.start.0 as usize + 1) {
+            below.iter_mut().for_each(|row| row.set(position, text.clone(), top.is_plain(position)));
+        }
+    }
+    Ok(rows)
+}
+
+/// The text of `case.toml`, with each key on the line of its row so that messages name that.
+fn settings(table: &Table, findings: &Findings) -> String {
+    let (mut text, mut line) = (String::new(), 1);
+    for row in Sheet::new(table, &SETTINGS, findings).rows() {
+        row.require("key", "a key of case.toml, such as discount_rate or plan.best");
+        let (Some(key), Some(value)) =
+            (row.text("key").map(|key| key.to_lowercase().replace(' ', "_")), row.text("value"))
+        else {
+            continue;
+        };
+        let is_label = matches!(key.as_str(), "name" | "currency");
+        let value = match value.to_lowercase().parse::<bool>() {
+            Ok(switch) if !is_label => toml::Value::from(switch),
+            _ if is_label || value.starts_with(char::is_alphabetic) => value.replace(char::is_control, " ").into(),
+            _ => match row.number("value", ANY).unwrap_or_default() {
+                whole if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
+                number => number.into(),
+            },
+        };
+        let is_bare = key.chars().all(|character| character.is_ascii_alphanumeric() || "_-.".contains(character));
+        let key = if is_bare { key } else { toml::Value::from(key).to_string() };
+        text += &format!("{}{key} = {value}", "\n".repeat(row.line().saturating_sub(line).min(1 << 20)));
+        line = row.line();
+    }
+    text + "\n"
+}

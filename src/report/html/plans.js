@@ -1,0 +1,132 @@
+// The sections on ranked plans.
+
+function answer() {
+  const [best, second] = result.plans;
+  const searched = result.search.master != null;
+  const units = sum(best.builds.map((build) => build.count));
+  const works = units ? `makes ${plural(units, "change")} to the system, the first in ${best.builds[0].stage}` : "builds nothing";
+  const proof = result.status === "optimal" ? "It is proven optimal" : "The search was stopped before its proof was complete";
+  const saving = result.gap < 5e-10 ? "no plan costs less" : `no plan can save more than ${percent(result.gap)}`;
+  return [
+    html("p", { class: "lead" }, `${searched ? "The best plan" : "This plan"} ${works}.`, searched && ` ${proof}: ${saving}.`),
+    cards([
+      ["Total cost", money(best.cost), `${currency}, present value`, "cost"],
+      ["Of which investment", money(best.investment), currency],
+      searched && ["Lower bound", money(result.lower_bound), currency, "bound"],
+      second && ["The next plan costs", extra(second.cost - best.cost), currency],
+    ].filter(Boolean)),
+  ];
+}
+
+function timeline(plan) {
+  if (!plan.builds.length) return note("Nothing is built.");
+  const rows = unique(plan.builds.map((build) => build.asset)).map((asset) => {
+    const builds = plan.builds.filter((build) => build.asset === asset);
+    const cells = data.years.map((year) => {
+      const count = builds.find((build) => build.stage === year)?.count;
+      return count ? { text: `+${count}`, class: "built" } : { text: "", class: year > builds[0].stage ? "serving" : null };
+    });
+    return [asset, figure(data.network.projects.find((project) => project.name === asset).mw), ...cells];
+  });
+  return table(["Project", "MW a unit", ...data.years.map((year) => ({ text: year, style: "text-align:center" }))], rows);
+}
+
+function technologies(plan) {
+  const stages = data.portraits.plans[plan.rank - 1].map((at) => data.portraits.stages[at].technologies);
+  const series = (value) => stages[0].map(({ technology }, at) => ({ name: technology, fill: colour(at), values: stages.map((stage) => value(stage[at])) }));
+  const inGigawattHours = stages[0].some((each) => each.energy_mwh > 1e5);
+  const energy = series((each) => each.energy_mwh / (inGigawattHours ? 1e3 : 1));
+  return pair(
+    ["Capacity", stackedBars(data.years, series((each) => each.capacity_mw), "MW")],
+    ["Energy", stackedBars(data.years, energy, `${inGigawattHours ? "GWh" : "MWh"} a year`)],
+  );
+}
+
+function costs(plan) {
+  const parts = [["Investment", "investment"], ["Operation", "operation"], ["Unserved energy", "unserved"]];
+  const series = parts.map(([name, part], at) => ({ name, fill: COLOURS[[0, 1, 5][at]], values: plan.stages.map((stage) => stage[part]) }));
+  const row = (name, each) => [name, ...[...parts.map(([, part]) => each[part]), each.cost].map(money)];
+  const indices = plan.stages[0].lole_hours == null ? [] : [["LOLE, h a year", "lole_hours"], ["EENS, MWh a year", "eens_mwh"]];
+  const yearly = [["Losses, MWh a year", "losses_mwh"], ["Shed, MWh a year", "unserved_mwh"], ...indices];
+  const rows = plan.stages.map((stage) => [...row(stage.stage, stage), ...yearly.map(([, field]) => figure(stage[field]))]);
+  return [
+    note(`Present values in ${currency}, at ${percent(data.discount_rate)} a year.`),
+    stackedBars(data.years, series, currency, 1000),
+    table(["Stage", ...parts.map(([name]) => name), "Total", ...yearly.map(([name]) => name)], [...rows, [...row("All", plan), ...yearly.map(() => "")]]),
+  ];
+}
+
+// The sections that show one plan, with the controls that choose it and its stage.
+function onePlan() {
+  const plans = result.plans.slice(0, data.portraits.plans.length);
+  const choice = html("select", { id: "plan" }, plans.map((plan) => html("option", {}, `${plan.rank}: ${money(plan.cost)} ${currency}`)));
+  const slider = html("input", { id: "stage", type: "range", min: 0, max: data.years.length - 1, value: data.years.length - 1 });
+  const [year, map, details] = [html("output", { id: "year" }), html("div", { id: "map" }), html("div")];
+  const showStage = () => {
+    year.textContent = data.years[slider.value];
+    map.replaceChildren(...networkMap(plans[choice.selectedIndex], Number(slider.value)));
+  };
+  const showPlan = () => {
+    const plan = plans[choice.selectedIndex];
+    showStage();
+    details.replaceChildren(
+      section("timeline", `What plan ${plan.rank} builds, and when`, timeline(plan)),
+      section("technologies", "Generation by technology", technologies(plan)),
+      section("costs", "Costs", costs(plan)),
+    );
+  };
+  choice.addEventListener("change", showPlan);
+  slider.addEventListener("input", showStage);
+  showPlan();
+  const controls = html("div", { class: "controls" }, html("label", {}, "Plan", choice), html("label", {}, "Stage", slider, year));
+  return [section("network", "The network", controls, map), details];
+}
+
+// Plans in columns, with the rows in `figures` and then each project on which they differ.
+function sideBySide(plans, title, figures) {
+  const schedule = (plan, asset) =>
+    plan.builds.filter((build) => build.asset === asset).map(({ stage, count }) => (count > 1 ? `${count} in ${stage}` : stage)).join(", ") || "–";
+  const assets = unique(plans.flatMap((plan) => plan.builds.map((build) => build.asset)));
+  const differing = assets.filter((asset) => unique(plans.map((plan) => schedule(plan, asset))).length > 1);
+  const cell = (plan, asset) => ({ text: schedule(plan, asset), class: schedule(plan, asset) === schedule(plans[0], asset) ? null : "differs" });
+  const blocks = Array.from({ length: Math.ceil(plans.length / 6) }, (_, block) => plans.slice(6 * block, 6 * block + 6));
+  const tables = blocks.map((some) => {
+    const shown = differing.filter((asset) => some.some((plan) => cell(plan, asset).class));
+    const rows = [...figures.map(([name, value]) => [name, ...some.map(value)]), ...shown.map((asset) => [asset, ...some.map((plan) => cell(plan, asset))])];
+    return table(["", ...some.map(title)], rows);
+  });
+  return [note("Shaded cells differ from the first plan. Projects that are the same in all are left out."), tables];
+}
+
+function comparison() {
+  const { plans } = result;
+  const worst = (index) => (plan) => figure(extent(plan.stages.map((stage) => stage[index]))[1]);
+  const figures = [[`Cost, ${currency}`, (plan) => money(plan.cost)], ["Above the best", (plan) => extra(plan.cost - plans[0].cost)]];
+  if (plans[0].stages[0].lole_hours != null) figures.push(["Worst LOLE, h a year", worst("lole_hours")], ["Worst EENS, MWh a year", worst("eens_mwh")]);
+  const more = data.listed > plans.length && note(`results.xlsx has all ${fixed(data.listed)} plans.`);
+  return section("comparison", `The ${plans.length} best plans side by side`, sideBySide(plans, (plan) => `Plan ${plan.rank}`, figures), more);
+}
+
+function convergence() {
+  const best = result.plans[0].cost;
+  // The first bounds are far off, and would flatten the rest.
+  const reach = Math.abs(best) * Math.max(0.03, 3 * result.gap) || 1;
+  const points = (column) => data.trace.filter((step) => step[column] != null && Math.abs(step[column] - best) <= reach).map((step) => [step[0], step[column]]);
+  const series = [{ name: "Best plan found", fill: colour(1), points: points(2) }, { name: "Lower bound", fill: colour(0), points: points(1) }];
+  const steps = series.map((each) => ({ ...each, steps: true }));
+  const end = { name: "The answer", fill: colour(5), dots: true, points: [[data.trace.at(-1)[0], best]] };
+  const words = `No plan costs less than the lower bound. The search took ${figure(result.search.seconds)} s and ${plural(result.search.operating_solves, "operating solve")}.`;
+  return section("convergence", "How the bounds closed", note(words), lineChart([...steps, end], "seconds", currency, { width: 1000 }));
+}
+
+function noPlan() {
+  const cause = (each) => each.rule ?? each.rules?.join("; ") ?? each.buses?.map(({ bus }) => `bus ${bus}`).join(", ") ?? each.kind;
+  const rows = (result.shortfalls ?? []).slice(0, 100).map((each) => [each.stage ?? "", each.block ?? "", cause(each), figure(each.mw)]);
+  const words = result.status === "infeasible" ? "Nothing is feasible." : "The search was stopped before it found an answer.";
+  return [html("p", { class: "lead" }, words), rows.length > 0 && table(["Stage", "Block", "What falls short", "MW"], rows, [0, 1, 2])];
+}
+
+function planReport() {
+  if (!result.plans.length) return [noPlan()];
+  return [answer(), onePlan(), result.plans.length > 1 && comparison(), result.chosen && reasons(), result.search.master && convergence()];
+}

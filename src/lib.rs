@@ -20,6 +20,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod ac;
 mod case;
 mod cli;
 mod clock;
@@ -31,6 +32,7 @@ mod input;
 mod operation;
 mod options;
 mod report;
+mod schedule;
 mod sealed;
 mod solver;
 mod study;

@@ -52,6 +52,8 @@ pub enum NetworkModel {
     Hybrid,
     /// No circuit obeys it
     Transport,
+    /// The AC network, for dispatch and schedule
+    Ac,
 }
 
 /// Which outages a plan must withstand.

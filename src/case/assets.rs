@@ -1,6 +1,9 @@
 //! Buses, and what stands on or between them. Each asset describes one unit.
 
-use super::{BusId, GeneratorId, LineId, LinkId, OperatingCost, ProfileId, Stage, State, StorageId};
+use super::{
+    BusAc, BusId, Commitment, Control, Converters, GeneratorId, LineId, LinkId, OperatingCost, ProfileId, Stage, State,
+    StorageId,
+};
 
 #[derive(Debug)]
 pub(crate) struct Bus {
@@ -13,6 +16,7 @@ pub(crate) struct Bus {
     pub place: Option<[f64; 2]>,
     /// Whether it is a node of a DC grid.
     pub is_dc: bool,
+    pub ac: BusAc,
 }
 
 /// A closed range of values; either end may be infinite.
@@ -101,6 +105,10 @@ pub(crate) struct Generator {
     /// Fuel for each MWh.
     pub heat_rate: f64,
     pub co2_t_per_mwh: f64,
+    pub commitment: Commitment,
+    pub control: Control,
+    /// What it gives in a power flow.
+    pub set_mw: Option<f64>,
     pub units: Units,
 }
 
@@ -127,6 +135,8 @@ pub(crate) struct Line {
     pub rating_mw: f64,
     /// The rating while another circuit is out.
     pub emergency_rating_mw: f64,
+    /// Its whole charging susceptance.
+    pub b_pu: f64,
     pub tap: f64,
     pub shift_deg: f64,
     /// Limits on θ_from − θ_to while the circuit is in service.
@@ -169,10 +179,20 @@ pub(crate) struct Link {
     pub fixed_loss_mw: f64,
     /// The share of the power sent that is lost.
     pub loss_fraction: f64,
-    /// Of the cable and converters together, for a further loss of r·f²/base.
+    /// Of the cable, for a further loss of r·f²/base.
     pub r_pu: f64,
     pub cost: OperatingCost,
+    pub converters: Converters,
+    /// What it sends in a power flow.
+    pub set_mw: Option<f64>,
     pub units: Units,
+}
+
+impl Link {
+    /// Of the cable and both converters, where voltages are taken as 1 and reactive power as 0.
+    pub fn total_r_pu(&self) -> f64 {
+        self.r_pu + 2.0 * (self.converters.ac_r_pu + self.converters.dc_r_pu)
+    }
 }
 
 #[derive(Debug)]

@@ -66,6 +66,27 @@ impl OperatingCost {
         Ok(Self { per_mw2h: 0.0, pieces })
     }
 
+    /// The highest convex cost that is nowhere above these segments.
+    pub fn below(segments: &[Piece]) -> Self {
+        let mut hull: Vec<(f64, f64)> = Vec::new();
+        for point in
+            segments.iter().flat_map(|each| [each.start, each.end].map(|mw| (mw, each.intercept + each.slope * mw)))
+        {
+            if hull.last().is_some_and(|last| last.0 == point.0 && last.1 <= point.1) {
+                continue;
+            }
+            hull.pop_if(|last| last.0 == point.0);
+            while let [.., a, b] = hull[..]
+                && (b.1 - a.1) * (point.0 - b.0) >= (point.1 - b.1) * (b.0 - a.0)
+            {
+                hull.pop();
+            }
+            hull.push(point);
+        }
+        let curve = Self::through(&hull).ok().filter(|curve| !curve.pieces.is_empty());
+        curve.unwrap_or_else(|| Self::polynomial(segments[0].intercept, segments[0].slope, 0.0))
+    }
+
     /// The same cost with a straight line added to it.
     pub fn plus(mut self, per_hour: f64, per_mwh: f64) -> Self {
         for piece in &mut self.pieces {

@@ -1,5 +1,6 @@
 //! The validated, immutable study. Nothing here reads or writes files.
 
+mod alternating;
 mod assets;
 mod cost;
 mod doubts;
@@ -7,14 +8,17 @@ mod ids;
 mod policy;
 mod project;
 mod rules;
+mod scheduling;
 mod time;
 
+pub(crate) use alternating::{Bank, BusAc, Control, Converters};
 pub(crate) use assets::{AssetId, Bus, Generator, Interval, Line, Link, Storage, Units};
 pub(crate) use cost::{OperatingCost, Piece};
 pub(crate) use ids::*;
 pub(crate) use policy::{ByScenario, EnergyLimit, Risk};
 pub(crate) use project::Project;
 pub(crate) use rules::{Relation, Reserve, Rule, RuleKind, Term};
+pub(crate) use scheduling::{Commitment, Period, Reservoir};
 pub(crate) use time::{Day, Stage, State};
 
 use crate::error::Problem;
@@ -55,6 +59,13 @@ pub struct Case {
     pub(crate) probabilities: ByScenario,
     pub(crate) blocks: Indexed<BlockId, String>,
     pub(crate) days: Vec<Day>,
+    /// The blocks as a schedule sees them, and the periods that it runs in their place if there are any.
+    pub(crate) block_periods: Indexed<BlockId, Period>,
+    pub(crate) periods: Vec<Period>,
+    /// One unit's limits in the period or block of that name.
+    pub(crate) period_limits: std::collections::BTreeMap<(AssetId, String), Interval>,
+    pub(crate) reservoirs: Vec<Reservoir>,
+    pub(crate) banks: Vec<Bank>,
     /// What was legal in the input, but is worth a second look.
     pub(crate) warnings: Vec<String>,
     /// Negative resistances, which network equivalents have: harmless until losses are switched on.
@@ -130,6 +141,11 @@ impl Case {
     /// The units that a plan adds to a project in one stage.
     pub(crate) fn added(plan: &Plan, stage: StageId, project: ProjectId) -> u32 {
         plan[stage][project] - stage.index().checked_sub(1).map_or(0, |before| plan[StageId::new(before)][project])
+    }
+
+    /// Without a plan, nothing new is built.
+    pub(crate) fn configuration_in(&self, plan: Option<&Plan>, stage: StageId) -> Configuration {
+        plan.map_or_else(|| self.nothing_built(), |plan| plan[stage].clone())
     }
 
     pub(crate) fn nothing_built(&self) -> Configuration {

@@ -1,6 +1,6 @@
 //! Stages, and the operating states inside them.
 
-use super::{BlockId, BusId, EnergyLimit, GeneratorId, Indexed, ProfileId, Reserve, ScenarioId};
+use super::{BlockId, BusId, EnergyLimit, GeneratorId, Id, Indexed, ProfileId, Reserve, ScenarioId};
 
 #[derive(Debug)]
 pub(crate) struct Stage {
@@ -18,6 +18,8 @@ pub(crate) struct Stage {
     pub limits: Vec<EnergyLimit>,
     /// By scenario, and within each by block.
     pub states: Vec<State>,
+    /// By scenario, and within each by period. Only a schedule reads them.
+    pub periods: Vec<State>,
 }
 
 impl Stage {
@@ -34,6 +36,7 @@ impl Stage {
             surcharges: Vec::new().into(),
             limits: Vec::new(),
             states: Vec::new(),
+            periods: Vec::new(),
         }
     }
 
@@ -54,10 +57,14 @@ impl Stage {
 }
 
 /// A representative day: blocks in order of time, each with its length in hours. Storage ends it as it began.
-pub(crate) type Day = Vec<(BlockId, f64)>;
+#[derive(Debug)]
+pub(crate) struct Day {
+    pub name: String,
+    pub blocks: Vec<(BlockId, f64)>,
+}
 
 /// One scenario and block of a stage.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct State {
     pub scenario: ScenarioId,
     pub block: BlockId,
@@ -65,13 +72,22 @@ pub(crate) struct State {
     pub hours: f64,
     /// Hours per year times the scenario's probability.
     pub expected_hours: f64,
+    /// The product of the three demand scales.
+    pub scale: f64,
+    /// With what the buses' shunts draw.
     pub demand_mw: Indexed<BusId, f64>,
+    /// Empty if no load has any.
+    pub demand_mvar: Indexed<BusId, f64>,
     pub factors: Indexed<ProfileId, f64>,
 }
 
 impl State {
     pub fn factor(&self, profile: Option<ProfileId>) -> f64 {
         profile.map_or(1.0, |profile| self.factors[profile])
+    }
+
+    pub fn mvar_at(&self, bus: BusId) -> f64 {
+        self.demand_mvar.get(bus.index()).copied().unwrap_or(0.0)
     }
 
     pub fn total_demand_mw(&self) -> f64 {

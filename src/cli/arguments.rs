@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::case::Case;
+use crate::case::{Case, Plan};
 use crate::error::Error;
 use crate::input::{self, Hours, Source};
 use crate::options::{Master, NetworkModel, Options, Security, Subproblem};
+use crate::study::StateChoice;
 
 #[derive(Args)]
 pub(super) struct CaseArguments {
@@ -173,5 +174,42 @@ impl Listing {
             checkpoint: self.checkpoint.clone(),
             ..self.searching.options()
         }
+    }
+}
+
+/// A case with what has been built in it.
+#[derive(Args)]
+pub(super) struct BuiltCase {
+    /// A case, in any format
+    pub case: PathBuf,
+    /// What has been built: a CSV file with the columns asset, stage and count [default: nothing]
+    #[arg(long, value_name = "FILE")]
+    pub plan: Option<PathBuf>,
+}
+
+impl BuiltCase {
+    pub fn load(&self) -> Result<(Case, Option<Plan>), Error> {
+        let case = Case::load(&self.case)?;
+        let plan = self.plan.as_ref().map(|path| input::read_plan(path, &case)).transpose()?;
+        Ok((case, plan))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct WhichState {
+    /// The stage's first year [default: the first stage]
+    #[arg(long, value_name = "S")]
+    stage: Option<String>,
+    /// [default: the one with the highest demand]
+    #[arg(long, value_name = "S")]
+    scenario: Option<String>,
+    /// [default: the one with the highest demand]
+    #[arg(long, value_name = "B")]
+    block: Option<String>,
+}
+
+impl From<WhichState> for StateChoice {
+    fn from(WhichState { stage, scenario, block }: WhichState) -> Self {
+        Self { stage, scenario, block }
     }
 }

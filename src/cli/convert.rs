@@ -2,18 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
+use super::arguments::{BuiltCase, WhichState};
 use super::{Exit, delivery, output};
 use crate::error::{Error, Problem};
 use crate::files::write_atomically;
 use crate::input::schema::CASE_TABLES;
 use crate::input::{self, Format, Hours, SETTINGS_FILE, Source};
-use crate::report::tables;
+use crate::report::{matpower, tables};
+use crate::study::{self, StateChoice};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A case folder, an .xlsx workbook, a MATPOWER .m or PSS/E .raw file, or a PyPSA folder
-    case: PathBuf,
-    /// The folder or .xlsx workbook to write, which must not hold a case already
+    #[command(flatten)]
+    case: BuiltCase,
+    #[command(flatten)]
+    state: WhichState,
+    /// What to write, which must be new: a folder, an .xlsx workbook, or one state as a MATPOWER .m file
     #[arg(long, value_name = "DIR|FILE")]
     out: PathBuf,
     /// For a MATPOWER file: hours of operating cost a year [default: 8760, or 0 if it has candidates]
@@ -21,7 +25,32 @@ pub(super) struct Arguments {
     hours: Option<f64>,
 }
 
-pub(super) fn run(Arguments { case: path, out, hours }: Arguments) -> Result<Exit, Error> {
+fn write_matpower(built: &BuiltCase, choice: &StateChoice, out: &Path) -> Result<Exit, Error> {
+    let (case, plan) = built.load()?;
+    refuse_to_overwrite(out)?;
+    let text = study::at_operating_point(&case, plan.as_ref(), choice, matpower::render)?;
+    output::warn(&case.warnings);
+    if let Ok(text) = &text {
+        write_atomically(out, text.as_bytes())?;
+        output::print(&format!(
+            "Wrote {}.\n  - stores, shed load and the converters of DC grids are part of the loads\n",
+            out.display()
+        ))?;
+    }
+    Ok(output::unless_short(text.is_ok(), "That state has no dispatch:", &text.err().unwrap_or_default()))
+}
+
+pub(super) fn run(Arguments { case: built, state, out, hours }: Arguments) -> Result<Exit, Error> {
+    let choice = StateChoice::from(state);
+    if Format::of(&out) == Some(Format::Matpower) {
+        return write_matpower(&built, &choice, &out);
+    }
+    if built.plan.is_some() || choice.stage.or(choice.scenario).or(choice.block).is_some() {
+        return Err(Problem::new("--out", "expected a .m file, since a plan or a state is chosen")
+            .value(out.display())
+            .into());
+    }
+    let path = built.case;
     let (mut case, mut source) = input::load(&path, hours.map_or(Hours::ForStudy, Hours::Given))?;
     write(&source, &out)?;
     case.warnings.retain(|warning| !source.notes.contains(warning));
@@ -43,8 +72,16 @@ pub(super) fn run(Arguments { case: path, out, hours }: Arguments) -> Result<Exi
 /// Writes a case as a workbook or a folder, by the name of `out`.
 pub(super) fn write(source: &Source, out: &Path) -> Result<(), Error> {
     refuse_to_overwrite(out)?;
-    if Format::of(out) == Some(Format::Workbook) {
-        return delivery::write_workbook(out, &tables::of_case(source));
+    match Format::of(out) {
+        Some(Format::Workbook) => return delivery::write_workbook(out, &tables::of_case(source)),
+        Some(Format::Psse | Format::PglibUc) => {
+            return Err(Problem::new(
+                out.display(),
+                "is a format that can only be read; expected a folder, .xlsx or .m",
+            )
+            .into());
+        }
+        _ => {}
     }
     delivery::check_writable(out)?;
     for (schema, table) in CASE_TABLES.iter().filter_map(|schema| Some((schema, source.tables.get(schema.name)?))) {
@@ -58,9 +95,6 @@ pub(super) fn write(source: &Source, out: &Path) -> Result<(), Error> {
 pub(super) fn refuse_to_overwrite(folder: &Path) -> Result<(), Error> {
     if folder.is_file() {
         return Err(Problem::new(folder.display(), "exists already; expected a new name").into());
-    }
-    if matches!(Format::of(folder), Some(Format::Matpower | Format::Psse)) {
-        return Err(Problem::new(folder.display(), "expected the name of a folder, or one that ends in .xlsx").into());
     }
     let is_case_file =
         |name: &str| name == SETTINGS_FILE || CASE_TABLES.iter().any(|schema| name == format!("{}.csv", schema.name));

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::arguments::{Adequacy, CaseArguments, Solving};
+use super::checks::Checks;
 use super::delivery::Delivery;
 use crate::clock::Clock;
 use crate::error::Error;
-use crate::{input, report, study};
+use crate::{input, study};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -21,6 +22,8 @@ pub(super) struct Arguments {
     #[command(flatten)]
     adequacy: Adequacy,
     #[command(flatten)]
+    checks: Checks,
+    #[command(flatten)]
     delivery: Delivery,
 }
 
@@ -31,7 +34,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     arguments.delivery.prepare(&arguments.case.case)?;
     let options = arguments.adequacy.added_to(arguments.solving.options());
     let result = study::evaluate(&case, &plan, &options, &clock)?;
-    arguments.delivery.publish_plans((&case, &options), &result, &result, Some(&arguments.plan), || {
-        report::plans::render(&case, &result)
-    })
+    arguments.checks.deliver(&arguments.delivery, (&case, &options), result, Some(&arguments.plan), &clock)
 }

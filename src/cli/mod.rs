@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod checks;
 mod convert;
 mod delivery;
 mod dispatch;
@@ -11,9 +12,12 @@ mod export;
 mod new;
 mod output;
 mod plan;
+mod power_flow;
 mod progress;
+mod reactive;
 mod reduce;
 mod reliability;
+mod schedule;
 mod sweep;
 
 use std::process::ExitCode;
@@ -44,9 +48,15 @@ enum Command {
     Reliability(reliability::Arguments),
     /// Show one state's outputs, flows and prices
     Dispatch(dispatch::Arguments),
+    /// Run a day or a week with start-ups, ramps and river cascades
+    Schedule(schedule::Arguments),
+    /// Solve one state's AC power flow
+    Powerflow(power_flow::Arguments),
+    /// Choose the capacitors and reactors that keep a plan's voltages within bounds
+    Reactive(reactive::Arguments),
     /// Validate a case and summarise it, solving nothing
     Check(check::Arguments),
-    /// Write a case of any format as a folder or a workbook
+    /// Write a case of any format as a folder or a workbook, or one state as a MATPOWER file
     Convert(convert::Arguments),
     /// Write the study as one mixed-integer program, for another solver
     Export(export::Arguments),
@@ -75,7 +85,7 @@ pub fn run_command_line() -> ExitCode {
     let command = Command::parse();
     let interrupt = Arc::new(AtomicBool::new(false));
     let clock = Clock::start(interrupt.clone());
-    if matches!(command, Command::Plan(_) | Command::Sweep(_) | Command::Explain(_)) {
+    if matches!(command, Command::Plan(_) | Command::Sweep(_) | Command::Explain(_) | Command::Schedule(_)) {
         catch_signals(interrupt.clone());
     }
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
@@ -119,7 +129,10 @@ impl Command {
             Self::Sweep(arguments) => sweep::run(arguments, clock, cluster),
             Self::Explain(arguments) => explain::run(arguments, clock),
             Self::Reliability(arguments) => reliability::run(arguments, clock),
-            Self::Dispatch(arguments) => dispatch::run(arguments),
+            Self::Dispatch(arguments) => dispatch::run(arguments, clock),
+            Self::Schedule(arguments) => schedule::run(arguments, clock),
+            Self::Powerflow(arguments) => power_flow::run(arguments),
+            Self::Reactive(arguments) => reactive::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Convert(arguments) => convert::run(arguments),
             Self::Export(arguments) => export::run(arguments),

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Exit;
 use crate::error::Error;
 use crate::report;
-use crate::study::{PlanResult, Status};
+use crate::study::{PlanResult, Shortfall, Status};
 
 /// Text from the input must not be able to steer the terminal.
 fn harmless(text: &str) -> String {
@@ -46,4 +46,12 @@ pub(super) fn conclude(result: &PlanResult) -> Exit {
         }
         _ => Exit::Answer,
     }
+}
+
+pub(super) fn unless_short(has_answer: bool, headline: &str, shortfalls: &[Shortfall]) -> Exit {
+    if has_answer {
+        return Exit::Answer;
+    }
+    tell(&report::shortfalls::render(headline, shortfalls));
+    Exit::Infeasible
 }

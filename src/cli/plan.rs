@@ -2,13 +2,14 @@
 
 use super::Exit;
 use super::arguments::{CaseArguments, Listing};
+use super::checks::Checks;
 use super::delivery::Delivery;
 use super::progress::Bar;
 use crate::clock::Clock;
 use crate::cluster::{Cluster, Inbox};
 use crate::error::Error;
 use crate::options::Options;
-use crate::{report, study};
+use crate::study;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -17,6 +18,8 @@ pub(super) struct Arguments {
     case: CaseArguments,
     #[command(flatten)]
     listing: Listing,
+    #[command(flatten)]
+    checks: Checks,
     #[command(flatten)]
     delivery: Delivery,
 }
@@ -30,9 +33,7 @@ pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>)
     let time_limit = options.or(&case.defaults).time_limit_seconds;
     let result = study::plan(&case, &options, clock, &|progress| bar.show_bounds(progress, time_limit))?;
     drop(bar);
-    arguments
-        .delivery
-        .publish_plans((&case, &options), &result, &result, None, || report::plans::render(&case, &result))
+    arguments.checks.deliver(&arguments.delivery, (&case, &options), result, None, clock)
 }
 
 pub(super) fn serve(arguments: Arguments, clock: &Clock, inbox: &Inbox) -> Result<(), Error> {

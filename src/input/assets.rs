@@ -3,16 +3,14 @@
 use std::collections::HashMap;
 
 use super::conductors::Conductors;
-use super::number::{ANY, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule};
+use super::number::{ANY, DEGREES, FLAG, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule};
 use super::sheet::{Names, Row, Sheet};
-use super::units;
+use super::{alternating, scheduling, units};
 use crate::case::*;
 use crate::error::Problem;
 
-const FLAG: Rule = Rule::new("1 or 0", |value| value == 0.0 || value == 1.0);
 const LATITUDE: Rule = Rule::new("a latitude from -90 to 90", |value| value.abs() <= 90.0);
 const LONGITUDE: Rule = Rule::new("a longitude from -360 to 360", |value| value.abs() <= 360.0);
-const DEGREES: Rule = Rule::new("an angle from -360 to 360 degrees", |value| value.abs() <= 360.0);
 const CURVATURE: Rule = Rule::new("a number, 0 or more: a concave cost cannot be honoured", |value| value >= 0.0);
 const EFFICIENCY: Rule = Rule::new("a fraction from 0.01 to 1", |value| (0.01..=1.0).contains(&value));
 const LOSS_FRACTION: Rule = Rule::new("a fraction from 0 to below 1", |value| (0.0..1.0).contains(&value));
@@ -29,6 +27,7 @@ pub(super) fn read_buses(sheet: Option<Sheet>) -> (Indexed<BusId, Bus>, Names<Bu
             zone: row.text("zone").map(str::to_owned),
             kv: row.number("kv", NOT_NEGATIVE),
             place,
+            ac: alternating::bus(row),
             is_dc: row.number("dc", FLAG) == Some(1.0),
         }
     });
@@ -91,6 +90,9 @@ impl<'a> AssetReader<'a> {
                 technology: row.text("technology").map(str::to_owned),
                 fuel: row.text("fuel").map(str::to_owned),
                 heat_rate: if row.text("fuel").is_some() { row.needed_number("heat_rate", NOT_NEGATIVE) } else { 0.0 },
+                commitment: scheduling::commitment(row, pmax_mw),
+                control: alternating::generator(row),
+                set_mw: row.number("p_set_mw", POWER),
                 co2_t_per_mwh: row.number("co2_t_per_mwh", ANY).unwrap_or(0.0),
                 units: units::read(row, self.first_year, [0.0; 2]),
             }
@@ -130,6 +132,7 @@ impl<'a> AssetReader<'a> {
                 r_pu: r_pu.unwrap_or(0.0),
                 rating_mw,
                 emergency_rating_mw: row.number("emergency_rating_mw", NOT_NEGATIVE).unwrap_or(rating_mw),
+                b_pu: row.number("b_pu", ANY).or(usual.map(|usual| usual.b_pu)).unwrap_or(0.0),
                 tap: row.number("tap", POSITIVE).unwrap_or(1.0),
                 shift_deg: row.number("shift_deg", DEGREES).unwrap_or(0.0),
                 angle_limits_deg: Interval::new(
@@ -172,13 +175,15 @@ impl<'a> AssetReader<'a> {
                 from,
                 to,
                 range_mw: Interval::new(least, most),
+                converters: alternating::converters(row),
+                set_mw: row.number("p_set_mw", POWER),
                 fixed_loss_mw: row.number("fixed_loss_mw", NOT_NEGATIVE).unwrap_or(0.0),
                 loss_fraction: row.number("loss_fraction", LOSS_FRACTION).unwrap_or(0.0),
                 r_pu: row.number("r_pu", NOT_NEGATIVE).unwrap_or(0.0),
                 cost: self.cost(row),
                 units: units::read(row, self.first_year, [0.0; 2]),
             };
-            if link.r_pu > 0.0 && link.cost.pieces.len() > 1 {
+            if link.total_r_pu() > 0.0 && link.cost.pieces.len() > 1 {
                 row.reject("r_pu", "expected an empty cell, because this link has a cost curve");
             }
             link

@@ -9,6 +9,7 @@ struct Conductor<'a> {
     kv: Option<f64>,
     r_ohm_per_km: f64,
     x_ohm_per_km: f64,
+    b_us_per_km: f64,
     rating_mw: Option<f64>,
     rating_a: Option<f64>,
     costs_per_km: [f64; 2],
@@ -19,6 +20,7 @@ struct Conductor<'a> {
 pub(super) struct UsualLine {
     pub r_pu: f64,
     pub x_pu: f64,
+    pub b_pu: f64,
     pub rating_mw: f64,
     /// Capex and annual cost.
     pub costs: [f64; 2],
@@ -39,6 +41,7 @@ impl<'a> Conductors<'a> {
                 kv: row.number("kv", POSITIVE),
                 r_ohm_per_km: row.required_number("r_ohm_per_km", NOT_NEGATIVE),
                 x_ohm_per_km: row.required_number("x_ohm_per_km", NOT_NEGATIVE),
+                b_us_per_km: row.number("b_us_per_km", NOT_NEGATIVE).unwrap_or(0.0),
                 rating_mw: row.number("rating_mw", POSITIVE),
                 rating_a: row.number("rating_a", POSITIVE),
                 costs_per_km: ["capex_per_km", "annual_cost_per_km"]
@@ -57,7 +60,8 @@ impl<'a> Conductors<'a> {
 
     /// `None` for a line without a conductor. Its voltage is its own `kv`, or else the one that its buses agree on.
     pub fn line(&self, row: Row, bus_kv: [Option<f64>; 2], base_mva: f64) -> Option<UsualLine> {
-        const STAND_IN: UsualLine = UsualLine { r_pu: f64::NAN, x_pu: f64::NAN, rating_mw: f64::NAN, costs: [0.0; 2] };
+        const STAND_IN: UsualLine =
+            UsualLine { r_pu: f64::NAN, x_pu: f64::NAN, b_pu: 0.0, rating_mw: f64::NAN, costs: [0.0; 2] };
         let own_kv = row.number("kv", POSITIVE);
         row.number("length_km", POSITIVE);
         let name = row.text("conductor")?;
@@ -84,6 +88,7 @@ impl<'a> Conductors<'a> {
         Some(UsualLine {
             r_pu: conductor.r_ohm_per_km * per_unit,
             x_pu: conductor.x_ohm_per_km * per_unit,
+            b_pu: 1e-6 * conductor.b_us_per_km * length * kv * kv / base_mva,
             rating_mw: conductor.rating_mw.or(thermal).unwrap_or(f64::INFINITY),
             costs: conductor.costs_per_km.map(|cost| cost * length),
         })

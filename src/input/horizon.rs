@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::number::{ANY, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule, YEAR, is_whole};
-use super::schema::{BLOCKS, DEMAND, PROFILES, SCENARIOS, STAGES};
+use super::schema::{BLOCKS, DEMAND, PERIODS, PROFILES, SCENARIOS, STAGES};
 use super::settings::Settings;
 use super::sheet::{Findings, Names, Row, Sheet};
-use super::{Source, text};
+use super::{Source, scheduling, text};
 use crate::case::*;
 use crate::error::Problem;
 
@@ -24,6 +24,8 @@ pub(super) struct Horizon {
     pub probabilities: ByScenario,
     pub blocks: Indexed<BlockId, String>,
     pub profiles: Names<ProfileId>,
+    pub block_periods: Indexed<BlockId, Period>,
+    pub periods: Vec<Period>,
 }
 
 /// The scenarios or the blocks.
@@ -79,7 +81,7 @@ fn read_blocks(sheet: Option<Sheet>) -> Axis<BlockId> {
 
 /// The representative days, whose blocks follow one another in the order of their rows.
 pub(super) fn read_days(sheet: Option<Sheet>) -> Vec<Day> {
-    let mut days: BTreeMap<&str, (f64, Day)> = BTreeMap::new();
+    let mut days: BTreeMap<&str, (f64, Vec<(BlockId, f64)>)> = BTreeMap::new();
     for (index, row) in sheet.iter().flat_map(Sheet::rows).enumerate() {
         let duration = row.number("duration_h", POSITIVE).unwrap_or(1.0);
         let Some(name) = row.text("day") else { continue };
@@ -94,7 +96,7 @@ pub(super) fn read_days(sheet: Option<Sheet>) -> Vec<Day> {
         }
         blocks.push((BlockId::new(index), duration));
     }
-    days.into_values().map(|(_, blocks)| blocks).collect()
+    days.into_iter().map(|(name, (_, blocks))| Day { name: name.to_owned(), blocks }).collect()
 }
 
 /// The stages in order of time, still without states, and their demand scales.
@@ -185,18 +187,23 @@ pub(super) fn read(
         profiles.insert(name, ProfileId::new(index));
     }
 
-    let count = stages.len() * scenarios.labels.len() * blocks.labels.len();
+    let period_sheet = source.sheet(&PERIODS, findings);
+    let count = stages.len()
+        * scenarios.labels.len()
+        * (blocks.labels.len() + period_sheet.iter().flat_map(Sheet::rows).count());
     if count > MOST_STATES || count * (bus_count + profile_columns.len()) > MOST_STATE_VALUES {
         let limits = format!("at most {MOST_STATES}, and {MOST_STATE_VALUES} for states × (buses + profiles)");
         findings.problem(Problem::new(&source.path, format!("has {count} operating states; expected {limits}")));
     } else {
-        for stage in stages.as_mut_slice() {
+        for (stage, stage_scale) in stages.as_mut_slice().iter_mut().zip(stage_scales.iter()) {
             for (scenario, probability) in scenarios.weights.entries() {
                 stage.states.extend(blocks.weights.entries().map(|(block, hours)| State {
                     scenario,
                     block,
                     hours: *hours,
                     expected_hours: probability * hours,
+                    scale: stage_scale * scenarios.scales[scenario] * blocks.scales[block],
+                    demand_mvar: Vec::new().into(),
                     // One more than none, for the stand-in of an unknown bus.
                     demand_mw: vec![0.0; bus_count.max(1)].into(),
                     factors: vec![f64::NAN; profile_columns.len()].into(),
@@ -208,16 +215,43 @@ pub(super) fn read(
     if let Some(sheet) = &profile_sheet {
         read_profiles(sheet, &mut stages, &scenarios, &blocks, findings);
     }
+    let scale = |stage: StageId, scenario: ScenarioId| stage_scales[stage] * scenarios.scales[scenario];
+    let periods =
+        period_sheet.map_or_else(Vec::new, |sheet| read_periods(&sheet, &mut stages, &blocks, &profiles, scale));
     for row in source.sheet(&DEMAND, findings).iter().flat_map(Sheet::rows) {
-        let (bus, mw) = (buses.resolve(row, "bus"), row.required_number("mw", POWER));
-        let profile = profiles.find(row, "profile");
-        for (stage, states) in Scope::read(row, &stages, &scenarios).states(&mut stages, blocks.labels.len()) {
-            for state in states {
-                let scale = stage_scales[stage] * scenarios.scales[state.scenario] * blocks.scales[state.block];
-                state.demand_mw[bus] += mw * state.factor(profile) * scale;
+        let (bus, mw, mvar) = (buses.resolve(row, "bus"), row.required_number("mw", POWER), row.number("mvar", POWER));
+        let (profile, scope) = (profiles.find(row, "profile"), Scope::read(row, &stages, &scenarios));
+        let mvar_profile = profiles.find(row, "mvar_profile").or(profile);
+        for id in stages.ids().filter(|&id| scope.stage.is_none_or(|stage| stage == id)) {
+            let Stage { states, periods, .. } = &mut stages[id];
+            for state in states
+                .iter_mut()
+                .chain(periods)
+                .filter(|state| scope.scenario.is_none_or(|scenario| scenario == state.scenario))
+            {
+                state.demand_mw[bus] += mw * state.factor(profile) * state.scale;
+                let Some(mvar) = mvar else { continue };
+                if state.demand_mvar.is_empty() {
+                    state.demand_mvar = state.demand_mw.map(|_| 0.0);
+                }
+                state.demand_mvar[bus] += mvar * state.factor(mvar_profile) * state.scale;
             }
         }
     }
+    let block_periods = match source.sheet(&BLOCKS, findings) {
+        Some(sheet) => {
+            let usual_hours =
+                |row: Row, block: BlockId| if row.text("day").is_some() { 1.0 } else { blocks.weights[block] };
+            sheet
+                .rows()
+                .zip(blocks.labels.entries())
+                .map(|(row, (block, name))| scheduling::period(row, name.clone(), usual_hours(row, block)))
+                .collect()
+        }
+        None => {
+            blocks.labels.map(|name| Period { name: name.clone(), hours: 1.0, reserve_mw: 0.0, reserve_share: 0.0 })
+        }
+    };
     Horizon {
         stages,
         scenarios: scenarios.labels,
@@ -225,7 +259,50 @@ pub(super) fn read(
         probabilities: scenarios.weights,
         blocks: blocks.labels,
         profiles,
+        block_periods,
+        periods,
     }
+}
+
+/// Each period is its block, or else the first one, with its own demand scale and profiles where it gives them.
+fn read_periods(
+    sheet: &Sheet,
+    stages: &mut Indexed<StageId, Stage>,
+    blocks: &Axis<BlockId>,
+    profiles: &Names<ProfileId>,
+    scale: impl Fn(StageId, ScenarioId) -> f64,
+) -> Vec<Period> {
+    sheet.require_rows("period");
+    let profile = |&column: &&str| {
+        let found = profiles.get(column);
+        if found.is_none() {
+            sheet.reject_column(column, "is neither a column of periods nor a profile of the profiles table");
+        }
+        found
+    };
+    let columns: Vec<Option<ProfileId>> = sheet.extra_columns.iter().map(profile).collect();
+    let (mut names, mut periods) = (Names::new("a period"), Vec::new());
+    for row in sheet.rows() {
+        let period = scheduling::period(row, names.define(row, "period", ()), 1.0);
+        let (block, own_scale) =
+            (blocks.names.find(row, "block").map_or(0, Id::index), row.number("demand_scale", NOT_NEGATIVE));
+        let factors: Vec<_> = columns
+            .iter()
+            .zip(&sheet.extra_columns)
+            .filter_map(|(&profile, column)| profile.zip(row.number(column, NOT_NEGATIVE)))
+            .collect();
+        for id in stages.ids() {
+            let Stage { states, periods, .. } = &mut stages[id];
+            for mut state in states.iter().skip(block).step_by(blocks.labels.len().max(1)).cloned() {
+                state.scale = own_scale.map_or(state.scale, |own| own * scale(id, state.scenario));
+                factors.iter().for_each(|&(profile, factor)| state.factors[profile] = factor);
+                periods.push(state);
+            }
+        }
+        periods.push(period);
+    }
+    stages.as_mut_slice().iter_mut().for_each(|stage| stage.periods.sort_by_key(|state| state.scenario));
+    periods
 }
 
 fn read_profiles(

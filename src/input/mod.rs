@@ -1,5 +1,6 @@
 //! Files → `Case`. Every format becomes the same text tables, which are then checked in one place.
 
+mod alternating;
 mod assets;
 mod conductors;
 pub(crate) mod csv_file;
@@ -9,10 +10,12 @@ mod horizon;
 mod logic;
 mod matpower;
 mod number;
+mod pglib_uc;
 mod plan_file;
 mod policy;
 mod psse;
 mod pypsa;
+mod scheduling;
 pub(crate) mod schema;
 mod series;
 mod settings;
@@ -29,6 +32,7 @@ mod workbook;
 
 use std::path::Path;
 
+pub(crate) use self::alternating::{Switching, read_switching};
 pub(crate) use self::folder::SETTINGS_FILE;
 pub(crate) use self::matpower::Hours;
 pub(crate) use self::plan_file::read_plan;
@@ -52,6 +56,7 @@ pub(crate) enum Format {
     Matpower,
     Psse,
     Pypsa,
+    PglibUc,
 }
 
 impl Format {
@@ -64,6 +69,7 @@ impl Format {
             "xlsx" | "xlsm" => Some(Self::Workbook),
             "m" => Some(Self::Matpower),
             "raw" => Some(Self::Psse),
+            "json" => Some(Self::PglibUc),
             _ => None,
         }
     }
@@ -71,8 +77,7 @@ impl Format {
 
 /// Reads a case in any format, and returns it with the text that it was built from.
 pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
-    const EXPECTED: &str =
-        "expected a case folder, an .xlsx workbook, a MATPOWER .m file, a PSS/E .raw file or a PyPSA folder";
+    const EXPECTED: &str = "expected a case folder, an .xlsx workbook, a MATPOWER .m file, a PSS/E .raw file, a PyPSA folder or a PGLib-UC .json file";
     let (findings, name) = (Findings::default(), path.display().to_string());
     let mut source = match (Format::of(path), hours) {
         _ if !path.exists() => return Err(Problem::new(name, format!("does not exist; {EXPECTED}")).into()),
@@ -85,6 +90,7 @@ pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
         (Some(Format::Folder), _) => folder::read(path, &findings)?,
         (Some(Format::Workbook), _) => workbook::read(&name, text::read_bytes(path)?, &findings)?,
         (Some(Format::Psse), _) => psse::read(&name, &text::read(path)?, &findings)?,
+        (Some(Format::PglibUc), _) => pglib_uc::read(&name, &text::read(path)?)?,
         (Some(Format::Pypsa), _) => pypsa::read(path, &findings)?,
     };
     let mut case = source.build(&Variation::default(), &findings)?;
@@ -136,6 +142,11 @@ fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case
         probabilities: horizon.probabilities,
         blocks: horizon.blocks,
         days,
+        block_periods: horizon.block_periods,
+        periods: horizon.periods,
+        period_limits: Default::default(),
+        reservoirs: Vec::new(),
+        banks: alternating::banks(source.sheet(&REACTIVE, findings), &bus_names),
         warnings: Vec::new(),
         problems_with_losses: reader.finish(),
     };
@@ -143,6 +154,12 @@ fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case
         case.problems_with_losses.drain(..).for_each(|problem| findings.problem(problem));
     }
     variation.apply(&mut case);
+    for (id, bus) in case.buses.entries().filter(|(_, bus)| bus.ac.shunt_mw != 0.0) {
+        let states =
+            case.stages.as_mut_slice().iter_mut().flat_map(|stage| stage.states.iter_mut().chain(&mut stage.periods));
+        states.for_each(|state| state.demand_mw[id] += bus.ac.shunt_mw);
+    }
+    scheduling::read(source, &mut case, &reader.names, &horizon.profiles, findings);
     logic::read(source, &mut case, &reader.names, findings);
     policy::read(source, variation, &mut case, &reader.names, &horizon.scenario_names, findings);
     case

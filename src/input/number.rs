@@ -35,6 +35,9 @@ pub(super) const POWER: Rule = Rule::new("a number of MW between -1e9 and 1e9", 
 pub(super) const YEAR: Rule = Rule::new("a year: a whole number from 0 to 9999", |value| is_whole(value, 0.0, 9999.0));
 pub(super) const COUNT: Rule = Rule::new("a whole number from 0 to 10000", |value| is_whole(value, 0.0, 1e4));
 
+pub(super) const FLAG: Rule = Rule::new("1 or 0", |value| value == 0.0 || value == 1.0);
+pub(super) const DEGREES: Rule = Rule::new("an angle from -360 to 360 degrees", |value| value.abs() <= 360.0);
+
 pub(super) fn is_whole(value: f64, least: f64, most: f64) -> bool {
     value.fract() == 0.0 && (least..=most).contains(&value)
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::Source;
 use super::horizon::{MARGIN, find_stage};
 use super::number::{ANY, FRACTION, NOT_NEGATIVE, YEAR};
 use super::schema::{BLOCKS, FUELS, GENERATORS, HYDRO, RESERVES, SHARES, STAGES};
 use super::sheet::{Findings, Names, Row, Sheet};
 use super::variation::{Parameter, Variation};
+use super::{Source, scheduling};
 use crate::case::*;
 
 pub(super) fn read(
@@ -160,14 +160,9 @@ fn read_hydro(
             known_seasons.find(row, "season").and(row.text("season")),
         );
         let (stages, scenario) = (stages_of(row, case), scenarios.find(row, "scenario"));
-        match assets.require(row, "generator") {
-            Some(AssetId::Generator(generator)) => {
-                for scenario in case.scenarios.ids().filter(|&each| scenario.is_none_or(|only| only == each)) {
-                    budgets.extend(stages.iter().map(|&stage| ((stage, generator, season, scenario), energy)));
-                }
-            }
-            Some(_) => row.reject("generator", "expected the name of a generator"),
-            None => {}
+        let Some(generator) = scheduling::generator(row, assets) else { continue };
+        for scenario in case.scenarios.ids().filter(|&each| scenario.is_none_or(|only| only == each)) {
+            budgets.extend(stages.iter().map(|&stage| ((stage, generator, season, scenario), energy)));
         }
     }
     for ((stage, generator, season, scenario), most) in budgets {

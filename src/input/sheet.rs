@@ -298,15 +298,18 @@ impl<T: Copy> Names<T> {
         name.to_owned()
     }
 
+    pub fn get(&self, name: &str) -> Option<T> {
+        let loosely = || {
+            let mut alike = self.known.iter().filter(|(known, _)| known.to_lowercase() == name.to_lowercase());
+            alike.next().filter(|_| alike.next().is_none()).map(|(_, entry)| entry)
+        };
+        self.known.get(name).or_else(|| self.are_titles.then(loosely)?).map(|(id, _)| *id)
+    }
+
     /// What the name in `column` stands for; `None` if it is empty or unknown.
     pub fn find(&self, row: Row, column: &str) -> Option<T> {
         let name = row.text(column)?;
-        let loosely = || {
-            let mut alike =
-                self.known.iter().filter(|(known, _)| self.are_titles && known.to_lowercase() == name.to_lowercase());
-            alike.next().filter(|_| alike.next().is_none()).map(|(_, entry)| entry)
-        };
-        let found = self.known.get(name).or_else(loosely).map(|(id, _)| *id);
+        let found = self.get(name);
         if found.is_none() && self.trusted {
             let worthwhile = row.sheet.findings.count() < MOST_SUGGESTIONS;
             let hint = if worthwhile { suggestion(name, self.known.keys().map(String::as_str)) } else { String::new() };

@@ -69,6 +69,11 @@ pub(super) fn nonzero(value: f64) -> String {
     unless(value == 0.0, value)
 }
 
+/// Files that are meant for DC studies have zeros or placeholders where voltages belong.
+pub(super) fn voltage(per_unit: f64) -> String {
+    unless(!(0.1..=3.0).contains(&per_unit), per_unit)
+}
+
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe before it.

@@ -135,7 +135,9 @@ impl Variation {
                     Parameter::DemandScale => stage
                         .states
                         .iter_mut()
-                        .flat_map(|state| state.demand_mw.as_mut_slice())
+                        .flat_map(|state| {
+                            state.demand_mw.as_mut_slice().iter_mut().chain(state.demand_mvar.as_mut_slice())
+                        })
                         .for_each(|mw| *mw *= value),
                     Parameter::ReserveMargin => stage.reserves = vec![Reserve { zone: None, margin: value }],
                     _ => {}

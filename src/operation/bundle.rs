@@ -31,7 +31,7 @@ impl<'a> Bundle<'a> {
         let has_storage = case.storage.iter().any(|store| store.units.most(stage) > 0);
         for first in (0..stage.states.len()).step_by(case.blocks.len()).filter(|_| has_storage) {
             for (&(block, hours), &(next, _)) in
-                case.days.iter().flat_map(|day| day.iter().zip(day.iter().cycle().skip(1)))
+                case.days.iter().flat_map(|day| day.blocks.iter().zip(day.blocks.iter().cycle().skip(1)))
             {
                 ties.union(first + block.index(), first + next.index());
                 steps[first + block.index()] = Some(Step { hours, next: first + next.index() });

@@ -90,16 +90,9 @@ impl Dispatch {
         let mut dispatch = Self {
             cost_per_hour: frame.columns().map(|(column, value)| column.cost(value)).sum::<f64>() / frame.share + 0.0,
             is_local,
-            outputs_mw: case.generators.map(|_| 0.0),
-            lines: case.lines.map(|_| Transfer::default()),
-            links: case.links.map(|_| Transfer::default()),
-            storage: case.storage.map(|_| Store::default()),
-            unserved_mw: case.buses.map(|_| 0.0),
-            binding_outages: Vec::new(),
-            shortfall_mw: case.buses.map(|_| 0.0),
-            other_shortfall_mw: 0.0,
             prices: frame.prices(),
             angles_deg: frame.angles_deg(),
+            ..Self::idle(case)
         };
         let side_slacks = program
             .present_in(network.frames())
@@ -137,6 +130,23 @@ impl Dispatch {
             dispatch.links[id].congestion_price = frame.link_congestion_price(id, dispatch.links[id].mw);
         }
         dispatch
+    }
+
+    pub fn idle(case: &Case) -> Self {
+        Self {
+            cost_per_hour: 0.0,
+            is_local: false,
+            outputs_mw: case.generators.map(|_| 0.0),
+            lines: case.lines.map(|_| Transfer::default()),
+            links: case.links.map(|_| Transfer::default()),
+            storage: case.storage.map(|_| Store::default()),
+            unserved_mw: case.buses.map(|_| 0.0),
+            binding_outages: Vec::new(),
+            shortfall_mw: case.buses.map(|_| 0.0),
+            other_shortfall_mw: 0.0,
+            prices: case.buses.map(|_| None),
+            angles_deg: case.buses.map(|_| 0.0),
+        }
     }
 
     pub fn losses_mw(&self) -> f64 {

@@ -38,7 +38,7 @@ use clap::ValueEnum;
 
 use crate::case::{Case, Rule};
 use crate::cluster::Cluster;
-use crate::error::Error;
+use crate::error::{Error, Problem};
 use crate::options::{NetworkModel, Options, Security, Subproblem};
 
 /// A case together with the choices that decide how it is operated.
@@ -62,6 +62,14 @@ impl<'a> Model<'a> {
     /// `options` must have the case's defaults filled in.
     pub fn new(case: &'a Case, options: &Options) -> Result<Self, Error> {
         let (network, losses) = (options.network.unwrap_or_default(), options.losses.unwrap_or(true));
+        if network == NetworkModel::Ac {
+            return Err(Problem::new(
+                "--network",
+                "expected dc, hybrid or transport: plans are chosen on a DC network, and --ac-check then tests them",
+            )
+            .value("ac")
+            .into());
+        }
         if losses {
             Error::check(case.problems_with_losses.clone())?;
         }

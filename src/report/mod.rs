@@ -1,15 +1,18 @@
 //! Results → text for people and files for programs.
 
+pub(crate) mod alternating;
 pub(crate) mod case_summary;
 pub(crate) mod dispatch;
 pub(crate) mod explain;
 pub(crate) mod geojson;
 pub(crate) mod html;
 mod layout;
+pub(crate) mod matpower;
 pub(crate) mod model_file;
 pub(crate) mod plans;
 pub(crate) mod reduction;
 pub(crate) mod reliability;
+pub(crate) mod schedule;
 pub(crate) mod shortfalls;
 pub(crate) mod sweep;
 pub(crate) mod tables;

@@ -34,6 +34,7 @@ pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
     if result.plans.len() > 1 {
         text += &format!("\nRunners-up\n{}", runners_up(&result.plans, &money));
     }
+    text += &super::alternating::checks(&result.plans);
     if was_searched {
         let (bound, other) = result
             .alternative_bound

@@ -38,6 +38,7 @@ fn describe(shortfall: &Shortfall) -> String {
         Shortfall::BrokenRule { stage, rule, excess: Some(excess) } => {
             format!("  stage {stage}: it exceeds {rule} by {}\n", fixed(*excess, 2))
         }
+        Shortfall::Limit { message, .. } => format!("  {message}\n"),
         Shortfall::Conflict { rules } => {
             let lead = if rules.len() == 1 { "this rule cannot be kept" } else { "these rules are in conflict" };
             rules.iter().fold(format!("  {lead}:\n"), |text, rule| text + "    " + rule + "\n")

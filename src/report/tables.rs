@@ -15,7 +15,7 @@ pub(crate) struct Tidy {
 }
 
 /// Each table, and the lists that lead to its rows in a result's JSON.
-const TABLES: [(&str, &[&str]); 18] = [
+const TABLES: &[(&str, &[&str])] = &[
     ("summary", &[]),
     ("plans", &["plans"]),
     ("builds", &["plans", "builds"]),
@@ -34,10 +34,22 @@ const TABLES: [(&str, &[&str]); 18] = [
     ("composite", &["composite", "stages"]),
     ("composite_buses", &["composite", "stages", "buses"]),
     ("shortfalls", &["shortfalls"]),
+    ("ac_check", &["plans", "stages", "ac_check"]),
+    ("overloads", &["plans", "stages", "ac_check", "overloads"]),
+    ("voltage_violations", &["plans", "stages", "ac_check", "voltage_violations"]),
+    ("periods", &["periods"]),
+    ("period_units", &["periods", "units"]),
+    ("period_reservoirs", &["periods", "reservoirs"]),
+    ("period_buses", &["periods", "buses"]),
+    ("period_lines", &["periods", "lines"]),
+    ("period_links", &["periods", "links"]),
+    ("period_storage", &["periods", "storage"]),
+    ("banks", &["builds"]),
+    ("switching", &["switching"]),
 ];
 
 /// The fields by which a row is known in the tables below it.
-const KEYS: [&str; 6] = ["point", "rank", "plan", "stage", "asset", "name"];
+const KEYS: [&str; 8] = ["period", "block", "point", "rank", "plan", "stage", "asset", "name"];
 
 /// The plain fields of an object. Those of an inner one get its name before theirs.
 fn flatten(prefix: &str, value: &Value, row: &mut Map<String, Value>) {

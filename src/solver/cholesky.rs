@@ -9,12 +9,12 @@ const SMALLEST_PIVOT: f64 = 1e-14;
 /// The structure of L. Each column holds its diagonal and then the rows below it, in order.
 pub(crate) struct Pattern {
     /// The place of each of the caller's rows in the elimination order.
-    rank: Vec<usize>,
-    starts: Vec<usize>,
-    rows: Vec<u32>,
+    pub(super) rank: Vec<usize>,
+    pub(super) starts: Vec<usize>,
+    pub(super) rows: Vec<u32>,
     /// For each row, its entries left of the diagonal, as (column, position).
-    left: Vec<(u32, u32)>,
-    left_starts: Vec<usize>,
+    pub(super) left: Vec<(u32, u32)>,
+    pub(super) left_starts: Vec<usize>,
 }
 
 impl Pattern {

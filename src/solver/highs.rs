@@ -68,16 +68,30 @@ fn check(action: &str, status: HighsInt) -> Result<(), Halt> {
     if status == STATUS_ERROR { Err(Halt::solver(format!("HiGHS could not {action}"))) } else { Ok(()) }
 }
 
+/// Told a search's bound and the cost of its best solution.
+pub(crate) type Watcher<'a> = &'a (dyn Fn(f64, f64) + Sync);
+
+pub(crate) struct MixedOutcome {
+    pub values: Option<Vec<f64>>,
+    /// Infinite if there is no solution.
+    pub bound: f64,
+}
+
 extern "C" fn interrupt(
-    _: c_int,
+    moment: c_int,
     _: *const c_char,
-    _: *const HighsCallbackDataOut,
+    news: *const HighsCallbackDataOut,
     reply: *mut HighsCallbackDataIn,
-    clock: *mut c_void,
+    context: *mut c_void,
 ) {
-    // SAFETY: `run` registers a clock that outlives the solve, and HiGHS passes a valid reply or null.
-    if let (Some(reply), Some(clock)) = unsafe { (reply.as_mut(), clock.cast::<Clock>().as_ref()) } {
+    // SAFETY: `run` registers a context that outlives the solve, and HiGHS passes valid pointers or null.
+    let (news, reply, context) =
+        unsafe { (news.as_ref(), reply.as_mut(), context.cast::<(&Clock, Watcher)>().as_ref()) };
+    if let (Some(news), Some(reply), Some((clock, watcher))) = (news, reply, context) {
         reply.user_interrupt = clock.has_run_out().into();
+        if moment == kHighsCallbackMipInterrupt {
+            watcher(news.mip_dual_bound, news.mip_primal_bound);
+        }
     }
 }
 
@@ -155,6 +169,89 @@ impl LinearProgram {
         statuses.into_iter().try_for_each(|status| check("be set up for whole numbers", status))
     }
 
+    /// For a large model that is solved only a few times: presolve, HiGHS's usual tolerances, and a constant cost.
+    pub fn prepare_for_one_solve(&mut self, constant: f64) -> Result<(), Halt> {
+        let highs = self.handle();
+        // SAFETY: see the module's note; the names end in NUL.
+        let statuses = unsafe {
+            [
+                Highs_changeObjectiveOffset(highs, constant),
+                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"choose".as_ptr()),
+                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"choose".as_ptr()),
+                Highs_setDoubleOptionValue(highs, c"primal_feasibility_tolerance".as_ptr(), 1e-7),
+                Highs_setDoubleOptionValue(highs, c"dual_feasibility_tolerance".as_ptr(), 1e-7),
+                Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-7),
+            ]
+        };
+        statuses.into_iter().try_for_each(|status| check("be set up", status))
+    }
+
+    /// Solves with whole numbers in these columns, from a known solution if there is one. If the clock runs out, it returns
+    /// what it has.
+    pub fn solve_mixed(
+        &mut self,
+        integers: &[usize],
+        gap: f64,
+        start: Option<&[f64]>,
+        clock: &Clock,
+        watcher: Watcher,
+    ) -> Result<MixedOutcome, Halt> {
+        let (highs, mut kinds) = (self.handle(), vec![VAR_TYPE_CONTINUOUS; self.columns]);
+        integers.iter().for_each(|&column| kinds[column] = VAR_TYPE_INTEGER);
+        // SAFETY: see the module's note; the names end in NUL, and HiGHS skips the arrays that are null.
+        unsafe {
+            check(
+                "be set up for whole numbers",
+                Highs_changeColsIntegralityByRange(highs, 0, self.columns as HighsInt - 1, kinds.as_ptr()),
+            )?;
+            check("take a gap", Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap))?;
+            // Its heuristics do not look at the clock's callback, but they keep to a time limit.
+            let limit = clock
+                .seconds_left()
+                .map_or(f64::INFINITY, |left| left + if integers.is_empty() { Highs_getRunTime(highs) } else { 0.0 });
+            check("take a time limit", Highs_setDoubleOptionValue(highs, c"time_limit".as_ptr(), limit))?;
+            if let Some(start) = start.filter(|start| start.len() == self.columns && !integers.is_empty()) {
+                check(
+                    "take a first solution",
+                    Highs_setSolution(highs, start.as_ptr(), ptr::null(), ptr::null(), ptr::null()),
+                )?;
+            }
+        }
+        let status = self.run(clock, watcher)?;
+        let (mut bound, mut solution_status) = (f64::NEG_INFINITY, 0);
+        // SAFETY: as above.
+        unsafe {
+            Highs_getIntInfoValue(highs, c"primal_solution_status".as_ptr(), &mut solution_status);
+            if !integers.is_empty() {
+                check("give its bound", Highs_getDoubleInfoValue(highs, c"mip_dual_bound".as_ptr(), &mut bound))?;
+            } else if status == MODEL_STATUS_OPTIMAL {
+                bound = Highs_getObjectiveValue(highs);
+            }
+        }
+        match status {
+            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
+                Ok(MixedOutcome { values: None, bound: f64::INFINITY })
+            }
+            _ if [kHighsModelStatusOptimal, kHighsModelStatusInterrupt, kHighsModelStatusTimeLimit]
+                .contains(&status) =>
+            {
+                let values = (solution_status == kHighsSolutionStatusFeasible).then(|| self.solution()).transpose()?;
+                Ok(MixedOutcome { values: values.map(|(values, _)| values), bound })
+            }
+            other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
+        }
+    }
+
+    /// The columns' values, and the rows' duals where there are any.
+    fn solution(&self) -> Result<(Vec<f64>, Vec<f64>), Halt> {
+        let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
+        // SAFETY: see the module's note; HiGHS skips the arrays that are null.
+        check("return its solution", unsafe {
+            Highs_getSolution(self.handle(), values.as_mut_ptr(), ptr::null_mut(), ptr::null_mut(), duals.as_mut_ptr())
+        })?;
+        Ok((values, duals))
+    }
+
     pub fn add_rows(&mut self, rows: &Rows) -> Result<(), Halt> {
         let Rows { lower, upper, starts, columns, values } = rows;
         // SAFETY: see the module's note; `Rows::push` keeps the lengths in step.
@@ -185,39 +282,30 @@ impl LinearProgram {
     }
 
     pub fn solve(&mut self, clock: &Clock) -> Result<LpOutcome, Halt> {
-        let mut status = self.run(clock)?;
-        if status != MODEL_STATUS_OPTIMAL && status != MODEL_STATUS_INFEASIBLE {
+        let mut status = self.run(clock, &|_, _| {})?;
+        if status != MODEL_STATUS_OPTIMAL && status != MODEL_STATUS_INFEASIBLE && !clock.has_run_out() {
             // An old basis can be too ill-conditioned to start from.
             // SAFETY: see the module's note.
             check("restart", unsafe { Highs_clearSolver(self.handle()) })?;
-            status = self.run(clock)?;
+            status = self.run(clock, &|_, _| {})?;
         }
+        clock.check()?;
         match status {
-            MODEL_STATUS_OPTIMAL => {
-                let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
-                // SAFETY: see the module's note; HiGHS skips the arrays that are null.
-                check("return its solution", unsafe {
-                    Highs_getSolution(
-                        self.handle(),
-                        values.as_mut_ptr(),
-                        ptr::null_mut(),
-                        ptr::null_mut(),
-                        duals.as_mut_ptr(),
-                    )
-                })?;
-                Ok(LpOutcome::Optimal { values, duals })
-            }
+            MODEL_STATUS_OPTIMAL => self.solution().map(|(values, duals)| LpOutcome::Optimal { values, duals }),
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(LpOutcome::Infeasible),
             MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(LpOutcome::Undecided),
             other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
         }
     }
 
-    fn run(&mut self, clock: &Clock) -> Result<HighsInt, Halt> {
-        let (highs, mut pivots) = (self.handle(), 0);
-        // SAFETY: see the module's note; the callback only reads the clock, and only during `Highs_run`.
+    fn run(&mut self, clock: &Clock, watcher: Watcher) -> Result<HighsInt, Halt> {
+        let (highs, mut pivots, context) = (self.handle(), 0, (clock, watcher));
+        // SAFETY: see the module's note; the callback only reads the context, and only during `Highs_run`.
         let status = unsafe {
-            check("set a callback", Highs_setCallback(highs, Some(interrupt), ptr::from_ref(clock).cast_mut().cast()))?;
+            check(
+                "set a callback",
+                Highs_setCallback(highs, Some(interrupt), ptr::from_ref(&context).cast_mut().cast()),
+            )?;
             for moment in [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt] {
                 check("start a callback", Highs_startCallback(highs, moment))?;
             }
@@ -226,7 +314,6 @@ impl LinearProgram {
             if failed { MODEL_STATUS_SOLVE_ERROR } else { Highs_getModelStatus(highs) }
         };
         self.pivots += pivots.max(0) as u64;
-        clock.check()?;
         Ok(status)
     }
 }

@@ -1,10 +1,18 @@
 //! Numerical engines that know nothing of power systems.
 
+mod blocks;
 mod cholesky;
 #[allow(unsafe_code)]
 mod highs;
+pub(crate) mod interior;
+pub(crate) mod mixed;
+mod outer;
+mod presolve;
+mod program;
 mod tableau;
 
+pub(crate) use blocks::{Block, BlockFactor};
 pub(crate) use cholesky::{Factor, Pattern};
 pub(crate) use highs::{LinearProgram, LpOutcome, Rows};
+pub(crate) use program::{Curve, Expression, MathProgram, Optimum, Row, Variable};
 pub(crate) use tableau::{Constraint, Tableau, Termination};

@@ -29,6 +29,7 @@ pub(super) fn account(search: &Search, plan: &Plan, rank: usize, cost: f64) -> R
             losses_mwh: year.losses_mwh,
             unserved_mwh: year.unserved_mwh,
             adequacy: search.model.reports_adequacy.then(|| Adequacy::new(case, id, configuration).indices()),
+            ac_check: Vec::new(),
             limits: rule_slacks(case, id, plan).chain(limit_slacks(case, id, configuration, year)).collect(),
         });
     }

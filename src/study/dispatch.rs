@@ -4,12 +4,17 @@ use serde::Serialize;
 
 use super::results::{SearchSummary, Status};
 use super::shortfall::Shortfall;
-use super::{RESULT_FORMAT, local_optimum_warning, with_model};
+use super::snapshot::{Situation, Snapshot, Violations};
+use super::{RESULT_FORMAT, local_optimum_warning, strains, with_model};
+use crate::ac::{AcGrid, AcState};
 use crate::case::*;
 use crate::clock::Clock;
 use crate::error::{Error, Problem};
-use crate::operation::{Dispatch, Operator, Transfer};
-use crate::options::{NetworkModel, Options};
+use crate::operation::{Dispatch, Operator, Work};
+use crate::options::{NetworkModel, Options, Security};
+use crate::schedule::loss_loop::{self, Failure};
+use crate::schedule::{Formulation, Horizon, Network};
+use crate::solver::interior;
 
 /// Which state to dispatch. What is left open is that of the first stage's highest demand.
 #[derive(Debug, Default)]
@@ -32,11 +37,8 @@ pub(crate) struct DispatchResult {
     pub cost_per_hour: Option<f64>,
     pub losses_mw: Option<f64>,
     pub unserved_mw: Option<f64>,
-    pub buses: Vec<BusResult>,
-    pub generators: Vec<GeneratorResult>,
-    pub lines: Vec<TransferResult>,
-    pub links: Vec<TransferResult>,
-    pub storage: Vec<StorageResult>,
+    #[serde(flatten)]
+    pub snapshot: Snapshot,
     /// The assets against whose loss the dispatch has had to be changed.
     pub binding_outages: Vec<String>,
     pub shortfalls: Vec<Shortfall>,
@@ -44,52 +46,8 @@ pub(crate) struct DispatchResult {
     pub warnings: Vec<String>,
 }
 
-#[derive(Debug, Serialize)]
-pub(crate) struct BusResult {
-    pub bus: String,
-    pub price: Option<f64>,
-    /// `None` in the transport model and in a DC grid, which have no angles.
-    pub angle_deg: Option<f64>,
-    pub demand_mw: f64,
-    pub unserved_mw: f64,
-}
-
-#[derive(Debug, Serialize)]
-pub(crate) struct GeneratorResult {
-    pub name: String,
-    pub bus: String,
-    pub units: u32,
-    pub mw: f64,
-    pub available_mw: f64,
-}
-
-#[derive(Debug, Serialize)]
-pub(crate) struct StorageResult {
-    pub name: String,
-    pub bus: String,
-    pub units: u32,
-    /// Positive when it discharges.
-    pub mw: f64,
-    /// At the end of the block.
-    pub level_mwh: f64,
-}
-
-#[derive(Debug, Serialize)]
-pub(crate) struct TransferResult {
-    pub name: String,
-    pub from: String,
-    pub to: String,
-    pub units: u32,
-    pub mw: f64,
-    pub loss_mw: f64,
-    /// Over all its units; `None` if it is unlimited.
-    pub rating_mw: Option<f64>,
-    pub congested: bool,
-    pub congestion_price: f64,
-}
-
 impl StateChoice {
-    fn resolve(&self, case: &Case) -> Result<(StageId, usize), Error> {
+    pub fn resolve(&self, case: &Case) -> Result<(StageId, usize), Error> {
         let mut problems = Vec::new();
         let years = case.stages.map(|stage| stage.year.to_string());
         let stage = find("--stage", &self.stage, &years, &mut problems).unwrap_or(StageId::new(0));
@@ -102,7 +60,7 @@ impl StateChoice {
     }
 }
 
-fn find<I: Id>(
+pub(super) fn find<I: Id>(
     flag: &str,
     wanted: &Option<String>,
     names: &Indexed<I, String>,
@@ -119,20 +77,25 @@ fn find<I: Id>(
     found
 }
 
-/// Without a plan, nothing new is built.
+/// Without a plan, nothing new is built. `by_loss_loop` is for the AC network.
 pub(crate) fn dispatch(
     case: &Case,
     plan: Option<&Plan>,
     choice: &StateChoice,
     options: &Options,
+    by_loss_loop: bool,
     clock: &Clock,
 ) -> Result<DispatchResult, Error> {
     let (stage, position) = choice.resolve(case)?;
-    let state = &case.stages[stage].states[position];
-    let configuration = plan.map_or_else(|| case.nothing_built(), |plan| plan[stage].clone());
-    with_model(case, options, |model, _| {
-        let mut operator = Operator::new(model, stage, clock);
-        let outcome = operator.dispatch(position, &configuration)?;
+    let (state, configuration) = (&case.stages[stage].states[position], &case.configuration_in(plan, stage));
+    let (situation, is_ac) =
+        (Situation { case, stage, configuration, state }, options.or(&case.defaults).network == Some(NetworkModel::Ac));
+    let linear = if is_ac {
+        Options { network: Some(NetworkModel::Dc), losses: Some(false), ..options.clone() }
+    } else {
+        options.clone()
+    };
+    with_model(case, &linear, |model, _| {
         let mut result = DispatchResult {
             format: RESULT_FORMAT,
             status: Status::Infeasible,
@@ -143,89 +106,86 @@ pub(crate) fn dispatch(
             cost_per_hour: None,
             losses_mw: None,
             unserved_mw: None,
-            buses: Vec::new(),
-            generators: Vec::new(),
-            lines: Vec::new(),
-            links: Vec::new(),
-            storage: Vec::new(),
+            snapshot: Snapshot::default(),
             binding_outages: Vec::new(),
             shortfalls: Vec::new(),
-            search: SearchSummary::new(model, None, clock, 0, operator.work()),
+            search: SearchSummary::new(model, None, clock, 0, Work::default()),
             warnings: case.warnings.clone(),
         };
-        match outcome {
-            Ok(dispatch) => result.fill(case, (stage, state), &configuration, &dispatch, model.network),
+        if is_ac {
+            let has_ties =
+                !case.storage.is_empty() || !case.stages[stage].limits.is_empty() || model.security != Security::None;
+            result
+                .warnings
+                .extend(has_ties.then(|| "one state in AC leaves out storage, yearly limits and outages".to_owned()));
+            if by_loss_loop {
+                result.by_loss_loop(situation, clock)?
+            } else {
+                result.in_ac(situation, clock)?
+            }
+            (result.search.network, result.search.losses, result.search.seconds) =
+                (NetworkModel::Ac, true, clock.seconds());
+            return Ok(result);
+        }
+        let mut operator = Operator::new(model, stage, clock);
+        match operator.dispatch(position, configuration)? {
+            Ok(dispatch) => result.fill(situation, &dispatch, None),
             Err(unserved) => {
                 let built = if plan.is_some() { "the plan" } else { "the existing system" };
                 result.shortfalls.extend(unserved.iter().map(|each| Shortfall::of_state(case, stage, each, built)));
             }
         }
-        Ok(result)
+        Ok(DispatchResult { search: SearchSummary::new(model, None, clock, 0, operator.work()), ..result })
     })
 }
 
 impl DispatchResult {
-    fn fill(
-        &mut self,
-        case: &Case,
-        (stage, state): (StageId, &State),
-        configuration: &Configuration,
-        dispatch: &Dispatch,
-        network: NetworkModel,
-    ) {
-        self.status = Status::Optimal;
+    fn fill(&mut self, situation: Situation, dispatch: &Dispatch, ac: Option<&AcState>) {
+        self.status = if ac.is_some() { Status::Local } else { Status::Optimal };
         self.cost_per_hour = Some(dispatch.cost_per_hour);
         self.losses_mw = Some(dispatch.losses_mw());
         self.unserved_mw = Some(dispatch.unserved_mw.iter().sum());
         self.warnings.extend(dispatch.is_local.then(|| local_optimum_warning(&self.state)));
-
         self.binding_outages =
-            dispatch.binding_outages.iter().map(|&asset| case.asset_name(asset).to_owned()).collect();
-        let units = |asset: AssetId| case.in_service(asset, stage, configuration);
-        let storage = case.storage.entries().map(|(id, store)| StorageResult {
-            name: store.name.clone(),
-            bus: case.buses[store.bus].name.clone(),
-            units: units(AssetId::Storage(id)),
-            mw: dispatch.storage[id].mw,
-            level_mwh: dispatch.storage[id].level_mwh,
-        });
-        self.storage = storage.collect();
-        let buses = case.buses.entries().map(|(id, bus)| BusResult {
-            bus: bus.name.clone(),
-            price: dispatch.prices[id],
-            angle_deg: (network != NetworkModel::Transport && !bus.is_dc).then_some(dispatch.angles_deg[id]),
-            demand_mw: state.demand_mw[id],
-            unserved_mw: dispatch.unserved_mw[id],
-        });
-        self.buses = buses.collect();
-        let generators = case.generators.entries().map(|(id, generator)| GeneratorResult {
-            name: generator.name.clone(),
-            bus: case.buses[generator.bus].name.clone(),
-            units: units(AssetId::Generator(id)),
-            mw: dispatch.outputs_mw[id],
-            available_mw: f64::from(units(AssetId::Generator(id))) * generator.output_range(state).upper,
-        });
-        self.generators = generators.collect();
-        let transfer = |asset: AssetId, ends: [BusId; 2], rating_mw: f64, transfer: Transfer| TransferResult {
-            name: case.asset_name(asset).to_owned(),
-            from: case.buses[ends[0]].name.clone(),
-            to: case.buses[ends[1]].name.clone(),
-            units: units(asset),
-            mw: transfer.mw,
-            loss_mw: transfer.loss_mw,
-            rating_mw: rating_mw.is_finite().then(|| rating_mw * f64::from(units(asset))),
-            congested: transfer.congestion_price > 0.0,
-            congestion_price: transfer.congestion_price,
-        };
-        let lines = case.lines.entries();
-        self.lines = lines
-            .map(|(id, line)| transfer(AssetId::Line(id), [line.from, line.to], line.rating_mw, dispatch.lines[id]))
-            .collect();
-        let links = case.links.entries();
-        self.links = links
-            .map(|(id, link)| {
-                transfer(AssetId::Link(id), [link.from, link.to], link.range_mw.reach(), dispatch.links[id])
-            })
-            .collect();
+            dispatch.binding_outages.iter().map(|&asset| situation.case.asset_name(asset).to_owned()).collect();
+        self.snapshot = situation.snapshot(dispatch, ac, self.search.network != NetworkModel::Transport);
+    }
+
+    fn in_ac(&mut self, situation: Situation, clock: &Clock) -> Result<(), Error> {
+        let Situation { case, stage, configuration, state } = situation;
+        let (horizon, grid) =
+            (Horizon::snapshot(case, stage, configuration, state), AcGrid::new(case, stage, configuration));
+        let formulation = Formulation::new(&horizon, Network::Ac(&grid), None);
+        match interior::solve(formulation.program(), clock)? {
+            Some(optimum) => formulation
+                .read(&optimum)
+                .iter()
+                .for_each(|only| self.fill(situation, &only.dispatch, only.ac.as_ref())),
+            None => self.shortfalls = strains::explain(&horizon, &formulation, clock)?,
+        }
+        Ok(())
+    }
+
+    fn by_loss_loop(&mut self, situation: Situation, clock: &Clock) -> Result<(), Error> {
+        let Situation { case, stage, configuration, state } = situation;
+        match loss_loop::solve(case, stage, configuration, state, clock)? {
+            Ok(flow) => {
+                self.fill(situation, &flow.dispatch, Some(&flow.ac));
+                let Violations { overloads, voltage_violations } = situation.violations(&flow.ac);
+                let counts = (overloads.len(), voltage_violations.len());
+                self.warnings.extend((counts != (0, 0)).then(|| {
+                    format!(
+                        "the loss loop keeps no AC limits: {} lines are overloaded, and {} voltages out of bounds",
+                        counts.0, counts.1
+                    )
+                }));
+            }
+            Err(Failure::NoPowerFlow(divergence)) => self.shortfalls = strains::mismatches(case, &divergence),
+            Err(Failure::NoDispatch) => self.in_ac(situation, clock)?,
+            Err(Failure::Unsettled) => {
+                return Err(Error::Solver("the loss loop did not settle; leave out --loss-loop".to_owned()));
+            }
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The questions that can be asked of a case, and their answers as plain data.
 
+mod ac_check;
 mod account;
 mod alternatives;
 mod composite;
@@ -8,25 +9,34 @@ mod explain;
 mod one_piece;
 mod plan;
 mod portrait;
+mod power_flow;
+mod reactive;
 mod reduce;
 mod reliability;
 mod relief;
 mod results;
+pub(crate) mod schedule;
 mod shortfall;
+mod snapshot;
+mod strains;
 pub(crate) mod sweep;
 mod threads;
 
+pub(crate) use ac_check::{AcCheck, check_in_ac};
 pub(crate) use composite::{Estimate, Sampling};
-pub(crate) use dispatch::{DispatchResult, StateChoice, TransferResult, dispatch};
+pub(crate) use dispatch::{DispatchResult, StateChoice, dispatch};
 pub(crate) use explain::{Explanation, WhatIf, explain};
 pub(crate) use one_piece::{OnePiece, Sense, one_piece};
 pub(crate) use plan::{evaluate, plan, serve_states};
 pub(crate) use portrait::{Portraits, portray};
+pub(crate) use power_flow::{FlowRequest, FlowResult, at_operating_point, power_flow};
+pub(crate) use reactive::{ReactiveResult, reactive};
 pub(crate) use reduce::{Reduction, Shape, reduce};
 pub(crate) use reliability::{ReliabilityResult, reliability};
 pub(crate) use relief::Relief;
 pub use results::{Build, PlanResult, RankedPlan, StageCost, Status};
 pub(crate) use shortfall::{Imbalance, Shortfall};
+pub(crate) use snapshot::{Snapshot, TransferResult, Violations};
 
 use crate::case::Case;
 use crate::error::Error;

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::ac_check::AcCheck;
 use super::shortfall::Shortfall;
 use crate::case::Plan;
 use crate::clock::Clock;
@@ -20,6 +21,9 @@ pub enum Status {
     Stopped,
     /// No plan is feasible.
     Infeasible,
+    /// A dispatch or schedule that keeps its limits, but is not proven to be the best. A plan never has this status.
+    #[doc(hidden)]
+    Local,
 }
 
 /// The best plans of a case, and how good they are. It serialises to the JSON of `gridplan plan`.
@@ -106,6 +110,8 @@ pub struct StageCost {
     #[serde(flatten)]
     pub(crate) adequacy: Option<Indices>,
     pub(crate) limits: Vec<LimitResult>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ac_check: Vec<AcCheck>,
 }
 
 /// The two costs that a risk-averse plan's cost lies between.

@@ -38,6 +38,14 @@ pub(crate) enum Shortfall {
         rule: String,
         excess: Option<f64>,
     },
+    /// A limit of a schedule or of the AC network that would have to give way, and by how much.
+    Limit {
+        limit: &'static str,
+        name: Option<String>,
+        period: Option<String>,
+        amount: f64,
+        message: String,
+    },
     /// No plan keeps all of these. Without any one of them, some plan keeps the rest.
     Conflict {
         rules: Vec<String>,
@@ -127,7 +135,7 @@ impl Shortfall {
     fn mw(&self) -> f64 {
         match self {
             Self::Balance(Imbalance { mw, .. }) | Self::ReserveMargin { mw, .. } | Self::Adequacy { mw, .. } => *mw,
-            Self::BrokenRule { .. } | Self::Conflict { .. } => 0.0,
+            Self::BrokenRule { .. } | Self::Conflict { .. } | Self::Limit { .. } => 0.0,
         }
     }
 }

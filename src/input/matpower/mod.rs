@@ -12,7 +12,7 @@ use self::syntax::MatrixRow;
 use super::number::{NOT_NEGATIVE, POSITIVE};
 use super::schema::{self, Schema};
 use super::sheet::Findings;
-use super::table::{cell, nonzero, unless};
+use super::table::{cell, nonzero, unless, voltage};
 use super::{Source, Table};
 use crate::error::{Error, Problem};
 
@@ -30,10 +30,21 @@ pub(crate) enum Hours {
 const BUS_I: usize = 0;
 const BUS_TYPE: usize = 1;
 const PD: usize = 2;
+const QD: usize = 3;
 const GS: usize = 4;
+const BS: usize = 5;
+const VM: usize = 7;
+const VA: usize = 8;
+const VMAX: usize = 11;
+const VMIN: usize = 12;
 const BUS_AREA: usize = 6;
 const BASE_KV: usize = 9;
 const GEN_BUS: usize = 0;
+const PG: usize = 1;
+const QG: usize = 2;
+const QMAX: usize = 3;
+const QMIN: usize = 4;
+const VG: usize = 5;
 const GEN_STATUS: usize = 7;
 const PMAX: usize = 8;
 const PMIN: usize = 9;
@@ -41,6 +52,7 @@ const F_BUS: usize = 0;
 const T_BUS: usize = 1;
 const BR_R: usize = 2;
 const BR_X: usize = 3;
+const BR_B: usize = 4;
 const RATE_A: usize = 5;
 const TAP: usize = 8;
 const SHIFT: usize = 9;
@@ -49,14 +61,19 @@ const ANGMIN: usize = 11;
 const ANGMAX: usize = 12;
 const CONSTRUCTION_COST: usize = 13;
 const DC_STATUS: usize = 2;
+const DC_PF: usize = 3;
+const DC_VF: usize = 7;
+const DC_VT: usize = 8;
 const DC_PMIN: usize = 9;
 const DC_PMAX: usize = 10;
+const DC_QMINF: usize = 11;
 const LOSS0: usize = 15;
 const LOSS1: usize = 16;
 const MODEL: usize = 0;
 const NCOST: usize = 3;
 const COST: usize = 4;
 
+const LOAD_BUS: f64 = 1.0;
 const REFERENCE_BUS: f64 = 3.0;
 const ISOLATED_BUS: f64 = 4.0;
 const PIECEWISE: f64 = 1.0;
@@ -80,7 +97,8 @@ pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) ->
         }
     }
 
-    let mut translation = Translation { fields: &fields, isolated: HashSet::new(), tables: HashMap::new() };
+    let mut translation =
+        Translation { fields: &fields, isolated: HashSet::new(), load_buses: HashSet::new(), tables: HashMap::new() };
     translation.buses();
     // Without sound buses, every later row would be reported too.
     findings.check()?;
@@ -96,6 +114,8 @@ pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) ->
 struct Translation<'a> {
     fields: &'a Fields<'a>,
     isolated: HashSet<u64>,
+    /// Where generators do not hold the voltage.
+    load_buses: HashSet<u64>,
     tables: HashMap<&'static str, Table>,
 }
 
@@ -114,25 +134,55 @@ impl<'a> Translation<'a> {
 
     fn buses(&mut self) {
         let source = self.fields.source;
-        let mut buses = Table::new(source, &["bus", "kv", "zone", "reference"]);
-        let mut demand = Table::new(source, &["bus", "mw"]);
+        let mut buses = Table::new(
+            source,
+            &["bus", "kv", "zone", "reference", "shunt_mw", "shunt_mvar", "v_pu", "angle_deg", "vmin_pu", "vmax_pu"],
+        );
+        let mut demand = Table::new(source, &["bus", "mw", "mvar"]);
         for MatrixRow { line, values } in self.fields.matrix("bus", BASE_KV + 1) {
             if values[BUS_TYPE] == ISOLATED_BUS {
                 self.isolated.insert(values[BUS_I].to_bits());
                 continue;
             }
             let reference = unless(values[BUS_TYPE] != REFERENCE_BUS, 1.0);
-            buses.push(*line, [cell(values[BUS_I]), nonzero(values[BASE_KV]), cell(values[BUS_AREA]), reference]);
-            // At 1 per unit of voltage, a shunt conductance is one more demand.
-            for mw in [values[PD], values[GS]].into_iter().filter(|&mw| mw != 0.0) {
-                demand.push(*line, [cell(values[BUS_I]), cell(mw)]);
+            let limits =
+                [VMIN, VMAX].map(|column| values.get(column).map_or_else(String::new, |&limit| voltage(limit)));
+            let ac = [
+                nonzero(values[GS]),
+                nonzero(values[BS]),
+                unless(values[VM] == 1.0 || voltage(values[VM]).is_empty(), values[VM]),
+                nonzero(values[VA] % 360.0),
+            ];
+            buses.push(
+                *line,
+                [cell(values[BUS_I]), nonzero(values[BASE_KV]), cell(values[BUS_AREA]), reference]
+                    .into_iter()
+                    .chain(ac)
+                    .chain(limits),
+            );
+            self.load_buses.extend((values[BUS_TYPE] == LOAD_BUS).then_some(values[BUS_I].to_bits()));
+            if values[PD] != 0.0 || values[QD] != 0.0 {
+                demand.push(*line, [cell(values[BUS_I]), cell(values[PD]), nonzero(values[QD])]);
             }
         }
         self.tables.extend([(schema::BUSES.name, buses), (schema::DEMAND.name, demand)]);
     }
 
     fn generators(&mut self) {
-        let columns = ["name", "bus", "pmax_mw", "pmin_mw", "cost_per_h", "cost_per_mwh", "cost_per_mw2h"];
+        let columns = [
+            "name",
+            "bus",
+            "pmax_mw",
+            "pmin_mw",
+            "cost_per_h",
+            "cost_per_mwh",
+            "cost_per_mw2h",
+            "p_set_mw",
+            "q_set_mvar",
+            "v_set_pu",
+            "qmin_mvar",
+            "qmax_mvar",
+        ];
         let mut table = Table::new(self.fields.source, &columns);
         let rows = self.fields.matrix("gen", PMIN + 1);
         let costs = self.cost_rows("gencost", rows.len());
@@ -144,7 +194,14 @@ impl<'a> Translation<'a> {
                 let name = format!("gen {}", index + 1);
                 let cost = self.cost(&name, costs.get(index));
                 let cells = [name, cell(values[GEN_BUS]), cell(values[PMAX]), nonzero(values[PMIN])];
-                table.push(*line, cells.into_iter().chain(cost));
+                let holds_voltage = !self.load_buses.contains(&values[GEN_BUS].to_bits());
+                let set_points = [
+                    cell(values[PG]),
+                    unless(holds_voltage, values[QG]),
+                    if holds_voltage { voltage(values[VG]) } else { String::new() },
+                ];
+                let limits = [QMIN, QMAX].map(|column| unless(values[column].is_infinite(), values[column]));
+                table.push(*line, cells.into_iter().chain(cost).chain(set_points).chain(limits));
             }
         }
         self.tables.insert(schema::GENERATORS.name, table);
@@ -162,6 +219,10 @@ impl<'a> Translation<'a> {
             "cost_per_h",
             "cost_per_mwh",
             "cost_per_mw2h",
+            "p_set_mw",
+            "from_v_set_pu",
+            "to_v_set_pu",
+            "qmax_mvar",
         ];
         let rows = self.fields.matrix("dcline", LOSS1 + 1);
         let costs = self.cost_rows("dclinecost", rows.len());
@@ -170,7 +231,15 @@ impl<'a> Translation<'a> {
                 let name = format!("dcline {}", index + 1);
                 let cost = self.cost(&name, costs.get(index));
                 let numbers = [F_BUS, T_BUS, DC_PMAX, DC_PMIN, LOSS0, LOSS1].map(|column| cell(values[column]));
-                self.table(&schema::LINKS, &columns).push(*line, [name].into_iter().chain(numbers).chain(cost));
+                let widest = values[DC_QMINF..LOSS0].iter().fold(0.0, |widest: f64, limit| widest.max(limit.abs()));
+                let ac = [
+                    cell(values[DC_PF]),
+                    voltage(values[DC_VF]),
+                    voltage(values[DC_VT]),
+                    unless(widest.is_infinite(), widest),
+                ];
+                self.table(&schema::LINKS, &columns)
+                    .push(*line, [name].into_iter().chain(numbers).chain(cost).chain(ac));
             }
         }
     }
@@ -250,6 +319,7 @@ impl<'a> Translation<'a> {
             "to",
             "x_pu",
             "r_pu",
+            "b_pu",
             "rating_mw",
             "tap",
             "shift_deg",
@@ -266,6 +336,7 @@ impl<'a> Translation<'a> {
             cell(values[T_BUS]),
             cell(values[BR_X]),
             nonzero(values[BR_R]),
+            nonzero(values[BR_B]),
             unless(values[RATE_A] == 0.0 || values[RATE_A] == f64::INFINITY, values[RATE_A]),
             nonzero(values[TAP]),
             nonzero(values[SHIFT]),

@@ -3,7 +3,7 @@
 use super::Translation;
 use super::records::Record;
 use crate::input::schema::LINKS;
-use crate::input::table::{cell, nonzero};
+use crate::input::table::{cell, nonzero, voltage};
 
 struct Schedule {
     from: i64,
@@ -11,6 +11,8 @@ struct Schedule {
     sent_mw: f64,
     received_mw: f64,
     fixed_loss_mw: f64,
+    /// The voltage that each end holds, or 0.
+    v_pu: [f64; 2],
 }
 
 /// The power sent over `ohms` at `kv`, for `mw` to arrive.
@@ -36,9 +38,17 @@ impl Translation {
         };
         let received_mw = (kv - compounding * kiloamperes) * kiloamperes;
         let sent_mw = received_mw + ohms * kiloamperes * kiloamperes;
+        self.leave_out("the reactive power that line-commutated converters draw");
         self.link(
             line,
-            Schedule { from: rectifier.bus(0), to: inverter.bus(0), sent_mw, received_mw, fixed_loss_mw: 0.0 },
+            Schedule {
+                v_pu: [0.0; 2],
+                from: rectifier.bus(0),
+                to: inverter.bus(0),
+                sent_mw,
+                received_mw,
+                fixed_loss_mw: 0.0,
+            },
         );
     }
 
@@ -61,9 +71,11 @@ impl Translation {
         let lost_mw = with_cable_loss(fed_mw.abs(), kv, ohms) - fed_mw.abs() + loss_mw(holder) + loss_mw(feeder);
         let (from, to, sent_mw) =
             if fed_mw >= 0.0 { (holder, feeder, fed_mw + lost_mw) } else { (feeder, holder, -fed_mw) };
+        let v_pu = [from, to].map(|end| if end.number(2, 1.0) == 1.0 { end.number(4, 1.0) } else { 0.0 });
         self.link(
             line,
             Schedule {
+                v_pu,
                 from: from.bus(0),
                 to: to.bus(0),
                 sent_mw,
@@ -73,7 +85,7 @@ impl Translation {
         );
     }
 
-    fn link(&mut self, record: &Record, Schedule { from, to, sent_mw, received_mw, fixed_loss_mw }: Schedule) {
+    fn link(&mut self, record: &Record, Schedule { from, to, sent_mw, received_mw, fixed_loss_mw, v_pu }: Schedule) {
         if !self.are_connected(&[from, to]) {
             return;
         }
@@ -87,6 +99,8 @@ impl Translation {
             ("min_mw", cell(sent_mw)),
             ("fixed_loss_mw", nonzero(fixed_loss_mw)),
             ("loss_fraction", nonzero(lost.max(0.0))),
+            ("from_v_set_pu", voltage(v_pu[0])),
+            ("to_v_set_pu", voltage(v_pu[1])),
         ];
         self.source.table(&LINKS).push_named(record.line, cells);
     }

@@ -11,7 +11,7 @@ use super::Source;
 use super::number::POSITIVE;
 use super::schema::{BUSES, DEMAND, GENERATORS, LINES, LINKS};
 use super::sheet::Findings;
-use super::table::{cell, nonzero, unless};
+use super::table::{cell, nonzero, unless, voltage};
 use crate::error::{Error, Problem};
 
 struct Translation {
@@ -20,6 +20,10 @@ struct Translation {
     base_mva: f64,
     kv: HashMap<i64, f64>,
     isolated: HashSet<i64>,
+    /// Where generators do not hold the voltage.
+    load_buses: HashSet<i64>,
+    /// The MW drawn and the Mvar given at each bus, at 1 per unit.
+    shunts: HashMap<String, [f64; 2]>,
     names: HashSet<String>,
     /// How many records of each kind.
     left_out: BTreeMap<&'static str, usize>,
@@ -30,6 +34,7 @@ struct Branch {
     ends: [String; 2],
     r: f64,
     x: f64,
+    b: f64,
     /// 0 for none, here and in the ratings.
     tap: f64,
     shift_deg: f64,
@@ -57,13 +62,22 @@ pub(super) fn read(path: &str, text: &str, findings: &Findings) -> Result<Source
         base_mva,
         kv: HashMap::new(),
         isolated: HashSet::new(),
+        load_buses: HashSet::new(),
+        shunts: HashMap::new(),
         names: HashSet::new(),
         left_out: BTreeMap::new(),
     };
     translation.sections(&mut records).unwrap_or_else(|problem| findings.problem(problem));
     findings.check()?;
 
-    let Translation { mut source, left_out, .. } = translation;
+    let Translation { mut source, left_out, shunts, .. } = translation;
+    let buses = source.table(&BUSES);
+    let first = buses.header.cells.len();
+    buses.header.cells.extend(["shunt_mw", "shunt_mvar"].map(str::to_owned));
+    for bus in &mut buses.records {
+        let shunt = shunts.get(&bus.cells[0]).copied().unwrap_or_default();
+        (first..).zip(shunt).for_each(|(position, value)| bus.set(position, nonzero(value), true));
+    }
     source.notes.extend(left_out.iter().map(|(what, count)| format!("left out, {count} in all: {what}")));
     source.notes.extend(
         source
@@ -110,7 +124,7 @@ impl Translation {
             records.singles(name)?;
         }
         records.singles("FACTS")?.iter().for_each(|_| self.leave_out("FACTS devices"));
-        records.singles("switched shunt")?.iter().for_each(|_| self.leave_out("switched shunts"));
+        records.singles("switched shunt")?.iter().for_each(|record| self.switched_shunt(record));
         records.singles("GNE")?.iter().take(1).for_each(|_| self.leave_out("the section of GNE devices"));
         records
             .singles("induction machine")?
@@ -161,23 +175,49 @@ impl Translation {
             ("zone", cell(record.number(4, 1.0))),
             ("reference", unless(kind != 3.0, 1.0)),
         ];
-        self.source.table(&BUSES).push_named(record.line, cells);
+        let voltages = [("v_pu", 7, 1.0), ("vmax_pu", 9, 1.1), ("vmin_pu", 10, 0.9)]
+            .map(|(column, field, usual)| (column, voltage(record.number(field, usual))));
+        self.load_buses.extend((kind == 1.0).then_some(bus));
+        self.source.table(&BUSES).push_named(
+            record.line,
+            cells.into_iter().chain(voltages).chain([("angle_deg", nonzero(record.number(8, 0.0) % 360.0))]),
+        );
     }
 
     /// Its parts of constant power, current and admittance, at 1 per unit, less any generation behind it.
     fn load(&mut self, record: &Record) {
         if self.is_in_service(record, 2, 1) {
-            let behind = if self.version > 33 && record.number(16, 0.0) != 0.0 { record.number(14, 0.0) } else { 0.0 };
-            let mw = [5, 7, 9].map(|field| record.number(field, 0.0)).iter().sum::<f64>() - behind;
-            self.source.table(&DEMAND).push_named(record.line, [("bus", record.bus(0).to_string()), ("mw", cell(mw))]);
+            let has_generation = self.version > 33 && record.number(16, 0.0) != 0.0;
+            let [pl, ql, ip, iq, yp, yq] = [5, 6, 7, 8, 9, 10].map(|field| record.number(field, 0.0));
+            let [pg, qg] = [14, 15].map(|field| if has_generation { record.number(field, 0.0) } else { 0.0 });
+            if [ip, iq, yp, yq] != [0.0; 4] {
+                self.leave_out("how loads change with the voltage");
+            }
+            let cells = [
+                ("bus", record.bus(0).to_string()),
+                ("mw", cell(pl + ip + yp - pg)),
+                ("mvar", nonzero(ql + iq - yq - qg)),
+            ];
+            self.source.table(&DEMAND).push_named(record.line, cells);
         }
     }
 
+    fn add_shunt(&mut self, bus: i64, [mw, mvar]: [f64; 2]) {
+        let shunt = self.shunts.entry(bus.to_string()).or_default();
+        *shunt = [shunt[0] + mw, shunt[1] + mvar];
+    }
+
     fn shunt(&mut self, record: &Record) {
-        if self.is_in_service(record, 2, 1) && record.number(3, 0.0) != 0.0 {
-            self.source
-                .table(&DEMAND)
-                .push_named(record.line, [("bus", record.bus(0).to_string()), ("mw", cell(record.number(3, 0.0)))]);
+        if self.is_in_service(record, 2, 1) {
+            self.add_shunt(record.bus(0), [3, 4].map(|field| record.number(field, 0.0)));
+        }
+    }
+
+    fn switched_shunt(&mut self, record: &Record) {
+        let (status, setting) = if self.version == 35 { (4, 11) } else { (3, 9) };
+        if self.is_in_service(record, status, 1) {
+            self.add_shunt(record.bus(0), [0.0, record.number(setting, 0.0)]);
+            self.leave_out("the controls of switched shunts, which keep their settings");
         }
     }
 
@@ -185,11 +225,23 @@ impl Translation {
         // Version 35 has one more field before the status.
         let status = 14 + usize::from(self.version == 35);
         if self.is_in_service(record, status, 1) {
+            let holds_voltage = !self.load_buses.contains(&record.bus(0));
+            if ![0, record.bus(0)].contains(&(record.number(7, 0.0) as i64)) {
+                self.leave_out("the control of remote voltages, for which each generator holds its own");
+            }
             let cells = [
                 ("name", self.name("gen", &[record.bus(0)], record.text(1))),
                 ("bus", record.bus(0).to_string()),
                 ("pmax_mw", cell(record.number(status + 2, 9999.0))),
                 ("pmin_mw", nonzero(record.number(status + 3, -9999.0))),
+                ("p_set_mw", cell(record.number(2, 0.0))),
+                ("qmax_mvar", cell(record.number(4, 9999.0))),
+                ("qmin_mvar", cell(record.number(5, -9999.0))),
+                if holds_voltage {
+                    ("v_set_pu", voltage(record.number(6, 1.0)))
+                } else {
+                    ("q_set_mvar", cell(record.number(3, 0.0)))
+                },
             ];
             self.source.table(&GENERATORS).push_named(record.line, cells);
         }
@@ -198,7 +250,19 @@ impl Translation {
     fn line(&mut self, record: &Record) {
         let (rating, status) = if self.version == 33 { (6, 13) } else { (7, 23) };
         let (r, x) = (record.number(3, 0.0), record.number(4, f64::NAN));
-        self.plain_branch(record, "line", rating, status, Branch { r, x, ..Branch::default() });
+        self.plain_branch(
+            record,
+            "line",
+            rating,
+            status,
+            Branch { r, x, b: record.number(5, 0.0), ..Branch::default() },
+        );
+        for end in (0..2).filter(|_| record.is_on(status)) {
+            self.add_shunt(
+                record.bus(end),
+                [0, 1].map(|part| self.base_mva * record.number(status - 4 + 2 * end + part, 0.0)),
+            );
+        }
     }
 
     fn switch(&mut self, record: &Record) {
@@ -218,7 +282,7 @@ impl Translation {
         &mut self,
         line: usize,
         name: String,
-        Branch { ends: [from, to], r, x, tap, shift_deg, ratings: [rating, emergency] }: Branch,
+        Branch { ends: [from, to], r, x, b, tap, shift_deg, ratings: [rating, emergency] }: Branch,
     ) {
         let cells = [
             ("name", name),
@@ -226,6 +290,7 @@ impl Translation {
             ("to", to),
             ("x_pu", cell(x)),
             ("r_pu", nonzero(r)),
+            ("b_pu", nonzero(b)),
             ("rating_mw", nonzero(rating)),
             ("emergency_rating_mw", unless(rating == 0.0 || emergency <= rating, emergency)),
             ("tap", unless(tap == 0.0 || tap == 1.0, tap)),

@@ -6,6 +6,7 @@
 use super::records::Record;
 use super::{Branch, Translation};
 use crate::input::schema::BUSES;
+use crate::input::table::{nonzero, voltage};
 
 struct Winding {
     bus: i64,
@@ -25,7 +26,7 @@ impl Translation {
         }
         let ratio = match code {
             // Some programs write 0 for a code that has its default.
-0.0 | 1.0 => record.number(0, 1.0),
+            0.0 | 1.0 => record.number(0, 1.0),
             2.0 => record.number(0, bus_kv) / bus_kv,
             3.0 => record.number(0, 1.0) * own_kv.map_or(1.0, |kv| kv / bus_kv),
             _ => {
@@ -56,6 +57,16 @@ impl Translation {
         on_own_base.map(|part| part * self.base_mva / own_base)
     }
 
+    /// The MW drawn and the Mvar given at the first bus. Code 2 has the no-load loss in watts, and the exciting current.
+    fn magnetising(&self, head: &Record, impedances: &Record) -> [f64; 2] {
+        let [first, second] = [7, 8].map(|field| head.number(field, 0.0));
+        if head.number(6, 1.0) != 2.0 {
+            return [first * self.base_mva, second * self.base_mva];
+        }
+        let (mw, mva) = (first / 1e6, second * impedances.number(2, self.base_mva));
+        [mw, -(mva * mva - mw * mw).max(0.0).sqrt()]
+    }
+
     pub(super) fn transformer(&mut self, records: &[Record]) {
         let (head, status) = (&records[0], records[0].number(11, 1.0));
         let windings: Vec<Winding> =
@@ -71,6 +82,12 @@ impl Translation {
         };
         if records[2..].iter().any(|winding| winding.number(correction_table, 0.0) != 0.0) {
             self.leave_out("impedance corrections of transformers");
+        }
+        if records[2..].iter().any(|winding| winding.number(if self.version == 33 { 6 } else { 15 }, 0.0) > 0.0) {
+            self.leave_out("the controls of taps and phase shifters, which keep their settings");
+        }
+        if status != 4.0 || windings.len() == 2 {
+            self.add_shunt(buses[0], self.magnetising(head, &records[1]));
         }
         let name = self.name("transformer", &buses, head.text(3));
         let branch = |winding: &Winding, to: String, [r, x]: [f64; 2]| Branch {
@@ -95,7 +112,16 @@ impl Translation {
         }
         let pairs = [0, 1, 2].map(|pair| self.impedance(head, &records[1], pair));
         let star = name.replacen("transformer", "star", 1);
-        self.source.table(&BUSES).push_named(head.line, [("bus", star.clone())]);
+        self.source.table(&BUSES).push_named(
+            head.line,
+            [
+                ("bus", star.clone()),
+                ("vmin_pu", "0.5".to_owned()),
+                ("vmax_pu", "1.5".to_owned()),
+                ("v_pu", voltage(records[1].number(9, 1.0))),
+                ("angle_deg", nonzero(records[1].number(10, 0.0) % 360.0)),
+            ],
+        );
         // Statuses 2 and 3 take that winding out, and 4 the first.
         for (index, (winding, out_at)) in windings.iter().zip([4.0, 2.0, 3.0]).enumerate() {
             let impedance = [0, 1]

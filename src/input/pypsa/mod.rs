@@ -68,7 +68,7 @@ pub(super) fn read(path: &Path, findings: &Findings) -> Result<Source, Error> {
     source.notes = remarks.chain(folder.left_out()).collect();
     source
         .notes
-        .push("losses are on; with `--losses off` the model is PyPSA's. Add stages and candidates to plan".to_owned());
+        .push("losses are on; with `--losses off` the model is PyPSA's. AC data are left out. Add stages and candidates to plan".to_owned());
     Ok(source)
 }
 

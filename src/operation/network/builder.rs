@@ -134,7 +134,7 @@ impl Builder<'_, '_> {
     fn link(&mut self, id: LinkId, group: Group) {
         let (link, share) = (&self.grid.case().links[id], self.share);
         let (from, to, delivered) = (self.row(link.from), self.row(link.to), 1.0 - link.loss_fraction);
-        let resistance = if self.grid.model.losses { link.r_pu / self.grid.case().base_mva } else { 0.0 };
+        let resistance = if self.grid.model.losses { link.total_r_pu() / self.grid.case().base_mva } else { 0.0 };
         let Interval { lower, upper } = link.range_mw;
         let forward =
             (true, Interval::new(lower.max(0.0), upper.max(0.0)), [(from, -1.0), (to, delivered)], link.loss_fraction);

@@ -75,7 +75,8 @@ fn supply_mw(model: &Model, stage: &Stage) -> f64 {
     let links = case.links.iter().map(|link| (link.range_mw.reach() + link.fixed_loss_mw) * most(&link.units));
     let either_way: f64 = links.chain(case.storage.iter().map(|store| store.power_mw * most(&store.units))).sum();
     let lines = case.lines.iter().map(|line| (most(&line.units) * line.r_pu, line.rating_mw));
-    let lossy = lines.chain(case.links.iter().map(|link| (most(&link.units) * link.r_pu, link.range_mw.reach())));
+    let lossy =
+        lines.chain(case.links.iter().map(|link| (most(&link.units) * link.total_r_pu(), link.range_mw.reach())));
     let losses: f64 =
         lossy.filter(|&(r, _)| model.losses && r > 0.0).map(|(r, rating)| r * rating * rating / case.base_mva).sum();
     let in_state = |state: &State| {

@@ -10,12 +10,13 @@ use crate::case::{AssetId, Case, Id};
 use crate::study::Portraits;
 
 const STYLE: &str = include_str!("style.css");
-const SCRIPTS: [&str; 6] = [
+const SCRIPTS: [&str; 7] = [
     include_str!("elements.js"),
     include_str!("charts.js"),
     include_str!("map.js"),
     include_str!("plans.js"),
     include_str!("studies.js"),
+    include_str!("operation.js"),
     include_str!("page.js"),
 ];
 const MOST_PLANS: usize = 50;

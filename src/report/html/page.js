@@ -1,6 +1,7 @@
 // The page: the answer first, then its warnings, the details, and how to repeat the run.
 
-const [head, ...details] = result.points ? sweepReport() : result.plans ? planReport() : reliabilityReport();
+const REPORTS = [["points", sweepReport], ["plans", planReport], ["periods", scheduleReport], ["switching", reactiveReport], ["stages", reliabilityReport]];
+const [head, ...details] = REPORTS.find(([field]) => result[field])[1]();
 const search = result.search ?? result.points?.[0].search;
 const settings = ["master", "subproblem", "network", "losses", "security"].filter((name) => search?.[name] != null).map((name) => `${name} ${search[name]}`);
 const footer = html(

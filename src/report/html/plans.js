@@ -73,6 +73,7 @@ function onePlan() {
       section("timeline", `What plan ${plan.rank} builds, and when`, timeline(plan)),
       section("technologies", "Generation by technology", technologies(plan)),
       section("costs", "Costs", costs(plan)),
+      plan.stages[0].ac_check ? acChecks(plan) : "",
     );
   };
   choice.addEventListener("change", showPlan);
@@ -120,7 +121,7 @@ function convergence() {
 }
 
 function noPlan() {
-  const cause = (each) => each.rule ?? each.rules?.join("; ") ?? each.buses?.map(({ bus }) => `bus ${bus}`).join(", ") ?? each.kind;
+  const cause = (each) => each.message ?? each.rule ?? each.rules?.join("; ") ?? each.buses?.map(({ bus }) => `bus ${bus}`).join(", ") ?? each.kind;
   const rows = (result.shortfalls ?? []).slice(0, 100).map((each) => [each.stage ?? "", each.block ?? "", cause(each), figure(each.mw)]);
   const words = result.status === "infeasible" ? "Nothing is feasible." : "The search was stopped before it found an answer.";
   return [html("p", { class: "lead" }, words), rows.length > 0 && table(["Stage", "Block", "What falls short", "MW"], rows, [0, 1, 2])];
@@ -128,5 +129,5 @@ function noPlan() {
 
 function planReport() {
   if (!result.plans.length) return [noPlan()];
-  return [answer(), onePlan(), result.plans.length > 1 && comparison(), result.chosen && reasons(), result.search.master && convergence()];
+  return [answer(), onePlan(), result.plans.length > 1 && comparison(), result.chosen && reasons(), result.schedule?.cost != null && scheduleSections(result.schedule), result.search.master && convergence()];
 }

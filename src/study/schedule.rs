@@ -1,0 +1,395 @@
+//! A day or a week of one stage, period by period. Field names are those of the JSON.
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+use super::dispatch::{StateChoice, find};
+use super::power_flow::operating_point;
+use super::shortfall::Shortfall;
+use super::snapshot::{Situation, Snapshot};
+use super::{RESULT_FORMAT, Status, finite, strains, with_model};
+use crate::ac::{AcGrid, LossFormula, Setting};
+use crate::case::*;
+use crate::clock::{Clock, Halt};
+use crate::error::{Error, Problem};
+use crate::expansion::{Observer, Progress};
+use crate::operation::{Model, Operator};
+use crate::options::{NetworkModel, Options, Security};
+use crate::schedule::{Feature, Formulation, Horizon, Network, Outline, UnitOutline, Water, priority};
+use crate::solver::{Optimum, interior, mixed};
+
+/// Units times periods.
+const MOST_UNIT_PERIODS: usize = 1_000_000;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Method {
+    /// A mixed-integer program, with a bound
+    #[default]
+    Milp,
+    /// A priority list: fast, with no bound
+    Priority,
+}
+
+#[derive(Default)]
+pub(crate) struct Request {
+    pub choice: StateChoice,
+    pub days: Vec<String>,
+    pub method: Method,
+    pub ignored: Vec<Feature>,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct ScheduleResult {
+    pub format: u32,
+    pub status: Status,
+    pub method: Method,
+    pub network: NetworkModel,
+    pub stage: i32,
+    pub scenario: String,
+    /// The sum of the four parts.
+    pub cost: Option<f64>,
+    pub lower_bound: Option<f64>,
+    pub gap: Option<f64>,
+    #[serde(flatten)]
+    pub parts: Parts,
+    /// The value of the water that is used.
+    pub water_cost: f64,
+    /// What the plan's blocks assumed for the same hours.
+    pub blocks_cost: Option<f64>,
+    pub periods: Vec<PeriodResult>,
+    pub shortfalls: Vec<Shortfall>,
+    pub seconds: f64,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Parts {
+    pub running_cost: f64,
+    pub start_cost: f64,
+    pub unserved_cost: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct PeriodResult {
+    pub period: String,
+    pub hours: f64,
+    pub demand_mw: f64,
+    pub losses_mw: f64,
+    pub unserved_mw: f64,
+    pub reserve_mw: f64,
+    #[serde(flatten)]
+    pub parts: Parts,
+    pub units: Vec<UnitResult>,
+    pub reservoirs: Vec<ReservoirResult>,
+    #[serde(flatten)]
+    pub snapshot: Snapshot,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct UnitResult {
+    pub name: String,
+    pub unit: u32,
+    pub technology: Option<String>,
+    pub state: &'static str,
+    pub mw: f64,
+    pub reserve_mw: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct ReservoirResult {
+    pub name: String,
+    #[serde(flatten)]
+    pub water: Water,
+}
+
+/// The days that are asked for; or else the periods table, the day of the peak, or all the blocks.
+fn periods<'a>(case: &'a Case, request: &Request) -> Result<(StageId, Vec<(Period, &'a State)>), Error> {
+    let (id, peak) = request.choice.resolve(case)?;
+    let (stage, mut problems) = (&case.stages[id], Vec::new());
+    let names: Indexed<BlockId, String> = case.days.iter().map(|day| day.name.clone()).collect();
+    let mut days: Vec<&Day> = request
+        .days
+        .iter()
+        .filter_map(|day| find("--day", &Some(day.clone()), &names, &mut problems))
+        .map(|day| &case.days[day.index()])
+        .collect();
+    Error::check(problems)?;
+    let State { scenario, block, .. } = stage.states[peak];
+    if days.is_empty() && !case.periods.is_empty() {
+        return Ok((
+            id,
+            case.periods.iter().cloned().zip(stage.periods.iter().filter(|state| state.scenario == scenario)).collect(),
+        ));
+    }
+    if days.is_empty() {
+        days.extend(case.days.iter().find(|day| day.blocks.iter().any(|each| each.0 == block)).or(case.days.first()));
+    }
+    let mut blocks: Vec<BlockId> = days.iter().flat_map(|day| &day.blocks).map(|&(block, _)| block).collect();
+    if days.is_empty() {
+        blocks.extend(case.blocks.ids());
+    }
+    let period = |block: BlockId| {
+        let own = &case.block_periods[block];
+        (
+            Period { hours: if own.hours > 0.0 { own.hours } else { 1.0 }, ..own.clone() },
+            &stage.states[scenario.index() * case.blocks.len() + block.index()],
+        )
+    };
+    Ok((id, blocks.into_iter().map(period).collect()))
+}
+
+struct Run<'a> {
+    horizon: &'a Horizon<'a>,
+    model: &'a Model<'a>,
+    clock: Clock,
+    result: ScheduleResult,
+}
+
+pub(crate) fn schedule(
+    case: &Case,
+    plan: Option<&Plan>,
+    request: &Request,
+    options: &Options,
+    clock: &Clock,
+    observer: Observer,
+) -> Result<ScheduleResult, Error> {
+    let (stage, periods) = periods(case, request)?;
+    let (configuration, scenario) = (case.configuration_in(plan, stage), periods[0].1.scenario);
+    let units: usize =
+        case.generators.ids().map(|id| case.in_service(AssetId::Generator(id), stage, &configuration) as usize).sum();
+    if units * periods.len() > MOST_UNIT_PERIODS {
+        return Err(Problem::new(
+            &case.name,
+            format!(
+                "has {units} units in {} periods; expected at most {MOST_UNIT_PERIODS} for their product",
+                periods.len()
+            ),
+        )
+        .into());
+    }
+    let horizon = Horizon::new(case, stage, &configuration, periods, &request.ignored);
+    let network = options.or(&case.defaults).network.unwrap_or_default();
+    let linear = Options {
+        network: Some(if network == NetworkModel::Ac { NetworkModel::Dc } else { network }),
+        ..options.clone()
+    };
+    with_model(case, &linear, |model, _| {
+        let result = ScheduleResult {
+            format: RESULT_FORMAT,
+            status: Status::Stopped,
+            method: request.method,
+            network,
+            stage: case.stages[stage].year,
+            scenario: case.scenarios[scenario].clone(),
+            cost: None,
+            lower_bound: None,
+            gap: None,
+            parts: Parts::default(),
+            water_cost: 0.0,
+            blocks_cost: None,
+            periods: Vec::new(),
+            shortfalls: Vec::new(),
+            seconds: 0.0,
+            warnings: case.warnings.clone(),
+        };
+        let mut run = Run { horizon: &horizon, model, clock: clock.limited(options.time_limit_seconds), result };
+        match run.solve(options.gap.unwrap_or(1e-4), observer) {
+            Ok(()) | Err(Halt::Stopped) => {}
+            Err(Halt::Failed(error)) => return Err(error),
+        }
+        if model.security != Security::None || case.stages[stage].limits.iter().any(|limit| limit.per_unit_of.is_none())
+        {
+            run.result
+                .warnings
+                .push("a schedule leaves out outages, and yearly limits on CO2, fuel and shares".to_owned());
+        }
+        run.result.blocks_cost = plan.map(|_| run.blocks_cost()).transpose()?.flatten();
+        Ok(ScheduleResult { seconds: clock.seconds(), ..run.result })
+    })
+}
+
+impl Run<'_> {
+    fn solve(&mut self, gap: f64, observer: Observer) -> Result<(), Halt> {
+        let (horizon, method) = (self.horizon, self.result.method);
+        let (grid, is_ac) =
+            (AcGrid::new(horizon.case, horizon.stage, horizon.configuration), self.result.network == NetworkModel::Ac);
+        let formula = (method == Method::Priority && !is_ac).then(|| self.loss_formula(&grid)).transpose()?.flatten();
+        let network = formula
+            .as_ref()
+            .map_or(Network::Linear { model: self.model.network, losses: self.model.losses }, Network::Formula);
+        let formulation = Formulation::new(horizon, network, None);
+        let has_choices = formulation.program().has_choices();
+        let listed =
+            if has_choices || method == Method::Priority { priority::solve(&formulation, &self.clock)? } else { None };
+        let (first, held) = listed.map(|listed| (listed.optimum, listed.held)).unzip();
+        let watcher = |lower_bound, best_cost| observer(Progress { lower_bound, best_cost });
+        let (outcome, held) = match first {
+            Some(first) if method == Method::Priority => {
+                (mixed::Outcome { best: Some(first), bound: f64::NEG_INFINITY }, held)
+            }
+            first => {
+                self.result.warnings.extend((method == Method::Priority).then(|| {
+                    "no commitment of the priority list can be dispatched, so the MILP was solved".to_owned()
+                }));
+                self.result.method = Method::Milp;
+                (mixed::solve(formulation.program(), gap, first, &self.clock, &watcher)?, None)
+            }
+        };
+        let is_stopped = self.clock.has_run_out();
+        if is_ac && (outcome.best.is_some() || !has_choices) {
+            let in_ac = Formulation::new(horizon, Network::Ac(&grid), outcome.best.as_ref());
+            return match interior::solve(in_ac.program(), &Clock::unlimited())? {
+                Some(optimum) => {
+                    self.fill(&in_ac, &optimum, held, Status::Local);
+                    Ok(())
+                }
+                None => self.fail(&in_ac),
+            };
+        }
+        self.result.lower_bound = finite(outcome.bound);
+        match &outcome.best {
+            Some(best) => self.fill(
+                &formulation,
+                best,
+                held,
+                if outcome.is_proven(gap) {
+                    Status::Optimal
+                } else if is_stopped {
+                    Status::Stopped
+                } else {
+                    Status::Local
+                },
+            ),
+            None if is_stopped && outcome.bound < f64::INFINITY => {}
+            None => self.fail(&formulation)?,
+        }
+        Ok(())
+    }
+
+    fn fail(&mut self, formulation: &Formulation) -> Result<(), Halt> {
+        (self.result.status, self.result.lower_bound) = (Status::Infeasible, None);
+        self.result.shortfalls = strains::explain(self.horizon, formulation, &Clock::unlimited())?;
+        Ok(())
+    }
+
+    /// From a power flow of the stage's peak. `None` if there are no losses, or no such power flow.
+    fn loss_formula(&mut self, grid: &AcGrid) -> Result<Option<LossFormula>, Halt> {
+        let Horizon { case, stage, configuration, .. } = *self.horizon;
+        if !self.model.losses || !case.links.is_empty() || case.lines.iter().all(|line| line.r_pu == 0.0) {
+            return Ok(None);
+        }
+        let peak = case.stages[stage].highest_demand(|_| true);
+        let Ok(dispatch) = operating_point(self.model, stage, peak, configuration, false)? else { return Ok(None) };
+        let flow = grid
+            .power_flow(&Setting {
+                state: &case.stages[stage].states[peak],
+                dispatch: &dispatch,
+                banks: &[],
+                keeps_reactive_limits: false,
+            })
+            .ok();
+        let formula = flow
+            .filter(|flow| flow.slacks.iter().all(|slack| *slack == flow.slacks[BusId::new(0)]))
+            .and_then(|flow| LossFormula::new(grid, &flow));
+        self.result.warnings.extend(formula.is_some().then(|| {
+            "losses come from the loss formula on a single node, so lines have no flows and no limits here".to_owned()
+        }));
+        Ok(formula)
+    }
+
+    /// Each period at the hourly cost of its block. `None` if one of those is infeasible.
+    fn blocks_cost(&self) -> Result<Option<f64>, Halt> {
+        let Horizon { stage, configuration, steps, .. } = self.horizon;
+        let mut operator = Operator::new(self.model, *stage, &Clock::unlimited());
+        let hourly = operator.survey(configuration, |state, dispatch| {
+            ((state.scenario, state.block), (dispatch.total_shortfall_mw() == 0.0).then_some(dispatch.cost_per_hour))
+        })?;
+        let of_block =
+            |state: &State| hourly.iter().find(|each| each.0 == (state.scenario, state.block)).and_then(|each| each.1);
+        Ok(steps.iter().map(|step| Some(step.period.hours * of_block(step.state)?)).sum())
+    }
+
+    fn fill(&mut self, formulation: &Formulation, optimum: &Optimum, held: Option<Vec<Vec<bool>>>, status: Status) {
+        let (Horizon { case, stage, configuration, steps, units, .. }, result) = (self.horizon, &mut self.result);
+        let outlines = formulation.read(optimum);
+        for (at, (step, outline)) in steps.iter().zip(&outlines).enumerate() {
+            let unit = |(index, &UnitOutline { mw, reserve_mw, .. }): (usize, &UnitOutline)| {
+                let (generator, is_held) = (
+                    &case.generators[units[index].generator],
+                    held.as_ref().is_some_and(|held| held[index].get(at) == Some(&true)),
+                );
+                let state = if is_held { "held_online" } else { state_of(self.horizon, &outlines, index, at) };
+                UnitResult {
+                    name: generator.name.clone(),
+                    unit: units[index].number,
+                    technology: generator.technology.clone(),
+                    state,
+                    mw,
+                    reserve_mw,
+                }
+            };
+            let (situation, [running_cost, start_cost, unserved_cost]) =
+                (Situation { case, stage: *stage, configuration, state: step.state }, outline.costs);
+            let Parts { running_cost: running, start_cost: starts, unserved_cost: unserved } = result.parts;
+            result.parts = Parts {
+                running_cost: running + running_cost,
+                start_cost: starts + start_cost,
+                unserved_cost: unserved + unserved_cost,
+            };
+            result.periods.push(PeriodResult {
+                period: step.period.name.clone(),
+                hours: step.period.hours,
+                demand_mw: step.state.total_demand_mw(),
+                losses_mw: outline.losses_mw,
+                unserved_mw: outline.dispatch.unserved_mw.iter().sum(),
+                reserve_mw: outline.reserve_mw,
+                parts: Parts { running_cost, start_cost, unserved_cost },
+                units: outline.units.iter().enumerate().map(unit).collect(),
+                reservoirs: case
+                    .reservoirs
+                    .iter()
+                    .zip(&outline.water)
+                    .map(|(own, &water)| ReservoirResult { name: case.generators[own.generator].name.clone(), water })
+                    .collect(),
+                snapshot: situation.snapshot(
+                    &outline.dispatch,
+                    outline.ac.as_ref(),
+                    result.network != NetworkModel::Transport,
+                ),
+            });
+        }
+        (result.status, result.cost, result.water_cost) = (status, Some(optimum.cost), formulation.water_cost(optimum));
+        result.gap = result.lower_bound.and_then(|bound| {
+            finite(if bound == optimum.cost { 0.0 } else { (optimum.cost - bound) / optimum.cost.abs() })
+        });
+    }
+}
+
+/// A unit that is not hot is starting in the lead time before it runs, and shutting down for its minimum time after.
+fn state_of(horizon: &Horizon, outlines: &[Outline], unit: usize, at: usize) -> &'static str {
+    let (own, steps, is_hot) =
+        (&horizon.units[unit].commitment, &horizon.steps, |at: &usize| outlines[*at].units[unit].is_hot);
+    let is_starting = |at: usize| {
+        (at..steps.len())
+            .find(is_hot)
+            .is_some_and(|next| next > at && steps[next].start_hour - steps[at].start_hour <= own.lead + 1e-6)
+    };
+    let stopped_at = (0..at)
+        .rfind(is_hot)
+        .map(|last| steps[last + 1].start_hour)
+        .or(own.initial_hours.filter(|&hours| hours > 0.0).map(|_| 0.0));
+    match outlines[at].units[unit] {
+        UnitOutline { is_running: true, .. } => "online",
+        UnitOutline { is_hot: true, .. } => "banked",
+        _ if is_starting(at) => {
+            if at > 0 && is_starting(at - 1) {
+                "starting"
+            } else {
+                "start_begin"
+            }
+        }
+        _ if stopped_at.is_some_and(|hour| steps[at].start_hour < hour + own.min_down - 1e-6) => "shutting_down",
+        _ => "off",
+    }
+}

@@ -35,16 +35,16 @@ impl Equations {
     /// `limits` gives a line's own limits on its active flow, in MW for each unit.
     pub fn new(program: &mut MathProgram, grid: &AcGrid, state: &State, limits: impl Fn(AssetId) -> Interval) -> Self {
         let (case, references) = (grid.case, grid.references());
-        let voltages = case.buses.map(|bus| {
-            let voltage = program.variable(bus.ac.limits_pu.lower, bus.ac.limits_pu.upper);
-            program.start_at(voltage, 1.0);
-            voltage
-        });
-        let angles = case
+        let voltages = case.buses.map(|bus| program.variable(bus.ac.limits_pu.lower, bus.ac.limits_pu.upper));
+        let angles: Indexed<BusId, Variable> = case
             .buses
             .entries()
             .map(|(id, bus)| if references[id] || bus.is_dc { program.variable(0.0, 0.0) } else { program.free() })
             .collect();
+        for (bus, &[magnitude, angle]) in grid.calm_voltages().entries() {
+            program.start_at(voltages[bus], magnitude);
+            program.start_at(angles[bus], angle);
+        }
         // The state's demand has the shunt's MW in it at 1 per unit.
         let own = |(id, Bus { ac, .. }): (BusId, &Bus)| {
             [(square(voltages[id]) - 1.0) * -ac.shunt_mw, square(voltages[id]) * ac.shunt_mvar - state.mvar_at(id)]
@@ -80,10 +80,7 @@ impl Equations {
             let variables = [self.voltages[here], self.voltages[there], self.angles[here], self.angles[there]];
             let [lower, upper] = if end == 0 { [limits.lower, limits.upper] } else { [-limits.upper, -limits.lower] }
                 .map(|mw| mw / case.base_mva);
-            // The bounds only keep the first steps short. They are too wide to take over the rating's price.
-            let wide = 1.1 * rating + 1e-3;
-            let (active, reactive) =
-                (program.variable(lower.max(-wide), upper.min(wide)), program.variable(-wide, wide));
+            let (active, reactive) = (program.variable(lower, upper), program.free());
             program.equal(active, square(variables[0]) * own.re + Curve::Wave(variables, [mutual.re, mutual.im]));
             program.equal(reactive, square(variables[0]) * -own.im + Curve::Wave(variables, [-mutual.im, mutual.re]));
             ratings.extend(

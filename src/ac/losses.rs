@@ -81,12 +81,9 @@ impl LossFormula {
             case.generators.ids().filter(|&id| grid.units(AssetId::Generator(id)) > 0.0).collect();
         let current = |&id: &GeneratorId| {
             let (bus, mw) = (case.generators[id].bus.index(), flow.dispatch.outputs_mw[id]);
-            // The reactive power of a generator that gives next to nothing counts as a load's.
-            let ratio = if mw.abs() > 1e-2 * flow.ac.generators_mvar[id].abs() {
-                flow.ac.generators_mvar[id] / mw
-            } else {
-                0.0
-            };
+            // Where a generator gives mostly reactive power, that is in no proportion to its output, and counts as a load's.
+            let ratio =
+                if mw.abs() > 0.5 * flow.ac.generators_mvar[id].abs() { flow.ac.generators_mvar[id] / mw } else { 0.0 };
             let per_unit_of_power = Complex::new(1.0, -ratio) / flow.voltages[bus].conj();
             loads[bus] -= per_unit_of_power * mw / base;
             unit(buses, bus).into_iter().map(|one| one * per_unit_of_power).collect::<Vec<_>>()

@@ -119,6 +119,34 @@ impl<'a> AcGrid<'a> {
         is_reference
     }
 
+    /// Magnitudes and angles, inside the voltage bounds, at which little flows. Across a tiny impedance a flat start
+    /// would drive so much through a tap, a shift or unequal bounds that an optimiser never recovers.
+    fn calm_voltages(&self) -> Indexed<BusId, [f64; 2]> {
+        const SWEEPS: usize = 100;
+        let mut voltages = self.case.buses.map(|_| [1.0, 0.0]);
+        for _ in 0..SWEEPS {
+            let mut pulls = voltages.map(|_| [0.0; 3]);
+            for Circuit { line, ends: [from, to], admittances, .. } in &self.circuits {
+                let (weight, tap) = (admittances[0][1].norm_sqr(), self.case.lines[*line].tap);
+                let (shift, [sending, receiving]) =
+                    (self.case.lines[*line].shift_deg.to_radians(), [voltages[*from], voltages[*to]]);
+                let wishes = [
+                    (from, [receiving[0] * tap, receiving[1] + shift, 1.0]),
+                    (to, [sending[0] / tap, sending[1] - shift, 1.0]),
+                ];
+                for (bus, wish) in wishes {
+                    pulls[*bus].iter_mut().zip(wish).for_each(|(pull, part)| *pull += weight * part);
+                }
+            }
+            for (bus, [magnitude, angle, weight]) in pulls.entries().filter(|(_, pull)| pull[2] > 0.0) {
+                let (Interval { lower, upper }, [v, theta]) = (self.case.buses[bus].ac.limits_pu, voltages[bus]);
+                let inside = Interval::new(lower + 0.1 * (upper - lower), upper - 0.1 * (upper - lower));
+                voltages[bus] = [inside.nearest(v.midpoint(magnitude / weight)), theta.midpoint(angle / weight)];
+            }
+        }
+        voltages
+    }
+
     /// The entries of the admittance matrix, with these further Mvar at the buses. An entry may come in several parts.
     fn admittances(&self, further_mvar: &[f64]) -> Vec<(usize, usize, Complex)> {
         let shunt = |(bus, BusAc { shunt_mw, shunt_mvar, .. }): (usize, BusAc)| {

@@ -29,8 +29,8 @@ struct Branch {
 }
 
 pub(super) struct NetworkVariables {
-    /// With the MW in each of their units.
-    balances: (Indexed<BusId, Row>, f64),
+    /// With the MW in each of their units. A bus at which nothing is decided has none.
+    balances: (Indexed<BusId, Option<Row>>, f64),
     shed: Vec<(BusId, Variable)>,
     angles: Option<Indexed<BusId, Variable>>,
     branches: Vec<Branch>,
@@ -107,12 +107,13 @@ impl Builder<'_> {
                     given.as_mut_slice().iter_mut().map(std::mem::take).sum::<Expression>() - loss(formula, &outputs);
                 let row = self.program.priced(total, 0.0);
                 self.soft.push((row, Obstacle::Balance { bus: BusId::new(0), step: at, unit: 1.0 }));
-                return NetworkVariables { balances: (case.buses.map(|_| row), 1.0), shed, angles, branches, ac };
+                return NetworkVariables { balances: (case.buses.map(|_| Some(row)), 1.0), shed, angles, branches, ac };
             }
         }
         let unit = if ac.is_some() { case.base_mva } else { 1.0 };
         let balances = given.map(|given| self.program.priced(given.clone() * (1.0 / unit), 0.0));
         self.soft.extend(balances.entries().map(|(bus, &row)| (row, Obstacle::Balance { bus, step: at, unit })));
+        let balances = balances.entries().map(|(bus, &row)| (!given[bus].is_constant()).then_some(row)).collect();
         NetworkVariables { balances: (balances, unit), shed, angles, branches, ac }
     }
 
@@ -218,7 +219,7 @@ impl NetworkVariables {
         dispatch: &mut Dispatch,
     ) -> Option<AcState> {
         let (balances, unit) = &self.balances;
-        dispatch.prices = balances.map(|&row| Some(optimum.dual(row) / (unit * hours)));
+        dispatch.prices = balances.map(|row| row.map(|row| optimum.dual(row) / (unit * hours)));
         self.shed.iter().for_each(|&(bus, mw)| dispatch.unserved_mw[bus] = optimum[mw]);
         self.angles
             .iter()

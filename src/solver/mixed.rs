@@ -24,6 +24,17 @@ impl Outcome {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.cost)
     }
 
+    fn raise_bound(&mut self, bound: Option<f64>) {
+        self.bound = bound.map_or(self.bound, |bound| bound.max(self.bound));
+    }
+
+    fn offer(&mut self, solution: Option<Optimum>, outer: &mut Outer) -> Result<(), Halt> {
+        let Some(solution) = solution else { return Ok(()) };
+        outer.add_tangents(&solution.values)?;
+        self.best = Some(solution).filter(|solution| solution.cost < self.cost()).or(self.best.take());
+        Ok(())
+    }
+
     pub fn is_proven(&self, gap: f64) -> bool {
         self.bound >= self.cost() || self.cost() - self.bound <= gap.max(1e-7) * self.cost().abs().min(f64::MAX) + 1e-9
     }
@@ -66,14 +77,28 @@ fn approximate(
 ) -> Result<(), Halt> {
     let (mut outer, choices) = (Outer::new(program, frozen)?, program.choices().collect::<Vec<_>>());
     let (is_linear, mut is_relaxation, mut tried) = (program.curves().next().is_none(), frozen.is_none(), Vec::new());
-    for _ in 0..if is_linear { 0 } else { MOST_RELAXED_ROUNDS } {
-        let LpOutcome::Optimal { values, .. } = outer.lp.solve(clock)? else { break };
-        if !outer.add_tangents(&values)? {
+    let mut relaxed = None;
+    for _ in 0..MOST_RELAXED_ROUNDS {
+        let found = outer.lp.solve_mixed(&[], gap, None, clock, &|_, _| {})?;
+        outcome.raise_bound(is_relaxation.then_some(outer.money * found.bound));
+        let Some(values) = found.values else { break };
+        if !outer.add_tangents(relaxed.insert(values))? {
             break;
         }
     }
     outcome.best.iter().try_for_each(|best| outer.add_tangents(&best.values).map(drop))?;
+    if let Some(relaxed) = relaxed.filter(|_| !choices.is_empty() && !outcome.is_proven(gap)) {
+        watcher(outcome.bound, outcome.cost());
+        if let Some(near) = round(&mut outer, &choices, &relaxed, gap, clock)? {
+            outer.add_tangents(&near)?;
+            outcome.offer(complete(program, &near)?, &mut outer)?;
+        }
+    }
     for _ in 0..MOST_ROUNDS {
+        if outcome.is_proven(gap) {
+            break;
+        }
+        clock.check()?;
         let (start, money) = (outcome.best.as_ref().map(|best| outer.lifted(&best.values)), outer.money);
         let found = outer.lp.solve_mixed(
             &choices,
@@ -82,9 +107,7 @@ fn approximate(
             clock,
             &|bound, cost| watcher(money * bound, money * cost),
         )?;
-        if is_relaxation {
-            outcome.bound = outcome.bound.max(money * found.bound);
-        }
+        outcome.raise_bound(is_relaxation.then_some(money * found.bound));
         let Some(values) = found.values.filter(|_| !outcome.is_proven(gap)) else { break };
         let choice: Vec<bool> = choices.iter().map(|&choice| values[choice] > 0.5).collect();
         if tried.contains(&choice) {
@@ -95,8 +118,7 @@ fn approximate(
         match exact {
             Some(exact) => {
                 tried.push(choice);
-                outer.add_tangents(&exact.values)?;
-                outcome.best = Some(exact).filter(|exact| exact.cost < outcome.cost()).or(outcome.best.take());
+                outcome.offer(Some(exact), &mut outer)?;
             }
             None if has_tangents && !choices.is_empty() => {}
             None if choices.is_empty() => break,
@@ -106,12 +128,23 @@ fn approximate(
                 is_relaxation = false;
             }
         }
-        if outcome.is_proven(gap) {
-            break;
-        }
-        clock.check()?;
     }
     Ok(())
+}
+
+/// Keeps the choices that the relaxation has made whole, and searches the few others. That finds a good solution long
+/// before a search of them all does.
+fn round(
+    outer: &mut Outer,
+    choices: &[usize],
+    relaxed: &[f64],
+    gap: f64,
+    clock: &Clock,
+) -> Result<Option<Vec<f64>>, Halt> {
+    let whole = choices.iter().map(|&choice| (choice, relaxed[choice].round()));
+    outer.hold(&whole.filter(|&(choice, value)| (value - relaxed[choice]).abs() < 1e-6).collect::<Vec<_>>())?;
+    let found = outer.lp.solve_mixed(choices, (0.3 * gap).max(1e-3), None, clock, &|_, _| {})?;
+    outer.hold(&[]).map(|()| found.values)
 }
 
 /// The best solution with the 0-1 variables as they are in `values`. It is wanted even when the time is up.

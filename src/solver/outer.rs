@@ -12,6 +12,7 @@ pub(super) struct Outer<'a> {
     pub lp: LinearProgram,
     /// Their variables follow the program's own.
     curves: Vec<Curve>,
+    bounds: Vec<[f64; 2]>,
     /// The LP's costs are in this unit, which makes them about 1.
     pub money: f64,
 }
@@ -62,12 +63,19 @@ impl<'a> Outer<'a> {
         let money = sizes.get(sizes.len() / 2).map_or(1.0, |median| median.log2().round().exp2() / 32.0);
 
         let mut lp = LinearProgram::new(bounds.len())?;
-        let [lower, upper] = [0, 1].map(|side| bounds.iter().map(|bounds| bounds[side]).collect::<Vec<_>>());
-        lp.set_column_bounds(&lower, &upper)?;
         lp.set_costs(&costs.iter().map(|cost| cost / money).collect::<Vec<_>>())?;
         lp.add_rows(&rows)?;
         lp.prepare_for_one_solve(program.objective.constant / money)?;
-        Ok(Self { program, lp, curves, money })
+        let mut outer = Self { program, lp, curves, bounds, money };
+        outer.hold(&[])?;
+        Ok(outer)
+    }
+
+    /// Fixes these variables at these values, and frees all others.
+    pub fn hold(&mut self, values: &[(usize, f64)]) -> Result<(), Halt> {
+        let (mut lower, mut upper): (Vec<f64>, Vec<f64>) = self.bounds.iter().map(|&bounds| bounds.into()).unzip();
+        values.iter().for_each(|&(column, value)| (lower[column], upper[column]) = (value, value));
+        self.lp.set_column_bounds(&lower, &upper)
     }
 
     /// A point of the program, with its curves' values after it.

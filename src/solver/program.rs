@@ -87,6 +87,10 @@ impl Expression {
             + self.curves.iter().map(|(curve, factor)| factor * curve.expand(point).value).sum::<f64>()
     }
 
+    pub fn is_constant(&self) -> bool {
+        self.terms.iter().map(|term| term.1).chain(self.curves.iter().map(|curve| curve.1)).all(|factor| factor == 0.0)
+    }
+
     /// With each variable once.
     fn gathered(mut self) -> Self {
         self.terms.sort_by_key(|term| term.0);

@@ -57,7 +57,7 @@ pub(crate) struct Coefficients {
 }
 
 /// The case's own set points if it has any, and otherwise its least-cost DC dispatch.
-pub(super) fn operating_point(
+fn operating_point(
     model: &Model,
     stage: StageId,
     position: usize,

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 
 use super::dispatch::{StateChoice, find};
-use super::power_flow::operating_point;
+
 use super::shortfall::Shortfall;
 use super::snapshot::{Situation, Snapshot};
 use super::{RESULT_FORMAT, Status, finite, strains, with_model};
@@ -214,11 +214,11 @@ impl Run<'_> {
         let (horizon, method) = (self.horizon, self.result.method);
         let (grid, is_ac) =
             (AcGrid::new(horizon.case, horizon.stage, horizon.configuration), self.result.network == NetworkModel::Ac);
-        let formula = (method == Method::Priority && !is_ac).then(|| self.loss_formula(&grid)).transpose()?.flatten();
-        let network = formula
-            .as_ref()
-            .map_or(Network::Linear { model: self.model.network, losses: self.model.losses }, Network::Formula);
-        let formulation = Formulation::new(horizon, network, None);
+        let formulation =
+            Formulation::new(horizon, Network::Linear { model: self.model.network, losses: self.model.losses }, None);
+        if method == Method::Priority && !is_ac && self.by_loss_formula(&grid)? {
+            return Ok(());
+        }
         let has_choices = formulation.program().has_choices();
         let listed =
             if has_choices || method == Method::Priority { priority::solve(&formulation, &self.clock)? } else { None };
@@ -273,29 +273,38 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// From a power flow of the stage's peak. `None` if there are no losses, or no such power flow.
-    fn loss_formula(&mut self, grid: &AcGrid) -> Result<Option<LossFormula>, Halt> {
-        let Horizon { case, stage, configuration, .. } = *self.horizon;
+    /// The priority list with the losses of Kron's formula, from a power flow of the lossless schedule's peak. Says whether
+    /// that gave a schedule. The formula has a single node, so its schedule must not hide a line that binds.
+    fn by_loss_formula(&mut self, grid: &AcGrid) -> Result<bool, Halt> {
+        let (horizon, case) = (self.horizon, self.horizon.case);
         if !self.model.losses || !case.links.is_empty() || case.lines.iter().all(|line| line.r_pu == 0.0) {
-            return Ok(None);
+            return Ok(false);
         }
-        let peak = case.stages[stage].highest_demand(|_| true);
-        let Ok(dispatch) = operating_point(self.model, stage, peak, configuration, false)? else { return Ok(None) };
-        let flow = grid
-            .power_flow(&Setting {
-                state: &case.stages[stage].states[peak],
-                dispatch: &dispatch,
-                banks: &[],
-                keeps_reactive_limits: false,
+        let lossless = Formulation::new(horizon, Network::Linear { model: self.model.network, losses: false }, None);
+        let Some(listed) = priority::solve(&lossless, &self.clock)? else { return Ok(false) };
+        let outlines = lossless.read(&listed.optimum);
+        if outlines.iter().flat_map(|outline| outline.dispatch.lines.iter()).any(|line| line.congestion_price > 0.0) {
+            return Ok(false);
+        }
+        let peak = horizon
+            .steps
+            .iter()
+            .zip(&outlines)
+            .max_by(|a, b| a.0.state.total_demand_mw().total_cmp(&b.0.state.total_demand_mw()));
+        let formula = peak
+            .and_then(|(step, Outline { dispatch, .. })| {
+                grid.power_flow(&Setting { state: step.state, dispatch, banks: &[], keeps_reactive_limits: false }).ok()
             })
-            .ok();
-        let formula = flow
             .filter(|flow| flow.slacks.iter().all(|slack| *slack == flow.slacks[BusId::new(0)]))
             .and_then(|flow| LossFormula::new(grid, &flow));
-        self.result.warnings.extend(formula.is_some().then(|| {
-            "losses come from the loss formula on a single node, so lines have no flows and no limits here".to_owned()
-        }));
-        Ok(formula)
+        let Some(formula) = formula else { return Ok(false) };
+        let formulation = Formulation::new(horizon, Network::Formula(&formula), None);
+        let Some(listed) = priority::solve(&formulation, &self.clock)? else { return Ok(false) };
+        self.result
+            .warnings
+            .push("losses come from the loss formula on a single node, so lines have no flows here, and their limits were checked without losses".to_owned());
+        self.fill(&formulation, &listed.optimum, Some(listed.held), Status::Local);
+        Ok(true)
     }
 
     /// Each period at the hourly cost of its block. `None` if one of those is infeasible.

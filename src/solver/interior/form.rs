@@ -6,12 +6,18 @@ use crate::solver::presolve;
 use crate::solver::program::{Expression, MathProgram, Optimum};
 
 const STEEPEST: f64 = 100.0;
+/// The median slope of f. With a steeper one the first steps run into the bounds, and crawl along them.
+const USUAL_COST: f64 = 0.05;
+/// The cost of an equation's giving way, in times the steepest slope of f.
+const PENALTY: f64 = 1e4;
 
 struct Equation<'a> {
     row: usize,
     expression: &'a Expression,
     scale: f64,
     target: Target,
+    /// The places of what is added to it and taken from it, if it may give way.
+    give: Option<[usize; 2]>,
 }
 
 enum Target {
@@ -28,6 +34,7 @@ pub(super) struct Form<'a> {
     pub start: Vec<f64>,
     equations: Vec<Equation<'a>>,
     cost_scale: f64,
+    penalty: f64,
 }
 
 /// A value well inside its bounds.
@@ -49,14 +56,19 @@ impl<'a> Form<'a> {
             start: Vec::new(),
             equations: Vec::new(),
             cost_scale: 1.0,
+            penalty: 0.0,
         };
         for (bounds, &start) in form.own_bounds.clone().into_iter().zip(&program.start) {
             let place = (bounds[0] < bounds[1]).then(|| form.add_variable(bounds, start));
             form.places.push(place);
         }
         let point = form.point(&form.start);
-        form.cost_scale =
-            Some(STEEPEST / form.steepest(&program.objective, &point)).filter(|scale| scale.is_finite()).unwrap_or(1.0);
+        let mut slopes: Vec<f64> =
+            form.gradient(&form.start).into_iter().map(f64::abs).filter(|&slope| slope > 0.0).collect();
+        slopes.sort_by(f64::total_cmp);
+        form.cost_scale = slopes
+            .get(slopes.len() / 2)
+            .map_or(1.0, |median| (USUAL_COST / median).min(STEEPEST / slopes[slopes.len() - 1]));
         for row in rows {
             let (expression, range) = (&program.constraints[row].expression, program.constraints[row].range);
             let scale = (STEEPEST / form.steepest(expression, &point)).min(1.0);
@@ -65,9 +77,27 @@ impl<'a> Form<'a> {
             } else {
                 Target::Slack(form.add_variable(range.map(|end| scale * end), scale * expression.at(&point)))
             };
-            form.equations.push(Equation { row, expression, scale, target });
+            form.equations.push(Equation { row, expression, scale, target, give: None });
         }
         Some(form)
+    }
+
+    /// Lets every equation give way at a high cost, so that the start has room all round it and satisfies them.
+    pub fn make_elastic(&mut self) {
+        self.penalty = PENALTY * self.gradient(&self.start).into_iter().map(f64::abs).fold(1.0, f64::max);
+        for (at, residual) in self.evaluate(&self.start).1.into_iter().enumerate() {
+            let give = [-residual, residual].map(|gap| self.add_variable([0.0, f64::INFINITY], gap.max(0.0) + 0.1));
+            self.equations[at].give = Some(give);
+        }
+    }
+
+    fn gives(&self) -> impl Iterator<Item = usize> {
+        self.equations.iter().filter_map(|each| each.give).flatten()
+    }
+
+    /// The most by which an equation gives way.
+    pub fn strain(&self, x: &[f64]) -> f64 {
+        self.gives().map(|place| x[place]).fold(0.0, f64::max)
     }
 
     fn add_variable(&mut self, [lower, upper]: [f64; 2], start: f64) -> usize {
@@ -102,17 +132,19 @@ impl<'a> Form<'a> {
     pub fn evaluate(&self, x: &[f64]) -> (f64, Vec<f64>) {
         let point = self.point(x);
         let residual = |each: &Equation| {
-            each.scale * each.expression.at(&point)
+            each.scale * each.expression.at(&point) + each.give.map_or(0.0, |[added, taken]| x[added] - x[taken])
                 - match each.target {
                     Target::Value(value) => value,
                     Target::Slack(place) => x[place],
                 }
         };
-        (self.cost_scale * self.program.objective.at(&point), self.equations.iter().map(residual).collect())
+        let penalties = self.penalty * self.gives().map(|place| x[place]).sum::<f64>();
+        (self.cost_scale * self.program.objective.at(&point) + penalties, self.equations.iter().map(residual).collect())
     }
 
     pub fn gradient(&self, x: &[f64]) -> Vec<f64> {
         let mut gradient = vec![0.0; x.len()];
+        self.gives().for_each(|place| gradient[place] = self.penalty);
         self.program.objective.slopes(&self.point(x), |variable, slope| {
             self.places[variable].into_iter().for_each(|place| gradient[place] += self.cost_scale * slope)
         });
@@ -122,10 +154,11 @@ impl<'a> Form<'a> {
     /// Its entries as (row, place, value).
     pub fn jacobian(&self, x: &[f64]) -> Vec<(usize, usize, f64)> {
         let (point, mut entries) = (self.point(x), Vec::new());
-        for (row, Equation { expression, scale, target, .. }) in self.equations.iter().enumerate() {
+        for (row, Equation { expression, scale, target, give, .. }) in self.equations.iter().enumerate() {
             expression.slopes(&point, |variable, slope| {
                 entries.extend(self.places[variable].map(|place| (row, place, scale * slope)))
             });
+            entries.extend(give.iter().flat_map(|&[added, taken]| [(row, added, 1.0), (row, taken, -1.0)]));
             if let Target::Slack(place) = *target {
                 entries.push((row, place, -1.0));
             }

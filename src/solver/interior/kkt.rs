@@ -5,7 +5,7 @@
 //! [ J           −εI  ] [Δy]
 //! ```
 
-use feral::{CscMatrix, FactorStatus, Solver};
+use feral::{CscMatrix, FactorStatus, RefineOptions, Solver};
 
 /// Gathers a matrix's lower triangle. The entries must come in the same order every time, with the diagonal first.
 pub(super) struct Kkt {
@@ -79,7 +79,7 @@ impl Kkt {
 
     pub fn solve(&self, rhs: &[f64]) -> Option<Vec<f64>> {
         self.solver
-            .solve_refined(&self.assembled.as_ref()?.0, rhs)
+            .solve_refined_opts(&self.assembled.as_ref()?.0, rhs, RefineOptions::with_max_steps(1))
             .ok()
             .filter(|step| step.iter().all(|value| value.is_finite()))
     }

@@ -2,7 +2,8 @@
 //!
 //! It follows Wächter and Biegler (2006). Each barrier problem, min f − μ·Σ log(distance to a bound) such that c = 0, is
 //! solved by Newton steps. A step is taken if it lowers either that objective φ or the violation θ = ‖c‖₁, also against
-//! the earlier points in a filter. Where no step is, a more damped one is taken in place of a restoration phase.
+//! the earlier points in a filter. Where no step is, a more damped one is taken. In place of a restoration phase, a path
+//! that stays stuck is begun again with every equation free to give way at a high cost.
 
 mod form;
 mod kkt;
@@ -13,29 +14,38 @@ use super::program::{MathProgram, Optimum};
 use crate::clock::{Clock, Halt};
 
 const TOLERANCE: f64 = 1e-8;
+const LEAST_BARRIER: f64 = 1e-10;
 /// Rounding may keep a point from getting any closer than this.
 const GOOD_ENOUGH: f64 = 1e-6;
 const MOST_STEPS: usize = 500;
-const MOST_FAILED_SEARCHES: usize = 40;
+const MOST_FAILED_SEARCHES: usize = 12;
 
 /// `None` if no optimum is found, which does not prove that there is none.
 pub(crate) fn solve(program: &MathProgram, clock: &Clock) -> Result<Option<Optimum>, Halt> {
-    let Some(form) = Form::new(program) else { return Ok(None) };
-    let mut path = Path::new(&form);
+    let Some(mut form) = Form::new(program) else { return Ok(None) };
+    if let Some(optimum) = follow(Path::new(&form), clock)? {
+        return Ok(Some(optimum));
+    }
+    form.make_elastic();
+    follow(Path::new(&form).centred(100.0), clock)
+}
+
+fn follow(mut path: Path, clock: &Clock) -> Result<Option<Optimum>, Halt> {
+    let answer = |path: &Path| (path.form.strain(&path.x) <= GOOD_ENOUGH).then(|| path.form.optimum(&path.x, &path.y));
     let (mut good_enough, mut steps_since) = (None, 0);
     for _ in 0..MOST_STEPS {
         clock.check()?;
         let here = path.linearise();
         let error = path.error(&here, 0.0);
-        if error <= TOLERANCE {
-            return Ok(Some(form.optimum(&path.x, &path.y)));
+        if error <= TOLERANCE && path.barrier <= LEAST_BARRIER {
+            return Ok(answer(&path));
         }
         if error <= GOOD_ENOUGH {
-            good_enough = Some(form.optimum(&path.x, &path.y));
+            good_enough = answer(&path);
         }
         steps_since += usize::from(good_enough.is_some());
-        while path.barrier > 0.1 * TOLERANCE && path.error(&here, path.barrier) <= 10.0 * path.barrier {
-            path.barrier = (0.2 * path.barrier).min(path.barrier.powf(1.5)).max(0.1 * TOLERANCE);
+        while path.barrier > LEAST_BARRIER && path.error(&here, path.barrier) <= TOLERANCE.max(10.0 * path.barrier) {
+            path.barrier = (0.2 * path.barrier).min(path.barrier.powf(1.5)).max(LEAST_BARRIER);
             path.filter.clear();
         }
         if steps_since > 10 || path.failed_searches > MOST_FAILED_SEARCHES || path.step(&here).is_none() {
@@ -111,6 +121,11 @@ impl<'a> Path<'a> {
             damping: 0.0,
             failed_searches: 0,
         }
+    }
+
+    fn centred(mut self, barrier: f64) -> Self {
+        self.limits.iter_mut().for_each(|limit| limit.dual = barrier / limit.distance(&self.x));
+        Self { barrier, ..self }
     }
 
     fn linearise(&self) -> Linearisation {

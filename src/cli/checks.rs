@@ -14,6 +14,9 @@ use crate::report;
 use crate::study::schedule::{self, Request, ScheduleResult};
 use crate::study::{self, PlanResult, StateChoice};
 
+/// A schedule that only checks a plan need not be proven closer than this.
+const SCHEDULE_GAP: f64 = 0.002;
+
 #[derive(clap::Args)]
 pub(super) struct Checks {
     /// Run each plan's stressed states through an AC power flow
@@ -50,7 +53,8 @@ impl Checks {
             },
             ..Request::default()
         };
-        let own = Options { cluster: None, ..options.clone() };
+        let gap = options.or(&case.defaults).gap.map_or(SCHEDULE_GAP, |gap| gap.max(SCHEDULE_GAP));
+        let own = Options { cluster: None, gap: Some(gap), ..options.clone() };
         let day = ranking
             .plans
             .first()

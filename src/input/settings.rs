@@ -4,7 +4,7 @@ use super::number::{self, ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Rule, YEAR};
 use super::schema::FORMAT;
 use super::sheet::Findings;
 use super::toml_file::{self, Entry};
-use crate::options::Options;
+use crate::options::{NetworkModel, Options};
 
 const KEYS: [&str; 11] = [
     "format",
@@ -97,7 +97,12 @@ fn plan_defaults(entries: Vec<Entry>) -> Options {
             "threads" => defaults.threads = entry.number(WHOLE).map(|threads| threads as usize),
             "master" => defaults.master = entry.choice(),
             "subproblem" => defaults.subproblem = entry.choice(),
-            "network" => defaults.network = entry.choice(),
+            "network" => {
+                defaults.network = entry.choice();
+                if defaults.network == Some(NetworkModel::Ac) {
+                    entry.reject("expected \"dc\", \"hybrid\" or \"transport\", since no plan is chosen in AC");
+                }
+            }
             "security" => defaults.security = entry.choice(),
             "losses" => defaults.losses = entry.switch(),
             "distinct" => {

@@ -135,6 +135,7 @@ impl Variation {
                     Parameter::DemandScale => stage
                         .states
                         .iter_mut()
+                        .chain(&mut stage.periods)
                         .flat_map(|state| {
                             state.demand_mw.as_mut_slice().iter_mut().chain(state.demand_mvar.as_mut_slice())
                         })

@@ -5,7 +5,7 @@ use super::{Formulation, Horizon, Network, Unit, water_plan};
 use crate::clock::{Clock, Halt};
 use crate::solver::{Optimum, mixed};
 
-/// The list knows nothing of ramps and lines. Where its commitment cannot be dispatched, it commits for this much more.
+/// The list knows nothing of ramps and lines. Where its commitment falls short, it commits for this much more.
 const MARGINS: [f64; 7] = [0.0, 0.03, 0.08, 0.15, 0.3, 0.6, 1e9];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +24,7 @@ pub(crate) struct Listed {
 }
 
 /// `None` if no commitment of the list can be dispatched.
-pub(crate) fn solve(formulation: &Formulation, clock: &Clock) -> Result<Option<Listed>, Halt> {
+pub(crate) fn solve(formulation: &Formulation, gap: f64, clock: &Clock) -> Result<Option<Listed>, Halt> {
     let (horizon, mut tried) = (formulation.built.horizon, Vec::new());
     let list = List::new(horizon);
     let demands: Vec<f64> = horizon.steps.iter().map(|step| step.state.total_demand_mw()).collect();
@@ -39,6 +39,7 @@ pub(crate) fn solve(formulation: &Formulation, clock: &Clock) -> Result<Option<L
         }
     }
     let loads = list.thermal_loads(demands.iter().zip(losses).map(|(demand, loss)| demand + loss).collect());
+    let mut best: Option<Listed> = None;
     for margin in MARGINS {
         let needs: Vec<f64> = loads
             .iter()
@@ -56,17 +57,24 @@ pub(crate) fn solve(formulation: &Formulation, clock: &Clock) -> Result<Option<L
             (!own.is_empty()).then(|| own.iter().map(|&state| [state.runs(), state != State::Off]).collect())
         });
         let outcome =
-            mixed::solve(&formulation.committed(&switches.collect::<Vec<_>>()), 1e-6, None, clock, &|_, _| {})?;
-        if let Some(optimum) = outcome.best {
-            return Ok(Some(Listed {
-                optimum,
-                held: states.iter().map(|own| own.iter().map(|&state| state == State::Held).collect()).collect(),
-            }));
+            mixed::solve(&formulation.committed(&switches.collect::<Vec<_>>()), gap, None, clock, &|_, _| {})?;
+        if let Some(optimum) =
+            outcome.best.filter(|found| best.as_ref().is_none_or(|best| found.cost < best.optimum.cost))
+        {
+            let sheds =
+                formulation.built.costs.iter().any(|costs| optimum.of(&costs.unserved) > 1e-6 * optimum.cost.abs());
+            let held = states.iter().map(|own| own.iter().map(|&state| state == State::Held).collect());
+            best = Some(Listed { optimum, held: held.collect() });
+            if !sheds {
+                break;
+            }
         }
-        clock.check()?;
+        if clock.has_run_out() {
+            break;
+        }
         tried.push(states);
     }
-    Ok(None)
+    Ok(best)
 }
 
 impl State {

@@ -30,6 +30,10 @@ impl Rows {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.lower.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.lower.is_empty()
     }
@@ -240,6 +244,11 @@ impl LinearProgram {
             }
             other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
         }
+    }
+
+    /// The rows' duals after a solve without whole numbers.
+    pub fn duals(&self) -> Result<Vec<f64>, Halt> {
+        self.solution().map(|(_, duals)| duals)
     }
 
     /// The columns' values, and the rows' duals where there are any.

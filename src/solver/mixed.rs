@@ -77,15 +77,7 @@ fn approximate(
 ) -> Result<(), Halt> {
     let (mut outer, choices) = (Outer::new(program, frozen)?, program.choices().collect::<Vec<_>>());
     let (is_linear, mut is_relaxation, mut tried) = (program.curves().next().is_none(), frozen.is_none(), Vec::new());
-    let mut relaxed = None;
-    for _ in 0..MOST_RELAXED_ROUNDS {
-        let found = outer.lp.solve_mixed(&[], gap, None, clock, &|_, _| {})?;
-        outcome.raise_bound(is_relaxation.then_some(outer.money * found.bound));
-        let Some(values) = found.values else { break };
-        if !outer.add_tangents(relaxed.insert(values))? {
-            break;
-        }
-    }
+    let relaxed = relax(&mut outer, gap, clock, |bound| outcome.raise_bound(is_relaxation.then_some(bound)))?;
     outcome.best.iter().try_for_each(|best| outer.add_tangents(&best.values).map(drop))?;
     if let Some(relaxed) = relaxed.filter(|_| !choices.is_empty() && !outcome.is_proven(gap)) {
         watcher(outcome.bound, outcome.cost());
@@ -130,6 +122,25 @@ fn approximate(
         }
     }
     Ok(())
+}
+
+/// Solves without whole numbers, adding tangents for as long as they matter.
+fn relax(outer: &mut Outer, gap: f64, clock: &Clock, mut bound: impl FnMut(f64)) -> Result<Option<Vec<f64>>, Halt> {
+    let mut last = f64::NEG_INFINITY;
+    for round in 1.. {
+        let found = outer.lp.solve_mixed(&[], gap, None, clock, &|_, _| {})?;
+        bound(outer.money * found.bound);
+        let Some(values) = found.values.filter(|_| found.bound.is_finite()) else { break };
+        let has_settled = round == MOST_RELAXED_ROUNDS || (round > 3 && found.bound - last <= 0.1 * gap * last.abs());
+        if has_settled {
+            outer.drop_idle_tangents()?;
+        }
+        if !outer.add_tangents(&values)? || has_settled {
+            return Ok(Some(values));
+        }
+        last = found.bound;
+    }
+    Ok(None)
 }
 
 /// Keeps the choices that the relaxation has made whole, and searches the few others. That finds a good solution long

@@ -13,6 +13,8 @@ pub(super) struct Outer<'a> {
     /// Their variables follow the program's own.
     curves: Vec<Curve>,
     bounds: Vec<[f64; 2]>,
+    /// The rows before the tangents.
+    own_rows: usize,
     /// The LP's costs are in this unit, which makes them about 1.
     pub money: f64,
 }
@@ -66,7 +68,7 @@ impl<'a> Outer<'a> {
         lp.set_costs(&costs.iter().map(|cost| cost / money).collect::<Vec<_>>())?;
         lp.add_rows(&rows)?;
         lp.prepare_for_one_solve(program.objective.constant / money)?;
-        let mut outer = Self { program, lp, curves, bounds, money };
+        let mut outer = Self { program, lp, curves, bounds, own_rows: rows.len(), money };
         outer.hold(&[])?;
         Ok(outer)
     }
@@ -106,6 +108,12 @@ impl<'a> Outer<'a> {
             self.lp.add_rows(&rows)?;
         }
         Ok(!rows.is_empty())
+    }
+
+    /// Drops the tangents that the last relaxation had no use for. They would slow every LP of a search.
+    pub fn drop_idle_tangents(&mut self) -> Result<(), Halt> {
+        let duals = self.lp.duals()?.into_iter().enumerate();
+        self.lp.retain_rows(&duals.map(|(row, dual)| row < self.own_rows || dual != 0.0).collect::<Vec<_>>())
     }
 
     /// Rules out this choice of the 0-1 variables.

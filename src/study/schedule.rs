@@ -216,12 +216,15 @@ impl Run<'_> {
             (AcGrid::new(horizon.case, horizon.stage, horizon.configuration), self.result.network == NetworkModel::Ac);
         let formulation =
             Formulation::new(horizon, Network::Linear { model: self.model.network, losses: self.model.losses }, None);
-        if method == Method::Priority && !is_ac && self.by_loss_formula(&grid)? {
+        if method == Method::Priority && !is_ac && self.by_loss_formula(&grid, gap)? {
             return Ok(());
         }
         let has_choices = formulation.program().has_choices();
-        let listed =
-            if has_choices || method == Method::Priority { priority::solve(&formulation, &self.clock)? } else { None };
+        let listed = match method {
+            Method::Priority => priority::solve(&formulation, gap, &self.clock)?,
+            Method::Milp if has_choices => priority::solve(&formulation, gap.max(0.01), &self.clock)?,
+            Method::Milp => None,
+        };
         let (first, held) = listed.map(|listed| (listed.optimum, listed.held)).unzip();
         let watcher = |lower_bound, best_cost| observer(Progress { lower_bound, best_cost });
         let (outcome, held) = match first {
@@ -275,13 +278,13 @@ impl Run<'_> {
 
     /// The priority list with the losses of Kron's formula, from a power flow of the lossless schedule's peak. Says whether
     /// that gave a schedule. The formula has a single node, so its schedule must not hide a line that binds.
-    fn by_loss_formula(&mut self, grid: &AcGrid) -> Result<bool, Halt> {
+    fn by_loss_formula(&mut self, grid: &AcGrid, gap: f64) -> Result<bool, Halt> {
         let (horizon, case) = (self.horizon, self.horizon.case);
         if !self.model.losses || !case.links.is_empty() || case.lines.iter().all(|line| line.r_pu == 0.0) {
             return Ok(false);
         }
         let lossless = Formulation::new(horizon, Network::Linear { model: self.model.network, losses: false }, None);
-        let Some(listed) = priority::solve(&lossless, &self.clock)? else { return Ok(false) };
+        let Some(listed) = priority::solve(&lossless, gap, &self.clock)? else { return Ok(false) };
         let outlines = lossless.read(&listed.optimum);
         if outlines.iter().flat_map(|outline| outline.dispatch.lines.iter()).any(|line| line.congestion_price > 0.0) {
             return Ok(false);
@@ -299,7 +302,7 @@ impl Run<'_> {
             .and_then(|flow| LossFormula::new(grid, &flow));
         let Some(formula) = formula else { return Ok(false) };
         let formulation = Formulation::new(horizon, Network::Formula(&formula), None);
-        let Some(listed) = priority::solve(&formulation, &self.clock)? else { return Ok(false) };
+        let Some(listed) = priority::solve(&formulation, gap, &self.clock)? else { return Ok(false) };
         self.result
             .warnings
             .push("losses come from the loss formula on a single node, so lines have no flows here, and their limits were checked without losses".to_owned());

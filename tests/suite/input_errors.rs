@@ -140,6 +140,6 @@ fn bad_plan_files_and_flags() {
     case.run("evaluate", "--plan plan.csv").fails(2, &phrases);
     case.run("plan", "--best 0 --gap -1 --threads 0 --within NaN")
         .fails(2, &["--best", "--gap", "--threads", "--within"]);
-    case.run("plan", "--hours 5").fails(2, &["--hours", "blocks.csv"]);
+    case.run("plan", "--hours 5").fails(2, &["--hours", "blocks table"]);
     case.run("plan", "--out plan.csv").fails(2, &["--out"]);
 }

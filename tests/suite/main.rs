@@ -1,5 +1,7 @@
 //! The program as a user runs it. One binary, because each one links HiGHS.
 
+mod alternating;
+mod cascades;
 mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
@@ -15,6 +17,7 @@ mod planners_model;
 mod properties;
 mod reduce;
 mod reliability;
+mod schedules;
 mod support;
 mod sweeps;
 mod traps;

@@ -1,6 +1,8 @@
 pub mod brute_force;
-mod cone;
+pub mod cone;
 pub mod random_study;
+pub mod schedule_check;
+pub mod table;
 pub mod true_operation;
 
 use std::path::{Path, PathBuf};

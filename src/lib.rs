@@ -47,7 +47,7 @@ pub use options::{Master, NetworkModel, Options, Security, Subproblem};
 pub use study::{Build, PlanResult, RankedPlan, StageCost, Status};
 
 impl Case {
-    /// Reads and validates a case folder or a MATPOWER `.m` file.
+    /// Reads and validates a case: a folder, a workbook, or a file of another program.
     ///
     /// # Errors
     /// [`Error::Input`], with every mistake that was found.

@@ -35,12 +35,22 @@ impl Equations {
     /// `limits` gives a line's own limits on its active flow, in MW for each unit.
     pub fn new(program: &mut MathProgram, grid: &AcGrid, state: &State, limits: impl Fn(AssetId) -> Interval) -> Self {
         let (case, references) = (grid.case, grid.references());
-        let voltages = case.buses.map(|bus| program.variable(bus.ac.limits_pu.lower, bus.ac.limits_pu.upper));
-        let angles: Indexed<BusId, Variable> = case
-            .buses
-            .entries()
-            .map(|(id, bus)| if references[id] || bus.is_dc { program.variable(0.0, 0.0) } else { program.free() })
-            .collect();
+        let is_live = grid.live_buses();
+        let limits_pu =
+            case.buses.entries().map(|(id, bus)| if is_live[id] { bus.ac.limits_pu } else { Interval::ZERO });
+        let voltages: Indexed<BusId, Variable> =
+            limits_pu.map(|limits| program.variable(limits.lower, limits.upper)).collect();
+        let angles: Indexed<BusId, Variable> =
+            case.buses
+                .entries()
+                .map(|(id, bus)| {
+                    if references[id] || bus.is_dc || !is_live[id] {
+                        program.variable(0.0, 0.0)
+                    } else {
+                        program.free()
+                    }
+                })
+                .collect();
         for (bus, &[magnitude, angle]) in grid.calm_voltages().entries() {
             program.start_at(voltages[bus], magnitude);
             program.start_at(angles[bus], angle);
@@ -63,6 +73,10 @@ impl Equations {
             .iter()
             .for_each(|circuit| equations.circuit(program, case, circuit, limits(AssetId::Line(circuit.line))));
         equations
+    }
+
+    pub fn ratings(&self) -> impl Iterator<Item = (LineId, Row)> {
+        self.circuits.iter().flat_map(|(line, _, rows)| rows.iter().map(|&row| (*line, row)))
     }
 
     fn withdraw(&mut self, ends: [BusId; 2], powers: &[Power; 2]) {

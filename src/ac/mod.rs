@@ -119,6 +119,20 @@ impl<'a> AcGrid<'a> {
         is_reference
     }
 
+    /// Those in an island with a generator, a store or a link. The others have no voltage.
+    fn live_buses(&self) -> Indexed<BusId, bool> {
+        let (case, mut is_fed) = (self.case, self.islands.map(|_| false));
+        let generators = case.generators.entries().map(|(id, each)| (AssetId::Generator(id), each.bus));
+        let stores = case.storage.entries().map(|(id, each)| (AssetId::Storage(id), each.bus));
+        let links =
+            case.links.entries().flat_map(|(id, each)| [each.from, each.to].map(|bus| (AssetId::Link(id), bus)));
+        generators
+            .chain(stores)
+            .chain(links)
+            .for_each(|(asset, bus)| is_fed[self.islands[bus]] |= self.units(asset) > 0.0);
+        self.islands.map(|&island| is_fed[island])
+    }
+
     /// Magnitudes and angles, inside the voltage bounds, at which little flows. Across a tiny impedance a flat start
     /// would drive so much through a tap, a shift or unequal bounds that an optimiser never recovers.
     fn calm_voltages(&self) -> Indexed<BusId, [f64; 2]> {

@@ -348,8 +348,11 @@ impl<'a> Solver<'a> {
         let mut has_changed = false;
         for (bus, &needed) in needed.iter().enumerate() {
             let regulator = &self.regulators[bus];
-            let Some(set_point) =
-                regulator.sources.first().and_then(|&first| self.sources[first].holds).filter(|_| !self.is_slack(bus))
+            let Some(set_point) = regulator
+                .sources
+                .first()
+                .and_then(|&first| self.sources[first].holds)
+                .filter(|_| !self.grid.case.buses[BusId::new(bus)].is_dc)
             else {
                 continue;
             };

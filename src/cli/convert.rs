@@ -33,7 +33,7 @@ fn write_matpower(built: &BuiltCase, choice: &StateChoice, out: &Path) -> Result
     if let Ok(text) = &text {
         write_atomically(out, text.as_bytes())?;
         output::print(&format!(
-            "Wrote {}.\n  - stores, shed load and the converters of DC grids are part of the loads\n",
+            "Wrote {}.\n  - stores, shed load and the converters of DC grids are part of the loads\n  - a DC line's losses are made linear at its present flow, and MATPOWER has it hold the voltage at both ends\n",
             out.display()
         ))?;
     }

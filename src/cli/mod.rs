@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod checks;
+mod completions;
 mod convert;
 mod delivery;
 mod dispatch;
@@ -35,33 +36,51 @@ use crate::error::Error;
 #[command(name = "gridplan", version, after_help = EXAMPLES)]
 enum Command {
     /// Write a small study to start from, or a bundled example
+    #[command(after_help = "Example:\n  gridplan new study.xlsx")]
     New(new::Arguments),
     /// Find the cheapest expansion plans, and prove how good they are
+    #[command(after_help = "Example:\n  gridplan plan study --best 5 --time-limit 60 --out results")]
     Plan(plan::Arguments),
     /// Price a given plan
+    #[command(after_help = "Example:\n  gridplan evaluate study --plan results/plan.csv --ac-check")]
     Evaluate(evaluate::Arguments),
     /// Plan under many values of the case's parameters, and compare the plans
     Sweep(sweep::Arguments),
     /// Say why each project is in the best plan, or is not
+    #[command(after_help = "Example:\n  gridplan explain study --out reasons")]
     Explain(explain::Arguments),
     /// Work out how often, and by how much, supply falls short
+    #[command(after_help = "Example:\n  gridplan reliability study --plan results/plan.csv --samples 10000")]
     Reliability(reliability::Arguments),
     /// Show one state's outputs, flows and prices
+    #[command(after_help = "Example:\n  gridplan dispatch study --plan results/plan.csv --stage 2035")]
     Dispatch(dispatch::Arguments),
     /// Run a day or a week with start-ups, ramps and river cascades
+    #[command(after_help = "Example:\n  gridplan schedule study --plan results/plan.csv --stage 2035 --out day")]
     Schedule(schedule::Arguments),
     /// Solve one state's AC power flow
+    #[command(after_help = "Example:\n  gridplan powerflow network.m --reactive-limits")]
     Powerflow(power_flow::Arguments),
     /// Choose the capacitors and reactors that keep a plan's voltages within bounds
+    #[command(after_help = "Example:\n  gridplan reactive study --plan results/plan.csv --out support")]
     Reactive(reactive::Arguments),
     /// Validate a case and summarise it, solving nothing
+    #[command(after_help = "Example:\n  gridplan check study")]
     Check(check::Arguments),
     /// Write a case of any format as a folder or a workbook, or one state as a MATPOWER file
+    #[command(after_help = "Example:\n  gridplan convert network.raw --out study")]
     Convert(convert::Arguments),
     /// Write the study as one mixed-integer program, for another solver
+    #[command(after_help = "Example:\n  gridplan export study --out model.mps")]
     Export(export::Arguments),
     /// Turn a year of hourly series into blocks or representative days
+    #[command(after_help = "Example:\n  gridplan reduce hourly.csv --days 12 --out study")]
     Reduce(reduce::Arguments),
+    /// Print the script that completes commands and flags in a shell
+    #[command(
+        after_help = "Example:\n  gridplan completions bash > ~/.local/share/bash-completion/completions/gridplan"
+    )]
+    Completions(completions::Arguments),
 }
 
 const EXAMPLES: &str = "Examples:
@@ -137,6 +156,7 @@ impl Command {
             Self::Convert(arguments) => convert::run(arguments),
             Self::Export(arguments) => export::run(arguments),
             Self::Reduce(arguments) => reduce::run(arguments),
+            Self::Completions(arguments) => completions::run(arguments),
         }
     }
 }

@@ -40,7 +40,10 @@ pub(super) struct Arguments {
 
 const PARAMETERS: &str = "Parameters:
   discount_rate, unserved_cost_per_mwh, demand_scale, reserve_margin, co2_price, co2_cap_t,
-  fuel_price_scale:FUEL, investment_scale[:PROJECT or TECHNOLOGY], delay:PROJECT (in years)";
+  fuel_price_scale:FUEL, investment_scale[:PROJECT or TECHNOLOGY], delay:PROJECT (in years)
+
+Example:
+  gridplan sweep study --vary demand_scale=0.9:1.2:0.1 --out swept";
 
 pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>) -> Result<Exit, Error> {
     let (case, source) = arguments.case.load_with_source()?;

@@ -56,7 +56,9 @@ pub(super) fn converters(row: Row) -> Converters {
             row.number(&format!("{end}_q_set_mvar"), ANY).unwrap_or(0.0),
         );
         let limit = row.number("qmax_mvar", NOT_NEGATIVE).or(v_pu.map(|_| f64::INFINITY));
-        Control { range_mvar: limit.map_or(Interval::new(mvar, mvar), Interval::symmetric), v_pu, mvar }
+        let usual = limit.map_or(Interval::new(mvar, mvar), Interval::symmetric);
+        let columns = ["qmin", "qmax"].map(|limit| format!("{end}_{limit}_mvar"));
+        Control { range_mvar: range(row, [(&columns[0], usual.lower), (&columns[1], usual.upper)], ANY), v_pu, mvar }
     });
     let [ac_r_pu, dc_r_pu] =
         ["converter_ac_r_pu", "converter_dc_r_pu"].map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::conductors::Conductors;
-use super::number::{ANY, DEGREES, FLAG, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule};
+use super::number::{ANY, DEGREES, FACTOR, FLAG, FRACTION, NOT_NEGATIVE, PER_UNIT, POWER, Rule};
 use super::sheet::{Names, Row, Sheet};
 use super::{alternating, scheduling, units};
 use crate::case::*;
@@ -12,6 +12,7 @@ use crate::error::Problem;
 const LATITUDE: Rule = Rule::new("a latitude from -90 to 90", |value| value.abs() <= 90.0);
 const LONGITUDE: Rule = Rule::new("a longitude from -360 to 360", |value| value.abs() <= 360.0);
 const CURVATURE: Rule = Rule::new("a number, 0 or more: a concave cost cannot be honoured", |value| value >= 0.0);
+const TAP: Rule = Rule::new("a ratio from 0.001 to 1000", |value| (1e-3..=1e3).contains(&value));
 const EFFICIENCY: Rule = Rule::new("a fraction from 0.01 to 1", |value| (0.01..=1.0).contains(&value));
 const LOSS_FRACTION: Rule = Rule::new("a fraction from 0 to below 1", |value| (0.0..1.0).contains(&value));
 
@@ -116,11 +117,11 @@ impl<'a> AssetReader<'a> {
             }
             // A cell that is filled in wins over the conductor.
             let usual = conductors.line(row, ends.map(|bus| bus.and_then(|bus| bus.kv)), base_mva);
-            let r_pu = row.number("r_pu", ANY).or(usual.map(|usual| usual.r_pu));
+            let r_pu = row.number("r_pu", PER_UNIT).or(usual.map(|usual| usual.r_pu));
             let x_pu = match (from_dc && to_dc, usual) {
                 (true, _) => direct_current_reactance(row, r_pu),
-                (false, Some(usual)) => row.number("x_pu", ANY).unwrap_or(usual.x_pu),
-                (false, None) => row.needed_number("x_pu", ANY),
+                (false, Some(usual)) => row.number("x_pu", PER_UNIT).unwrap_or(usual.x_pu),
+                (false, None) => row.needed_number("x_pu", PER_UNIT),
             };
             let rating_mw =
                 row.number("rating_mw", NOT_NEGATIVE).or(usual.map(|usual| usual.rating_mw)).unwrap_or(f64::INFINITY);
@@ -132,8 +133,8 @@ impl<'a> AssetReader<'a> {
                 r_pu: r_pu.unwrap_or(0.0),
                 rating_mw,
                 emergency_rating_mw: row.number("emergency_rating_mw", NOT_NEGATIVE).unwrap_or(rating_mw),
-                b_pu: row.number("b_pu", ANY).or(usual.map(|usual| usual.b_pu)).unwrap_or(0.0),
-                tap: row.number("tap", POSITIVE).unwrap_or(1.0),
+                b_pu: row.number("b_pu", PER_UNIT).or(usual.map(|usual| usual.b_pu)).unwrap_or(0.0),
+                tap: row.number("tap", TAP).unwrap_or(1.0),
                 shift_deg: row.number("shift_deg", DEGREES).unwrap_or(0.0),
                 angle_limits_deg: Interval::new(
                     row.number("angle_min_deg", DEGREES).unwrap_or(f64::NEG_INFINITY),
@@ -179,7 +180,7 @@ impl<'a> AssetReader<'a> {
                 set_mw: row.number("p_set_mw", POWER),
                 fixed_loss_mw: row.number("fixed_loss_mw", NOT_NEGATIVE).unwrap_or(0.0),
                 loss_fraction: row.number("loss_fraction", LOSS_FRACTION).unwrap_or(0.0),
-                r_pu: row.number("r_pu", NOT_NEGATIVE).unwrap_or(0.0),
+                r_pu: row.number("r_pu", FACTOR).unwrap_or(0.0),
                 cost: self.cost(row),
                 units: units::read(row, self.first_year, [0.0; 2]),
             };
@@ -270,5 +271,5 @@ fn direct_current_reactance(row: Row, r_pu: Option<f64>) -> f64 {
     if row.text("x_pu").is_some() {
         row.reject("x_pu", "expected an empty cell: between DC buses, r_pu decides the flow");
     }
-    r_pu.unwrap_or_else(|| row.needed_number("r_pu", NOT_NEGATIVE))
+    r_pu.unwrap_or_else(|| row.needed_number("r_pu", FACTOR))
 }

@@ -2,14 +2,12 @@
 
 use std::path::Path;
 
+use super::limits::MOST_CELLS;
 use super::number::DecimalMark;
 use super::schema::Schema;
 use super::table::{MOST_TITLE_ROWS, Record, Table, defused};
 use super::text;
 use crate::error::Problem;
-
-/// Beyond this a file takes gigabytes to hold.
-pub(super) const MOST_CELLS: usize = 20_000_000;
 
 pub(super) fn read(path: &Path, schema: &Schema) -> Result<Table, Problem> {
     parse(path.display().to_string(), &text::read(path)?, schema)

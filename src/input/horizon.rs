@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::number::{ANY, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule, YEAR, is_whole};
+use super::limits::{MOST_STATE_VALUES, MOST_STATES};
+use super::number::{ANY, FACTOR, FRACTION, NOT_NEGATIVE, POSITIVE, POWER, Rule, YEAR, is_whole};
 use super::schema::{BLOCKS, DEMAND, PERIODS, PROFILES, SCENARIOS, STAGES};
 use super::settings::Settings;
 use super::sheet::{Findings, Names, Row, Sheet};
@@ -11,9 +12,6 @@ use crate::case::*;
 use crate::error::Problem;
 
 const HOURS_PER_YEAR: f64 = 8760.0;
-/// States times (buses + profiles): each is a number held in memory.
-const MOST_STATE_VALUES: usize = 200_000_000;
-const MOST_STATES: usize = 2_000_000;
 const SPAN: Rule = Rule::new("a whole number of years from 1 to 1000", |years| is_whole(years, 1.0, 1000.0));
 pub(super) const MARGIN: Rule = Rule::new("a fraction above -1 (0.15 is 15 %)", |margin| margin > -1.0);
 
@@ -57,7 +55,7 @@ impl<I: Id> Axis<I> {
 }
 
 fn demand_scale(row: Row) -> f64 {
-    row.number("demand_scale", NOT_NEGATIVE).unwrap_or(1.0)
+    row.number("demand_scale", FACTOR).unwrap_or(1.0)
 }
 
 fn read_scenarios(sheet: Option<Sheet>) -> Axis<ScenarioId> {
@@ -74,7 +72,7 @@ fn read_scenarios(sheet: Option<Sheet>) -> Axis<ScenarioId> {
 fn read_blocks(sheet: Option<Sheet>) -> Axis<BlockId> {
     const WHAT: &str = "a block of the blocks table";
     match sheet {
-        Some(sheet) => Axis::read(&sheet, WHAT, ["block", "hours"], NOT_NEGATIVE),
+        Some(sheet) => Axis::read(&sheet, WHAT, ["block", "hours"], FACTOR),
         None => Axis::single(WHAT, "year", HOURS_PER_YEAR),
     }
 }
@@ -85,7 +83,7 @@ pub(super) fn read_days(sheet: Option<Sheet>) -> Vec<Day> {
     for (index, row) in sheet.iter().flat_map(Sheet::rows).enumerate() {
         let duration = row.number("duration_h", POSITIVE).unwrap_or(1.0);
         let Some(name) = row.text("day") else { continue };
-        let repeats = row.required_number("hours", NOT_NEGATIVE) / duration;
+        let repeats = row.required_number("hours", FACTOR) / duration;
         let (usual, blocks) = days.entry(name).or_insert((repeats, Vec::new()));
         if (repeats - *usual).abs() > 1e-6 * *usual {
             let expected = format!(
@@ -221,7 +219,7 @@ pub(super) fn read(
     for row in source.sheet(&DEMAND, findings).iter().flat_map(Sheet::rows) {
         let (bus, mw, mvar) = (buses.resolve(row, "bus"), row.required_number("mw", POWER), row.number("mvar", POWER));
         let (profile, scope) = (profiles.find(row, "profile"), Scope::read(row, &stages, &scenarios));
-        let mvar_profile = profiles.find(row, "mvar_profile").or(profile);
+        let (mvar_profile, mut largest_mw) = (profiles.find(row, "mvar_profile").or(profile), 0.0_f64);
         for id in stages.ids().filter(|&id| scope.stage.is_none_or(|stage| stage == id)) {
             let Stage { states, periods, .. } = &mut stages[id];
             for state in states
@@ -230,12 +228,19 @@ pub(super) fn read(
                 .filter(|state| scope.scenario.is_none_or(|scenario| scenario == state.scenario))
             {
                 state.demand_mw[bus] += mw * state.factor(profile) * state.scale;
+                largest_mw = largest_mw.max(state.demand_mw[bus].abs());
                 let Some(mvar) = mvar else { continue };
                 if state.demand_mvar.is_empty() {
                     state.demand_mvar = state.demand_mw.map(|_| 0.0);
                 }
                 state.demand_mvar[bus] += mvar * state.factor(mvar_profile) * state.scale;
             }
+        }
+        if POWER.check(largest_mw).is_err() {
+            row.reject(
+                "mw",
+                format!("with its scales and profile it comes to {largest_mw:e} MW; expected at most 1e9"),
+            );
         }
     }
     let block_periods = match source.sheet(&BLOCKS, findings) {
@@ -285,11 +290,11 @@ fn read_periods(
     for row in sheet.rows() {
         let period = scheduling::period(row, names.define(row, "period", ()), 1.0);
         let (block, own_scale) =
-            (blocks.names.find(row, "block").map_or(0, Id::index), row.number("demand_scale", NOT_NEGATIVE));
+            (blocks.names.find(row, "block").map_or(0, Id::index), row.number("demand_scale", FACTOR));
         let factors: Vec<_> = columns
             .iter()
             .zip(&sheet.extra_columns)
-            .filter_map(|(&profile, column)| profile.zip(row.number(column, NOT_NEGATIVE)))
+            .filter_map(|(&profile, column)| profile.zip(row.number(column, FACTOR)))
             .collect();
         for id in stages.ids() {
             let Stage { states, periods, .. } = &mut stages[id];
@@ -321,7 +326,7 @@ fn read_profiles(
         }
     }
     for row in sheet.rows() {
-        let factors: Vec<_> = sheet.extra_columns.iter().map(|column| row.number(column, NOT_NEGATIVE)).collect();
+        let factors: Vec<_> = sheet.extra_columns.iter().map(|column| row.number(column, FACTOR)).collect();
         let scope = Scope::read(row, stages, scenarios);
         let Some(block) = blocks.names.require(row, "block") else { continue };
         for (_, states) in scope.states(stages, blocks.labels.len()) {

@@ -7,6 +7,7 @@ pub(crate) mod csv_file;
 pub(crate) mod examples;
 mod folder;
 mod horizon;
+mod limits;
 mod logic;
 mod matpower;
 mod number;
@@ -161,6 +162,10 @@ fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case
     }
     scheduling::read(source, &mut case, &reader.names, &horizon.profiles, findings);
     logic::read(source, &mut case, &reader.names, findings);
+    if case.projects.len() > limits::MOST_PROJECTS {
+        let message = format!("has {} projects; expected at most {}", case.projects.len(), limits::MOST_PROJECTS);
+        findings.problem(Problem::new(&source.path, message));
+    }
     policy::read(source, variation, &mut case, &reader.names, &horizon.scenario_names, findings);
     case
 }

@@ -32,6 +32,9 @@ pub(super) const NOT_NEGATIVE: Rule = Rule::new("a number, 0 or more", |value| v
 pub(super) const POSITIVE: Rule = Rule::new("a number above 0", |value| value > 0.0);
 pub(super) const FRACTION: Rule = Rule::new("a fraction from 0 to 1", |value| (0.0..=1.0).contains(&value));
 pub(super) const POWER: Rule = Rule::new("a number of MW between -1e9 and 1e9", |value| value.abs() <= 1e9);
+pub(super) const FACTOR: Rule = Rule::new("a number from 0 to 1e9", |value| (0.0..=1e9).contains(&value));
+pub(super) const PER_UNIT: Rule = Rule::new("a number between -1e9 and 1e9", |value| value.abs() <= 1e9);
+pub(super) const BASE: Rule = Rule::new("a number of MVA from 0.001 to 1e6", |value| (1e-3..=1e6).contains(&value));
 pub(super) const YEAR: Rule = Rule::new("a year: a whole number from 0 to 9999", |value| is_whole(value, 0.0, 9999.0));
 pub(super) const COUNT: Rule = Rule::new("a whole number from 0 to 10000", |value| is_whole(value, 0.0, 1e4));
 

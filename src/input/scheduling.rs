@@ -24,8 +24,12 @@ pub(super) fn commitment(row: Row, pmax_mw: f64) -> Commitment {
     for column in ["start_mw", "stop_mw"].into_iter().filter(|column| limit(column) < pmin_mw) {
         row.warn(column, "it is below pmin_mw, so in a schedule this unit can never change that way");
     }
+    let must_run = row.number("must_run", FLAG) == Some(1.0);
+    if must_run && hours.is_some_and(|hours| hours <= 0.0 && -hours < amount("min_down_h") + amount("start_lead_h")) {
+        row.warn("must_run", "in a schedule this unit starts at once, before its time off is over");
+    }
     Commitment {
-        must_run: row.number("must_run", FLAG) == Some(1.0),
+        must_run,
         min_up: amount("min_up_h"),
         min_down: amount("min_down_h"),
         lead: amount("start_lead_h"),
@@ -128,6 +132,11 @@ fn read_limits(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>) {
         let limits = range(row, [("min_mw", f64::NEG_INFINITY), ("max_mw", f64::INFINITY)], POWER);
         match (assets.require(row, "asset"), periods.require(row, "period").and(row.text("period"))) {
             (Some(AssetId::Storage(_)), _) => row.reject("asset", "expected a generator, a line or a link"),
+            (Some(AssetId::Link(id)), _)
+                if limits.upper < case.links[id].range_mw.lower || limits.lower > case.links[id].range_mw.upper =>
+            {
+                row.reject("asset", "expected limits that overlap this link's own min_mw and max_mw")
+            }
             (Some(asset), Some(period)) => _ = case.period_limits.insert((asset, period.to_owned()), limits),
             _ => {}
         }

@@ -166,6 +166,7 @@ pub(crate) const LINKS: Schema = Schema::new(
     &[
         &["min_mw", "fixed_loss_mw", "loss_fraction", "r_pu"],
         &["converter_ac_r_pu", "converter_dc_r_pu", "qmax_mvar", "p_set_mw"],
+        &["from_qmin_mvar", "from_qmax_mvar", "to_qmin_mvar", "to_qmax_mvar"],
         &["from_v_set_pu", "to_v_set_pu", "from_q_set_mvar", "to_q_set_mvar"],
         COSTS,
         UNITS,

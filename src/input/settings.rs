@@ -1,6 +1,6 @@
 //! `case.toml`.
 
-use super::number::{self, ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Rule, YEAR};
+use super::number::{self, ANY, BASE, FRACTION, NOT_NEGATIVE, Rule, YEAR};
 use super::schema::FORMAT;
 use super::sheet::Findings;
 use super::toml_file::{self, Entry};
@@ -39,7 +39,8 @@ const PLAN_KEYS: [&str; 16] = [
 ];
 
 const CONFIDENCE: Rule = Rule::new("a fraction from 0 to below 1", |level| (0.0..1.0).contains(&level));
-pub(super) const RATE: Rule = Rule::new("a rate per year above -1 (0.1 is 10 %)", |rate| rate > -1.0);
+pub(super) const RATE: Rule =
+    Rule::new("a rate per year above -1 and up to 100 (0.1 is 10 %)", |rate| rate > -1.0 && rate <= 100.0);
 const WHOLE: Rule = Rule::new("a whole number, 1 or more", |value| number::is_whole(value, 1.0, 1e15));
 
 #[derive(Default)]
@@ -66,7 +67,7 @@ impl Settings {
             "format" => {}
             "name" => settings.name = entry.label(),
             "currency" => settings.currency = entry.label(),
-            "base_mva" => settings.base_mva = entry.number(POSITIVE),
+            "base_mva" => settings.base_mva = entry.number(BASE),
             "discount_rate" => settings.discount_rate = entry.number(RATE),
             "base_year" => settings.base_year = entry.number(YEAR).map(|year| year as i32),
             "unserved_cost_per_mwh" => settings.unserved_cost_per_mwh = entry.number(NOT_NEGATIVE),

@@ -2,9 +2,10 @@
 //!
 //! A bad cell yields a stand-in value, so that reading goes on and finds the other mistakes too.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 
+use super::limits::MOST_PROBLEMS;
 use super::number::{DecimalMark, Readings, Rule};
 use super::schema::{Schema, holds_text};
 use super::table::{Record, Table};
@@ -19,6 +20,8 @@ const MOST_SUGGESTIONS: usize = 50;
 #[derive(Default)]
 pub(super) struct Findings {
     problems: RefCell<Vec<Problem>>,
+    /// How many more there are than are kept.
+    others: Cell<usize>,
     warnings: RefCell<Vec<String>>,
     /// The numbers that were not written plainly: their table, line and position, and what they were read as.
     pub readings: RefCell<Vec<(&'static str, usize, usize, f64)>>,
@@ -26,7 +29,11 @@ pub(super) struct Findings {
 
 impl Findings {
     pub fn problem(&self, problem: Problem) {
-        self.problems.borrow_mut().push(problem);
+        if self.count() < MOST_PROBLEMS {
+            self.problems.borrow_mut().push(problem);
+        } else {
+            self.others.update(|others| others + 1);
+        }
     }
 
     pub fn warn(&self, doubt: Problem) {
@@ -34,7 +41,7 @@ impl Findings {
     }
 
     pub fn count(&self) -> usize {
-        self.problems.borrow().len()
+        self.problems.borrow().len() + self.others.get()
     }
 
     /// Fails with all the problems so far, in the order of their files and lines.
@@ -43,6 +50,9 @@ impl Findings {
         problems.sort_by(|a, b| (&a.source, a.line).cmp(&(&b.source, b.line)));
         let mut seen = std::collections::HashSet::new();
         problems.retain(|problem| seen.insert(problem.to_string()));
+        let others = Some(self.others.take()).filter(|&others| others > 0);
+        problems
+            .extend(others.map(|others| Problem::new("further on", format!("{others} more, which are not listed"))));
         Error::check(problems)
     }
 

@@ -10,7 +10,7 @@ use super::schema::{CASE_TABLES, FORMAT, REQUIRED_TABLES, Schema};
 use super::settings::Settings;
 use super::sheet::{Findings, Sheet};
 use super::table::cell;
-use super::{Table, Variation, assemble, text};
+use super::{Table, Variation, assemble, limits, text};
 use crate::case::Case;
 use crate::error::{Error, Problem};
 use crate::files::hexadecimal;
@@ -87,6 +87,7 @@ impl Source {
     }
 
     pub(super) fn build(&self, variation: &Variation, findings: &Findings) -> Result<Case, Error> {
+        Error::check(limits::oversized_tables(self))?;
         let mut case = assemble(self, variation, findings);
         case.warnings = findings.finish()?;
         case.rules = case.derive_rules();

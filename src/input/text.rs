@@ -5,24 +5,31 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::limits::{self, LARGEST_NETWORK_MIB, LARGEST_TABLE_MIB, LARGEST_TOML_MIB};
 use crate::error::Problem;
 
-pub(super) const LARGEST_FILE: u64 = 1 << 28;
-
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
+    let mebibytes = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("toml") => LARGEST_TOML_MIB,
+        Some("m" | "raw" | "json") => LARGEST_NETWORK_MIB,
+        _ => LARGEST_TABLE_MIB,
+    };
+    let largest = mebibytes << 20;
     let unreadable = |error: std::io::Error| Problem::new(path.display(), format!("cannot be read: {error}"));
-    let too_large = || Problem::new(path.display(), "is larger than the limit of 256 MiB");
+    let too_large = || Problem::new(path.display(), format!("is larger than the limit of {mebibytes} MiB"));
     let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
-    if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE {
+    if file.metadata().map_err(unreadable)?.len() > largest {
         return Err(too_large());
     }
     // A pipe has no length to ask for.
-    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > LARGEST_FILE { Err(too_large()) } else { Ok(bytes) }
+    file.take(largest + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > largest { Err(too_large()) } else { Ok(bytes) }
 }
 
 pub(super) fn read(path: &Path) -> Result<String, Problem> {
-    decode(&path.display().to_string(), &read_bytes(path)?)
+    let (source, bytes) = (path.display().to_string(), read_bytes(path)?);
+    let text = decode(&source, &bytes)?;
+    limits::check_lines(&source, &text, b'\n').map(|()| text)
 }
 
 /// Text with `\n` line ends, from UTF-8, UTF-16 or Windows-1252.

@@ -10,13 +10,27 @@ use crate::error::Problem;
 
 /// Shows `visit` each entry at the top of the file, in the order in which they are written.
 pub(super) fn read(source: &str, text: &str, findings: &Findings, visit: impl FnMut(Entry)) {
+    let file = File { source, text, line_ends: text.match_indices('\n').map(|(end, _)| end).collect(), findings };
     match DeTable::parse(text) {
-        Ok(document) => entries(document.get_ref(), source, text, findings).into_iter().for_each(visit),
+        Ok(document) => entries(document.get_ref(), &file).into_iter().for_each(visit),
         Err(error) => {
-            let line = line_at(text, error.span().map_or(0, |span| span.start));
+            let line = file.line_at(error.span().map_or(0, |span| span.start));
             let problem = Problem::new(source, format!("expected valid TOML: {}", error.message())).line(line);
             findings.problem(problem.value(text.lines().nth(line - 1).unwrap_or_default()));
         }
+    }
+}
+
+struct File<'a> {
+    source: &'a str,
+    text: &'a str,
+    line_ends: Vec<usize>,
+    findings: &'a Findings,
+}
+
+impl File<'_> {
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.line_ends.partition_point(|&end| end < offset)
     }
 }
 
@@ -25,48 +39,40 @@ pub(super) struct Entry<'a> {
     value: &'a DeValue<'a>,
     /// The value as it is written.
     written: &'a str,
-    source: &'a str,
-    text: &'a str,
     pub line: usize,
-    findings: &'a Findings,
+    file: &'a File<'a>,
 }
 
-fn entries<'a>(table: &'a DeTable<'a>, source: &'a str, text: &'a str, findings: &'a Findings) -> Vec<Entry<'a>> {
+fn entries<'a>(table: &'a DeTable<'a>, file: &'a File<'a>) -> Vec<Entry<'a>> {
     let entries = table.iter().map(move |(key, value)| Entry {
         key: key.get_ref(),
         value: value.get_ref(),
-        written: text.get(value.span()).unwrap_or_default().trim_matches('"'),
-        source,
-        line: line_at(text, key.span().start),
-        text,
-        findings,
+        written: file.text.get(value.span()).unwrap_or_default().trim_matches('"'),
+        line: file.line_at(key.span().start),
+        file,
     });
     let mut entries: Vec<Entry> = entries.collect();
     entries.sort_by_key(|entry| entry.line);
     entries
 }
 
-fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
-}
-
 impl<'a> Entry<'a> {
     /// The entries of its value, if that is a table.
     pub fn children(&self) -> Option<Vec<Entry<'a>>> {
-        Some(entries(self.value.as_table()?, self.source, self.text, self.findings))
+        Some(entries(self.value.as_table()?, self.file))
     }
 
     pub fn about(&self, message: impl Into<String>) -> Problem {
-        Problem::new(self.source, message).line(self.line).key(self.key)
+        Problem::new(self.file.source, message).line(self.line).key(self.key)
     }
 
     pub fn reject(&self, message: impl Into<String>) {
-        self.findings.problem(self.about(message).value(self.written));
+        self.file.findings.problem(self.about(message).value(self.written));
     }
 
     pub fn reject_key(&self, table: &str, known: &[&str]) {
         let hint = suggestion(self.key, known.iter().copied());
-        self.findings.problem(self.about(format!("is not a key of {table}{hint}")));
+        self.file.findings.problem(self.about(format!("is not a key of {table}{hint}")));
     }
 
     fn expect<T>(&self, value: Option<T>, expected: &str) -> Option<T> {

@@ -4,6 +4,9 @@ use super::number::{COUNT, FRACTION, NOT_NEGATIVE, Rule, YEAR, is_whole};
 use super::sheet::Row;
 use crate::case::Units;
 
+const LIFETIME: Rule =
+    Rule::new("a number of years: 0 for none, or 0.01 or more", |years| years == 0.0 || years >= 0.01);
+
 const LEAD_TIME: Rule = Rule::new("a whole number of years from 0 to 100", |years| is_whole(years, 0.0, 100.0));
 
 /// `usual_costs` are the capex and annual cost that apply where the row gives none.
@@ -17,7 +20,7 @@ pub(super) fn read(row: Row, first_year: i32, usual_costs: [f64; 2]) -> Units {
         candidates,
         capex: row.number("capex", NOT_NEGATIVE).unwrap_or(usual_costs[0]),
         annual_cost: row.number("annual_cost", NOT_NEGATIVE).unwrap_or(usual_costs[1]),
-        lifetime_years: row.number("lifetime_years", NOT_NEGATIVE).filter(|&years| years > 0.0),
+        lifetime_years: row.number("lifetime_years", LIFETIME).filter(|&years| years > 0.0),
         // Nothing can be ordered before the study begins.
         earliest_year: year("earliest_year").max((lead_time_years > 0).then_some(first_year + lead_time_years)),
         latest_year: year("latest_year"),

@@ -5,12 +5,12 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, Xlsx};
 
 use super::Source;
-use super::csv_file::MOST_CELLS;
+use super::limits::{LARGEST_TABLE_MIB, MOST_CELLS};
 use super::number::{ANY, DecimalMark};
 use super::schema::{SETTINGS, Schema};
 use super::sheet::{Findings, Sheet};
 use super::table::{Record, Table, cell};
-use super::text::LARGEST_FILE;
+
 use crate::error::{Error, Problem};
 
 type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
@@ -40,11 +40,11 @@ pub(super) fn read(path: &str, bytes: Vec<u8>, findings: &Findings) -> Result<So
 fn check_size(bytes: &[u8]) -> Result<(), String> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes))
         .map_err(|_| "it is no zip file; an old .xls or one with a password must be saved again")?;
-    let mut room = LARGEST_FILE;
+    let mut room = LARGEST_TABLE_MIB << 20;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(|error| error.to_string())?;
         let size = std::io::copy(&mut part.take(room + 1), &mut std::io::sink()).map_err(|error| error.to_string())?;
-        room = room.checked_sub(size).ok_or("it unpacks to more than the limit of 256 MiB")?;
+        room = room.checked_sub(size).ok_or(format!("it unpacks to more than the limit of {LARGEST_TABLE_MIB} MiB"))?;
     }
     Ok(())
 }

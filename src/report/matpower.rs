@@ -60,20 +60,37 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         .for_each(|(_, each, _)| kinds[each.bus] = f64::max(kinds[each.bus], 2.0));
     let (in_order, mut has_reference) = (machines.clone(), case.buses.map(|_| false));
     machines.sort_by(|a, b| {
-        case.buses[b.1.bus].reference.cmp(&case.buses[a.1.bus].reference).then(b.1.pmax_mw.total_cmp(&a.1.pmax_mw))
+        case.buses[b.1.bus]
+            .reference
+            .cmp(&case.buses[a.1.bus].reference)
+            .then((b.2 * b.1.output_range(state).upper).total_cmp(&(a.2 * a.1.output_range(state).upper)))
     });
     machines
         .iter()
         .filter(|(_, each, _)| !std::mem::replace(&mut has_reference[grid.islands[each.bus]], true))
         .for_each(|(_, each, _)| kinds[each.bus] = f64::max(kinds[each.bus], 3.0));
 
+    // An island without a generator is held by a link, or at least kept whole if it has a load.
+    let terminals =
+        links.iter().filter(|(id, _)| grid.units(AssetId::Link(*id)) > 0.0).flat_map(|(_, link)| [link.from, link.to]);
+    for bus in terminals.filter(|&bus| !std::mem::replace(&mut has_reference[grid.islands[bus]], true)) {
+        kinds[bus] = 3.0;
+    }
+    let mut is_live = has_reference;
+    loads.entries().for_each(|(bus, &mw)| is_live[grid.islands[bus]] |= mw != 0.0);
+
     let buses = case.buses.entries().map(|(id, Bus { ac, kv, .. })| {
-        let kind = if has_reference[grid.islands[id]] || loads[id] != 0.0 { kinds[id] } else { 4.0 };
+        let kind = if is_live[grid.islands[id]] { kinds[id] } else { 4.0 };
         vec![
             number(id),
             kind,
             loads[id],
-            state.mvar_at(id),
+            state.mvar_at(id)
+                * if dispatch.unserved_mw[id] > 0.0 {
+                    1.0 - dispatch.unserved_mw[id] / state.demand_mw[id]
+                } else {
+                    1.0
+                },
             ac.shunt_mw,
             ac.shunt_mvar,
             1.0,
@@ -85,15 +102,17 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
             ac.limits_pu.lower,
         ]
     });
+    let mut held = case.buses.map(|_| None);
+    in_order.iter().for_each(|(_, each, _)| held[each.bus] = held[each.bus].or(each.control.v_pu));
     let generators = in_order.iter().map(|&(id, each, count)| {
-        let (Control { range_mvar, v_pu, mvar }, range) = (each.control, each.output_range(state));
+        let (Control { range_mvar, mvar, .. }, range) = (each.control, each.output_range(state));
         vec![
             number(each.bus),
             dispatch.outputs_mw[id] / count,
             mvar,
             range_mvar.upper,
             range_mvar.lower,
-            v_pu.unwrap_or(1.0),
+            held[each.bus].unwrap_or(1.0),
             case.base_mva,
             1.0,
             range.upper,
@@ -126,7 +145,8 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         .flat_map(|(id, link)| units(AssetId::Link(id)).map(move |count| (link, dispatch.links[id].mw / count)))
         .collect();
     let direct = links.iter().map(|&(link, mw)| {
-        let [from, to] = link.converters.controls;
+        let ([from, to], loss_fraction) =
+            (link.converters.controls, link.loss_fraction + link.total_r_pu() * mw.abs() / case.base_mva);
         let ends = [
             from.mvar,
             to.mvar,
@@ -141,10 +161,10 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
             to.range_mvar.lower,
             to.range_mvar.upper,
             link.fixed_loss_mw,
-            link.loss_fraction,
+            loss_fraction,
         ];
         [
-            &[number(link.from), number(link.to), 1.0, mw, mw * (1.0 - link.loss_fraction) - link.fixed_loss_mw][..],
+            &[number(link.from), number(link.to), 1.0, mw, mw * (1.0 - loss_fraction) - link.fixed_loss_mw][..],
             &ends,
             &limits,
         ]

@@ -2,7 +2,7 @@
 
 use super::formulation::{Builder, Formulation};
 use super::network::Network;
-use crate::case::BusId;
+use crate::case::{BusId, LineId};
 use crate::clock::{Clock, Halt};
 use crate::solver::{Expression, interior, mixed};
 
@@ -26,6 +26,18 @@ pub(crate) enum Obstacle {
     },
     Reserve {
         step: usize,
+    },
+    /// A period's own limits, which have a unit on or off.
+    Period {
+        unit: usize,
+        step: usize,
+        must_run: bool,
+    },
+    /// In AC.
+    Rating {
+        line: LineId,
+        step: usize,
+        unit: f64,
     },
     Water {
         reservoir: usize,
@@ -55,6 +67,8 @@ impl Obstacle {
         match self {
             Self::Balance { unit, .. } | Self::Reactive { unit, .. } => unit,
             Self::Reserve { .. } => 0.5,
+            Self::Period { .. } => 1e4,
+            Self::Rating { unit, .. } => 100.0 * unit,
             Self::Ramp { .. } => 0.2,
             Self::Discharge { .. } => 0.4,
             Self::Water { step, .. } => 0.1 * (2.0 - step as f64 / steps as f64) / hours,
@@ -68,7 +82,8 @@ impl Obstacle {
             | Self::Reactive { unit, .. }
             | Self::Water { unit, .. }
             | Self::Discharge { unit, .. } => unit,
-            Self::Ramp { .. } | Self::Reserve { .. } | Self::Budget { .. } => -1.0,
+            Self::Rating { unit, .. } => -unit,
+            Self::Ramp { .. } | Self::Period { .. } | Self::Reserve { .. } | Self::Budget { .. } => -1.0,
         }
     }
 }

@@ -156,7 +156,7 @@ impl<'a> Formulation<'a> {
                 let [discharge, charge, level] = periods[at].map(|variable| optimum[variable]);
                 (dispatch.storage[*id].mw, dispatch.storage[*id].level_mwh) = (discharge - charge, level);
             }
-            let ac = self.networks[at].read(*network, optimum, step.period.hours, case.base_mva, &mut dispatch);
+            let ac = self.networks[at].read(*network, optimum, step.period.hours, case, &mut dispatch);
             let losses_mw = if let Network::Formula(formula) = network {
                 formula.at(&dispatch.outputs_mw)
             } else {
@@ -182,13 +182,6 @@ impl Builder<'_> {
         self.soft.push((self.program.at_most(excess, 0.0), obstacle));
     }
 
-    /// Only one of the two is above 0.
-    pub fn one_way(&mut self, parts: [Variable; 2], most: [f64; 2]) {
-        let is_first = self.program.binary();
-        self.program.at_most(parts[0], is_first * most[0]);
-        self.program.at_most(parts[1] + is_first * most[1], most[1]);
-    }
-
     /// It ends the horizon as it began it.
     fn store(&mut self, id: StorageId) -> Vec<Store> {
         let (store, units, steps) =
@@ -202,7 +195,7 @@ impl Builder<'_> {
                 level - before,
                 (charge * store.charge_efficiency - discharge * (1.0 / store.discharge_efficiency)) * step.period.hours,
             );
-            self.one_way([discharge, charge], [limits[0]; 2]);
+            self.program.one_way([discharge, charge], [limits[0]; 2]);
             self.costs[at].running += discharge * (store.cost_per_mwh * step.period.hours);
         }
         periods

@@ -91,6 +91,10 @@ impl Builder<'_> {
                 self.soft.extend(equations.reactive_rows.entries().filter_map(|(bus, row)| {
                     Some(((*row)?, Obstacle::Reactive { bus, step: at, unit: case.base_mva }))
                 }));
+                self.soft.extend(equations.ratings().map(|(line, row)| {
+                    let unit = case.base_mva.powi(2) / (2.0 * case.lines[line].rating_mw).max(1e-3);
+                    (row, Obstacle::Rating { line, step: at, unit })
+                }));
                 ac = Some(equations);
             }
             Network::Formula(formula) => {
@@ -172,7 +176,7 @@ impl Builder<'_> {
         let parts = [[range.lower, range.upper], [-range.upper, -range.lower]]
             .map(|[lower, upper]| self.program.variable(lower.max(0.0), upper.max(0.0)));
         if chooses && range.lower < 0.0 && range.upper > 0.0 {
-            self.one_way(parts, [range.upper, -range.lower]);
+            self.program.one_way(parts, [range.upper, -range.lower]);
         }
         let linear = self.program.free();
         for piece in &link.cost.pieces {
@@ -215,15 +219,20 @@ impl NetworkVariables {
         network: Network,
         optimum: &Optimum,
         hours: f64,
-        base_mva: f64,
+        case: &Case,
         dispatch: &mut Dispatch,
     ) -> Option<AcState> {
         let (balances, unit) = &self.balances;
         dispatch.prices = balances.map(|row| row.map(|row| optimum.dual(row) / (unit * hours)));
-        self.shed.iter().for_each(|&(bus, mw)| dispatch.unserved_mw[bus] = optimum[mw]);
-        self.angles
-            .iter()
-            .for_each(|angles| dispatch.angles_deg = angles.map(|&angle| (optimum[angle] / base_mva).to_degrees()));
+        for &(bus, mw) in &self.shed {
+            dispatch.unserved_mw[bus] = optimum[mw];
+            // More demand could be shed too, which the dual does not know where all of it is.
+            dispatch.prices[bus] =
+                dispatch.prices[bus].zip(case.unserved_cost_per_mwh).map(|(price, most)| price.min(most));
+        }
+        self.angles.iter().for_each(|angles| {
+            dispatch.angles_deg = angles.map(|&angle| (optimum[angle] / case.base_mva).to_degrees())
+        });
         let least_rent =
             1e-6 * dispatch.prices.iter().flatten().fold(0.0, |highest: f64, price| highest.max(price.abs()));
         for Branch { asset, mw, loss_mw, limit } in &self.branches {

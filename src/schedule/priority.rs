@@ -25,6 +25,15 @@ pub(crate) struct Listed {
 
 /// `None` if no commitment of the list can be dispatched.
 pub(crate) fn solve(formulation: &Formulation, gap: f64, clock: &Clock) -> Result<Option<Listed>, Halt> {
+    try_margins(formulation, &MARGINS, gap, clock)
+}
+
+/// The same in less time, for a search to improve on.
+pub(crate) fn sketch(formulation: &Formulation, clock: &Clock) -> Result<Option<Listed>, Halt> {
+    try_margins(formulation, &[0.03, 0.3, 1e9], 0.01, clock)
+}
+
+fn try_margins(formulation: &Formulation, margins: &[f64], gap: f64, clock: &Clock) -> Result<Option<Listed>, Halt> {
     let (horizon, mut tried) = (formulation.built.horizon, Vec::new());
     let list = List::new(horizon);
     let demands: Vec<f64> = horizon.steps.iter().map(|step| step.state.total_demand_mw()).collect();
@@ -40,7 +49,7 @@ pub(crate) fn solve(formulation: &Formulation, gap: f64, clock: &Clock) -> Resul
     }
     let loads = list.thermal_loads(demands.iter().zip(losses).map(|(demand, loss)| demand + loss).collect());
     let mut best: Option<Listed> = None;
-    for margin in MARGINS {
+    for margin in margins {
         let needs: Vec<f64> = loads
             .iter()
             .zip(&horizon.steps)

@@ -6,7 +6,7 @@
 use super::diagnosis::Obstacle;
 use super::formulation::Builder;
 use super::{Step, Unit};
-use crate::case::{Commitment, Interval, Piece};
+use crate::case::{AssetId, Commitment, Interval, Piece};
 use crate::solver::{Curve, Expression, Variable};
 
 /// Hours that differ by less than this are the same.
@@ -46,13 +46,22 @@ impl Builder<'_> {
             let range = horizon.output_range(unit, step);
             let gives_reserve =
                 horizon.reserve_mw(step) > 0.0 && horizon.case.generators[unit.generator].profile.is_none();
-            let least = if is_committed { Interval::new(range.lower.min(0.0), range.upper.max(0.0)) } else { range };
+            let (on, is_withdrawn) = (variables.running.on[at], horizon.is_withdrawn(unit, step));
+            let least = if is_committed || is_withdrawn {
+                Interval::new(range.lower.min(0.0), range.upper.max(0.0))
+            } else {
+                range
+            };
             variables.outputs.push(self.program.variable(least.lower, least.upper));
             variables
                 .reserves
                 .push(self.program.variable(0.0, if gives_reserve { range.upper - range.lower } else { 0.0 }));
-            if is_committed && horizon.is_withdrawn(unit, step) {
-                self.program.at_most(variables.running.on[at], 0.0);
+            if is_withdrawn && !is_committed {
+                self.program.fix(on, 0.0);
+            } else if is_withdrawn {
+                self.soft_limit(on.into(), Obstacle::Period { unit: index, step: at, must_run: false });
+            } else if horizon.limits(AssetId::Generator(unit.generator), step).lower > 0.0 {
+                self.soft_limit(on * -1.0 + 1.0, Obstacle::Period { unit: index, step: at, must_run: true });
             }
             self.program.at_most(variables.running.on[at] * range.lower, variables.outputs[at]);
             self.ceiling(
@@ -231,8 +240,10 @@ impl Builder<'_> {
     fn ramps(&mut self, index: usize, UnitVariables { running, outputs, reserves, .. }: &UnitVariables) {
         let (unit, steps) = (&self.horizon.units[index], &self.horizon.steps);
         let (own, generator) = (&unit.commitment, &self.horizon.case.generators[unit.generator]);
-        let least = generator.pmin_mw.max(0.0);
-        let above = |at: usize| outputs[at] - running.on[at] * least;
+        let least = |at: usize| generator.output_range(steps[at].state).lower.max(0.0);
+        let above = |at: usize| outputs[at] - running.on[at] * least(at);
+        // A unit that can draw power also ramps down as it starts, and up as it stops.
+        let draws = f64::from(generator.pmin_mw < 0.0);
         for (at, step) in steps.iter().enumerate() {
             let (before, was_on, hours) =
                 match (at.checked_sub(1), own.initial_hours.map(|hours| hours > 0.0), own.initial_mw) {
@@ -249,28 +260,25 @@ impl Builder<'_> {
                                 Obstacle::Ramp { unit: index, step: 0, is_up: false },
                             );
                         }
-                        ((mw - least).into(), Expression::from(1.0), step.period.hours)
+                        ((mw - least(0).min(mw.max(0.0))).into(), Expression::from(1.0), step.period.hours)
                     }
                     (None, ..) => continue,
                 };
             let [up, down] = [own.ramp_up_mw, own.ramp_down_mw].map(|rate| rate * hours);
-            let span = if generator.profile.is_some() {
-                f64::INFINITY
-            } else {
-                generator.pmax_mw
-                    - generator
-                        .pmin_mw
-                        .min(own.initial_mw.filter(|_| at == 0 && own.initial_hours > Some(0.0)).unwrap_or(least))
-            };
+            let span = if generator.profile.is_some() { f64::MAX } else { generator.pmax_mw - generator.pmin_mw };
             if up < span {
-                let allowed = running.on[at] * up + running.starts[at] * ((own.start_mw - least).clamp(0.0, up) - up);
+                let allowed = running.on[at] * up
+                    + running.starts[at] * ((own.start_mw - least(at)).clamp(0.0, up) - up)
+                    + running.stops[at] * (up * draws);
                 self.soft_limit(
                     above(at) + reserves[at] - before.clone() - allowed,
                     Obstacle::Ramp { unit: index, step: at, is_up: true },
                 );
             }
             if down < span {
-                let allowed = was_on * down + running.stops[at] * ((own.stop_mw - least).clamp(0.0, down) - down);
+                let allowed = was_on * down
+                    + running.stops[at] * ((own.stop_mw - least(at.saturating_sub(1))).clamp(0.0, down) - down)
+                    + running.starts[at] * (down * draws);
                 self.soft_limit(before - above(at) - allowed, Obstacle::Ramp { unit: index, step: at, is_up: false });
             }
         }

@@ -9,6 +9,8 @@ use highs_sys::*;
 
 use crate::clock::{Clock, Halt};
 
+const STOPPED: [HighsInt; 2] = [kHighsModelStatusInterrupt, kHighsModelStatusTimeLimit];
+
 /// Rows to be added together, since HiGHS rebuilds its matrix on each addition.
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -72,8 +74,8 @@ fn check(action: &str, status: HighsInt) -> Result<(), Halt> {
     if status == STATUS_ERROR { Err(Halt::solver(format!("HiGHS could not {action}"))) } else { Ok(()) }
 }
 
-/// Told a search's bound and the cost of its best solution.
-pub(crate) type Watcher<'a> = &'a (dyn Fn(f64, f64) + Sync);
+/// Told a search's bound and the cost of its best solution. Says whether that is enough.
+pub(super) type Referee<'a> = &'a (dyn Fn(f64, f64) -> bool + Sync);
 
 pub(crate) struct MixedOutcome {
     pub values: Option<Vec<f64>>,
@@ -90,12 +92,10 @@ extern "C" fn interrupt(
 ) {
     // SAFETY: `run` registers a context that outlives the solve, and HiGHS passes valid pointers or null.
     let (news, reply, context) =
-        unsafe { (news.as_ref(), reply.as_mut(), context.cast::<(&Clock, Watcher)>().as_ref()) };
-    if let (Some(news), Some(reply), Some((clock, watcher))) = (news, reply, context) {
-        reply.user_interrupt = clock.has_run_out().into();
-        if moment == kHighsCallbackMipInterrupt {
-            watcher(news.mip_dual_bound, news.mip_primal_bound);
-        }
+        unsafe { (news.as_ref(), reply.as_mut(), context.cast::<(&Clock, Referee)>().as_ref()) };
+    if let (Some(news), Some(reply), Some((clock, referee))) = (news, reply, context) {
+        let is_enough = moment == kHighsCallbackMipInterrupt && referee(news.mip_dual_bound, news.mip_primal_bound);
+        reply.user_interrupt = (is_enough || clock.has_run_out()).into();
     }
 }
 
@@ -190,19 +190,18 @@ impl LinearProgram {
         statuses.into_iter().try_for_each(|status| check("be set up", status))
     }
 
-    /// Solves with whole numbers in these columns, from a known solution if there is one. If the clock runs out, it returns
-    /// what it has.
-    pub fn solve_mixed(
+    /// Solves with whole numbers in these columns. If the clock or the referee stops it, it returns what it has.
+    pub(super) fn solve_mixed(
         &mut self,
         integers: &[usize],
         gap: f64,
-        start: Option<&[f64]>,
+
         clock: &Clock,
-        watcher: Watcher,
+        referee: Referee,
     ) -> Result<MixedOutcome, Halt> {
         let (highs, mut kinds) = (self.handle(), vec![VAR_TYPE_CONTINUOUS; self.columns]);
         integers.iter().for_each(|&column| kinds[column] = VAR_TYPE_INTEGER);
-        // SAFETY: see the module's note; the names end in NUL, and HiGHS skips the arrays that are null.
+        // SAFETY: see the module's note; the names end in NUL.
         unsafe {
             check(
                 "be set up for whole numbers",
@@ -214,14 +213,13 @@ impl LinearProgram {
                 .seconds_left()
                 .map_or(f64::INFINITY, |left| left + if integers.is_empty() { Highs_getRunTime(highs) } else { 0.0 });
             check("take a time limit", Highs_setDoubleOptionValue(highs, c"time_limit".as_ptr(), limit))?;
-            if let Some(start) = start.filter(|start| start.len() == self.columns && !integers.is_empty()) {
-                check(
-                    "take a first solution",
-                    Highs_setSolution(highs, start.as_ptr(), ptr::null(), ptr::null(), ptr::null()),
-                )?;
+            // It would start from the last solution, and HiGHS 1.16 can misprice a start in presolve and then take it for
+            // the optimum. So it is never given one.
+            if !integers.is_empty() {
+                check("forget its solution", Highs_clearSolver(highs))?;
             }
         }
-        let status = self.run(clock, watcher)?;
+        let status = self.run_or_restart(clock, referee)?;
         let (mut bound, mut solution_status) = (f64::NEG_INFINITY, 0);
         // SAFETY: as above.
         unsafe {
@@ -236,11 +234,12 @@ impl LinearProgram {
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
                 Ok(MixedOutcome { values: None, bound: f64::INFINITY })
             }
-            _ if [kHighsModelStatusOptimal, kHighsModelStatusInterrupt, kHighsModelStatusTimeLimit]
-                .contains(&status) =>
-            {
+            _ if status == MODEL_STATUS_OPTIMAL || STOPPED.contains(&status) => {
                 let values = (solution_status == kHighsSolutionStatusFeasible).then(|| self.solution()).transpose()?;
                 Ok(MixedOutcome { values: values.map(|(values, _)| values), bound })
+            }
+            MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => {
+                Ok(MixedOutcome { values: None, bound: f64::NEG_INFINITY })
             }
             other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
         }
@@ -291,13 +290,7 @@ impl LinearProgram {
     }
 
     pub fn solve(&mut self, clock: &Clock) -> Result<LpOutcome, Halt> {
-        let mut status = self.run(clock, &|_, _| {})?;
-        if status != MODEL_STATUS_OPTIMAL && status != MODEL_STATUS_INFEASIBLE && !clock.has_run_out() {
-            // An old basis can be too ill-conditioned to start from.
-            // SAFETY: see the module's note.
-            check("restart", unsafe { Highs_clearSolver(self.handle()) })?;
-            status = self.run(clock, &|_, _| {})?;
-        }
+        let status = self.run_or_restart(clock, &|_, _| false)?;
         clock.check()?;
         match status {
             MODEL_STATUS_OPTIMAL => self.solution().map(|(values, duals)| LpOutcome::Optimal { values, duals }),
@@ -307,8 +300,19 @@ impl LinearProgram {
         }
     }
 
-    fn run(&mut self, clock: &Clock, watcher: Watcher) -> Result<HighsInt, Halt> {
-        let (highs, mut pivots, context) = (self.handle(), 0, (clock, watcher));
+    /// An old basis can be too ill-conditioned to start from.
+    fn run_or_restart(&mut self, clock: &Clock, referee: Referee) -> Result<HighsInt, Halt> {
+        let status = self.run(clock, referee)?;
+        if status == MODEL_STATUS_OPTIMAL || status == MODEL_STATUS_INFEASIBLE || STOPPED.contains(&status) {
+            return Ok(status);
+        }
+        // SAFETY: see the module's note.
+        check("restart", unsafe { Highs_clearSolver(self.handle()) })?;
+        self.run(clock, referee)
+    }
+
+    fn run(&mut self, clock: &Clock, referee: Referee) -> Result<HighsInt, Halt> {
+        let (highs, mut pivots, context) = (self.handle(), 0, (clock, referee));
         // SAFETY: see the module's note; the callback only reads the context, and only during `Highs_run`.
         let status = unsafe {
             check(
@@ -318,7 +322,9 @@ impl LinearProgram {
             for moment in [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt] {
                 check("start a callback", Highs_startCallback(highs, moment))?;
             }
+
             let failed = Highs_run(highs) == STATUS_ERROR;
+
             Highs_getIntInfoValue(highs, c"simplex_iteration_count".as_ptr(), &mut pivots);
             if failed { MODEL_STATUS_SOLVE_ERROR } else { Highs_getModelStatus(highs) }
         };

@@ -3,15 +3,21 @@
 //! HiGHS chooses the 0-1 variables under tangents, which also gives the bound. With those fixed the curves are solved
 //! exactly, which gives a solution and new tangents. For a convex program the two meet.
 
-use super::highs::{LpOutcome, Watcher};
+use super::highs::LpOutcome;
 use super::interior;
 use super::outer::Outer;
-use super::program::{Curve, MathProgram, Optimum};
+use super::program::{MathProgram, Optimum};
 use crate::clock::{Clock, Halt};
 
-const MOST_ROUNDS: usize = 30;
+const MOST_ROUNDS: usize = 100;
 /// Rounds of tangents on the continuous relaxation, which cost little.
 const MOST_RELAXED_ROUNDS: usize = 12;
+
+/// Choices with no solution that one search may come to.
+const MOST_DEAD_ENDS: usize = 4;
+
+/// Told the bound and the best cost.
+type Watcher<'a> = &'a (dyn Fn(f64, f64) + Sync);
 
 pub(crate) struct Outcome {
     pub best: Option<Optimum>,
@@ -36,8 +42,12 @@ impl Outcome {
     }
 
     pub fn is_proven(&self, gap: f64) -> bool {
-        self.bound >= self.cost() || self.cost() - self.bound <= gap.max(1e-7) * self.cost().abs().min(f64::MAX) + 1e-9
+        is_within(gap, self.bound, self.cost())
     }
+}
+
+fn is_within(gap: f64, bound: f64, cost: f64) -> bool {
+    bound >= cost || cost - bound <= gap.max(1e-7) * cost.abs().min(f64::MAX) + 1e-9 * f64::from(cost.abs() < 1e-9)
 }
 
 /// `first` is a solution that is known already. When the clock runs out, what has been found is returned.
@@ -50,14 +60,18 @@ pub(crate) fn solve(
 ) -> Result<Outcome, Halt> {
     let mut outcome = Outcome { best: first, bound: f64::NEG_INFINITY };
     let mut attempt = || {
-        approximate(program, None, gap, &mut outcome, clock, watcher)?;
-        // The range of a product's factor can mislead the choice, so that is made again at the factors found.
-        if !outcome.is_proven(gap)
-            && program.has_choices()
-            && program.curves().any(|curve| matches!(curve, Curve::Product(..)))
-        {
-            let point = outcome.best.as_ref().map_or(&program.start, |best| &best.values).clone();
-            approximate(program, Some(&point), gap, &mut outcome, clock, &|_, _| {})?;
+        let mut last = approximate(program, None, gap, &mut outcome, clock, watcher)?;
+        // Where the curves are not convex their relaxation misleads the choice, so that is made again near the point found.
+        for _ in 0..2 {
+            if outcome.is_proven(gap) || !program.has_choices() || program.curves().next().is_none() {
+                break;
+            }
+            let point = outcome.best.as_ref().map(|best| best.values.clone()).or(last).unwrap_or(program.start.clone());
+            let before = outcome.cost();
+            last = approximate(program, Some(&point), gap, &mut outcome, clock, &|_, _| {})?;
+            if outcome.cost() == before && before.is_finite() {
+                break;
+            }
         }
         Ok(())
     };
@@ -67,6 +81,33 @@ pub(crate) fn solve(
     }
 }
 
+/// The 0-1 variables that a search keeps whole. A direction is left out until some solution goes both ways, as few do.
+struct Choices<'a> {
+    program: &'a MathProgram,
+    whole: Vec<usize>,
+}
+
+impl<'a> Choices<'a> {
+    fn new(program: &'a MathProgram) -> Self {
+        let is_direction = |choice: &usize| program.directions.binary_search_by_key(choice, |each| each.0.0).is_ok();
+        Self { program, whole: program.choices().filter(|choice| !is_direction(choice)).collect() }
+    }
+
+    /// Makes the directions in `values` whole. Says whether any more of them must be searched.
+    fn settle(&mut self, values: &mut [f64]) -> bool {
+        let before = self.whole.len();
+        for (direction, [first, second]) in &self.program.directions {
+            let (first, second) = (values[first.0], values[second.0]);
+            if !self.whole.contains(&direction.0) {
+                values[direction.0] = f64::from(first >= second);
+                self.whole.extend((first.min(second) > 1e-7).then_some(direction.0));
+            }
+        }
+        self.whole.len() > before
+    }
+}
+
+/// Returns the last point that was chosen.
 fn approximate(
     program: &MathProgram,
     frozen: Option<&[f64]>,
@@ -74,61 +115,65 @@ fn approximate(
     outcome: &mut Outcome,
     clock: &Clock,
     watcher: Watcher,
-) -> Result<(), Halt> {
-    let (mut outer, choices) = (Outer::new(program, frozen)?, program.choices().collect::<Vec<_>>());
-    let (is_linear, mut is_relaxation, mut tried) = (program.curves().next().is_none(), frozen.is_none(), Vec::new());
+) -> Result<Option<Vec<f64>>, Halt> {
+    let (mut outer, mut choices) = (Outer::new(program, frozen)?, Choices::new(program));
+    let (mut is_relaxation, mut tried) = (frozen.is_none(), Vec::new());
+    let share = if program.curves().next().is_none() { 0.999 } else { 0.5 };
+
     let relaxed = relax(&mut outer, gap, clock, |bound| outcome.raise_bound(is_relaxation.then_some(bound)))?;
     outcome.best.iter().try_for_each(|best| outer.add_tangents(&best.values).map(drop))?;
-    if let Some(relaxed) = relaxed.filter(|_| !choices.is_empty() && !outcome.is_proven(gap)) {
+    if let Some(relaxed) = relaxed.filter(|_| !outcome.is_proven(gap)) {
         watcher(outcome.bound, outcome.cost());
-        if let Some(near) = round(&mut outer, &choices, &relaxed, gap, clock)? {
+        if let Some(mut near) = round(&mut outer, &choices.whole, relaxed, gap, clock)? {
+            choices.settle(&mut near);
             outer.add_tangents(&near)?;
             outcome.offer(complete(program, &near)?, &mut outer)?;
         }
     }
+
+    let mut last = None;
     for _ in 0..MOST_ROUNDS {
-        if outcome.is_proven(gap) {
+        if outcome.is_proven(gap)
+            || tried.iter().filter(|(_, has_solution): &&(_, bool)| !has_solution).count() > MOST_DEAD_ENDS
+        {
             break;
         }
         clock.check()?;
-        let (start, money) = (outcome.best.as_ref().map(|best| outer.lifted(&best.values)), outer.money);
-        let found = outer.lp.solve_mixed(
-            &choices,
-            if is_linear { 0.999 * gap } else { 0.5 * gap },
-            start.as_deref(),
-            clock,
-            &|bound, cost| watcher(money * bound, money * cost),
-        )?;
+        let (money, known) = (outer.money, outcome.cost());
+        let referee = |bound: f64, cost: f64| {
+            watcher(money * bound, known.min(money * cost));
+            is_within(0.999 * gap, money * bound, known)
+        };
+        let found = outer.lp.solve_mixed(&choices.whole, share * gap, clock, &referee)?;
         outcome.raise_bound(is_relaxation.then_some(money * found.bound));
-        let Some(values) = found.values.filter(|_| !outcome.is_proven(gap)) else { break };
-        let choice: Vec<bool> = choices.iter().map(|&choice| values[choice] > 0.5).collect();
-        if tried.contains(&choice) {
-            break;
-        }
-        let exact = complete(program, &values)?;
-        let has_tangents = outer.add_tangents(&values)?;
-        match exact {
-            Some(exact) => {
-                tried.push(choice);
-                outcome.offer(Some(exact), &mut outer)?;
-            }
-            None if has_tangents && !choices.is_empty() => {}
-            None if choices.is_empty() => break,
-            // A local solve does not prove that this choice has no solution, so no later bound counts.
+        let Some(mut values) = found.values.filter(|_| !is_within(gap, money * found.bound, known)) else { break };
+
+        let is_tighter = choices.settle(&mut values) | outer.add_tangents(&values)?;
+        let choice: Vec<bool> = program.choices().map(|choice| values[choice] > 0.5).collect();
+        match tried.iter().find(|(known, _)| *known == choice) {
             None => {
-                outer.exclude(&values)?;
-                is_relaxation = false;
+                let exact = complete(program, &values)?;
+                tried.push((choice, exact.is_some()));
+                outcome.offer(exact, &mut outer)?;
             }
+            Some(_) if is_tighter => {}
+            // A local solve does not prove that this choice has no solution, so no later bound counts.
+            Some((_, false)) if !choice.is_empty() => {
+                outer.exclude(&values)?;
+                (is_relaxation, choices.whole) = (false, program.choices().collect());
+            }
+            Some(_) => break,
         }
+        last = Some(values);
     }
-    Ok(())
+    Ok(last)
 }
 
 /// Solves without whole numbers, adding tangents for as long as they matter.
 fn relax(outer: &mut Outer, gap: f64, clock: &Clock, mut bound: impl FnMut(f64)) -> Result<Option<Vec<f64>>, Halt> {
     let mut last = f64::NEG_INFINITY;
     for round in 1.. {
-        let found = outer.lp.solve_mixed(&[], gap, None, clock, &|_, _| {})?;
+        let found = outer.lp.solve_mixed(&[], gap, clock, &|_, _| false)?;
         bound(outer.money * found.bound);
         let Some(values) = found.values.filter(|_| found.bound.is_finite()) else { break };
         let has_settled = round == MOST_RELAXED_ROUNDS || (round > 3 && found.bound - last <= 0.1 * gap * last.abs());
@@ -148,13 +193,16 @@ fn relax(outer: &mut Outer, gap: f64, clock: &Clock, mut bound: impl FnMut(f64))
 fn round(
     outer: &mut Outer,
     choices: &[usize],
-    relaxed: &[f64],
+    relaxed: Vec<f64>,
     gap: f64,
     clock: &Clock,
 ) -> Result<Option<Vec<f64>>, Halt> {
+    if choices.is_empty() {
+        return Ok(Some(relaxed));
+    }
     let whole = choices.iter().map(|&choice| (choice, relaxed[choice].round()));
     outer.hold(&whole.filter(|&(choice, value)| (value - relaxed[choice]).abs() < 1e-6).collect::<Vec<_>>())?;
-    let found = outer.lp.solve_mixed(choices, (0.3 * gap).max(1e-3), None, clock, &|_, _| {})?;
+    let found = outer.lp.solve_mixed(choices, (0.3 * gap).max(1e-3), clock, &|_, _| false)?;
     outer.hold(&[]).map(|()| found.values)
 }
 

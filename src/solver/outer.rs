@@ -27,24 +27,27 @@ fn span([a0, a1, a2]: [f64; 3], [lower, upper]: [f64; 2]) -> [f64; 2] {
 }
 
 impl<'a> Outer<'a> {
-    /// With `frozen`, each product keeps the factor that it has at that point. That is closer, but no relaxation.
+    /// With `frozen`, each product keeps the factor that it has at that point, and each loss is its tangent there, so that
+    /// it cannot be overstated. That is closer, but no relaxation.
     pub fn new(program: &'a MathProgram, frozen: Option<&[f64]>) -> Result<Self, Halt> {
         let (own, mut curves, mut rows) = (program.bounds.len(), Vec::new(), Rows::default());
-        let mut linear = |expression: &Expression| {
-            let mut terms = expression.terms.clone();
+        let mut linear = |expression: &Expression, frozen: Option<&[f64]>| {
+            let mut line = Expression { curves: Vec::new(), ..expression.clone() };
             for &(curve, factor) in expression.curves.iter().filter(|curve| curve.1 != 0.0) {
-                terms.push((own + curves.len(), factor));
-                curves.push(curve);
+                if let (Curve::HalfSquare(x, _) | Curve::Square(x, None), Some(point)) = (curve, frozen) {
+                    let at = curve.expand(point);
+                    line += (x * at.slopes[0] - at.value) * factor;
+                } else {
+                    line.terms.push((own + curves.len(), factor));
+                    curves.push(curve);
+                }
             }
-            terms
+            line.gathered()
         };
-        let objective = linear(&program.objective);
+        let objective = linear(&program.objective, None).terms;
         for each in &program.constraints {
-            rows.push(
-                each.range[0] - each.expression.constant,
-                linear(&each.expression),
-                each.range[1] - each.expression.constant,
-            );
+            let line = linear(&each.expression, frozen);
+            rows.push(each.range[0] - line.constant, line.terms, each.range[1] - line.constant);
         }
         let mut bounds = program.bounds.clone();
         for (column, &curve) in (own..).zip(&curves) {
@@ -80,11 +83,6 @@ impl<'a> Outer<'a> {
         self.lp.set_column_bounds(&lower, &upper)
     }
 
-    /// A point of the program, with its curves' values after it.
-    pub fn lifted(&self, point: &[f64]) -> Vec<f64> {
-        point.iter().copied().chain(self.curves.iter().map(|curve| curve.expand(point).value)).collect()
-    }
-
     /// Adds a tangent at `point` for each square, or for each that `point` understates if it has their values too.
     pub fn add_tangents(&mut self, point: &[f64]) -> Result<bool, Halt> {
         let mut rows = Rows::default();
@@ -98,7 +96,7 @@ impl<'a> Outer<'a> {
             let (at, value) = (point[x] / share, curve.expand(point).value / share);
             if share > 1e-6
                 && value > 1e-6
-                && point.get(column).is_none_or(|&claimed| claimed < (1.0 - 1e-6) * value - 1e-6)
+                && point.get(column).is_none_or(|&claimed| claimed < (1.0 - 1e-7) * value - 1e-6)
             {
                 let terms = [(column, 1.0), (x, -2.0 * at)].into_iter().chain(switch.map(|switch| (switch.0, at * at)));
                 rows.push(if switch.is_some() { 0.0 } else { -at * at }, terms, f64::INFINITY);

@@ -92,7 +92,7 @@ impl Expression {
     }
 
     /// With each variable once.
-    fn gathered(mut self) -> Self {
+    pub(super) fn gathered(mut self) -> Self {
         self.terms.sort_by_key(|term| term.0);
         self.terms.dedup_by(|next, kept| {
             kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
@@ -225,6 +225,8 @@ pub(crate) struct MathProgram {
     pub(super) is_integer: Vec<bool>,
     pub(super) start: Vec<f64>,
     pub(super) constraints: Vec<Constraint>,
+    /// Each 0-1 variable that only says which of two others may be above 0.
+    pub(super) directions: Vec<(Variable, [Variable; 2])>,
 }
 
 impl MathProgram {
@@ -243,6 +245,14 @@ impl MathProgram {
         let variable = self.variable(0.0, 1.0);
         self.is_integer[variable.0] = true;
         variable
+    }
+
+    /// Only one of the two is above 0.
+    pub fn one_way(&mut self, parts: [Variable; 2], most: [f64; 2]) {
+        let is_first = self.binary();
+        self.at_most(parts[0], is_first * most[0]);
+        self.at_most(parts[1] + is_first * most[1], most[1]);
+        self.directions.push((is_first, parts));
     }
 
     pub fn fix(&mut self, variable: Variable, value: f64) {

@@ -222,7 +222,7 @@ impl Run<'_> {
         let has_choices = formulation.program().has_choices();
         let listed = match method {
             Method::Priority => priority::solve(&formulation, gap, &self.clock)?,
-            Method::Milp if has_choices => priority::solve(&formulation, gap.max(0.01), &self.clock)?,
+            Method::Milp if has_choices => priority::sketch(&formulation, &self.clock)?,
             Method::Milp => None,
         };
         let (first, held) = listed.map(|listed| (listed.optimum, listed.held)).unzip();
@@ -265,7 +265,12 @@ impl Run<'_> {
                 },
             ),
             None if is_stopped && outcome.bound < f64::INFINITY => {}
-            None => self.fail(&formulation)?,
+            None => {
+                let doubt =
+                    "the search that found no schedule was partly local, so it is not proven that there is none";
+                self.result.warnings.extend((outcome.bound < f64::INFINITY).then(|| doubt.to_owned()));
+                self.fail(&formulation)?
+            }
         }
         Ok(())
     }

@@ -45,6 +45,15 @@ fn describe(horizon: &Horizon, Strain { obstacle, amount }: Strain) -> Shortfall
             Some(step),
             format!("would have to ramp {} {size} MW more than it can", if is_up { "up" } else { "down" }),
         ),
+        Obstacle::Period { unit, step, must_run } => (
+            "period_limit",
+            Some(&case.generators[horizon.units[unit].generator].name),
+            Some(step),
+            format!("cannot be {}, as its period_limits ask", if must_run { "on" } else { "off" }),
+        ),
+        Obstacle::Rating { line, step, .. } => {
+            ("rating", Some(&case.lines[line].name), Some(step), format!("is overloaded by about {size} MVA"))
+        }
         Obstacle::Reserve { step } => ("reserve", None, Some(step), format!("the spinning reserve is {size} MW short")),
         Obstacle::Water { reservoir, step, .. } => {
             let goal = if step + 1 == horizon.steps.len() && case.reservoirs[reservoir].end_volume.is_some() {

@@ -9,11 +9,11 @@ use petgraph::unionfind::UnionFind;
 
 use self::fields::Fields;
 use self::syntax::MatrixRow;
-use super::number::{NOT_NEGATIVE, POSITIVE};
+use super::number::{BASE, NOT_NEGATIVE};
 use super::schema::{self, Schema};
 use super::sheet::Findings;
 use super::table::{cell, nonzero, unless, voltage};
-use super::{Source, Table};
+use super::{Source, Table, limits};
 use crate::error::{Error, Problem};
 
 /// How many hours of operating cost a MATPOWER file's one state is charged.
@@ -48,6 +48,8 @@ const VG: usize = 5;
 const GEN_STATUS: usize = 7;
 const PMAX: usize = 8;
 const PMIN: usize = 9;
+const PC1: usize = 10;
+const PC2: usize = 11;
 const F_BUS: usize = 0;
 const T_BUS: usize = 1;
 const BR_R: usize = 2;
@@ -80,6 +82,7 @@ const PIECEWISE: f64 = 1.0;
 const POLYNOMIAL: f64 = 2.0;
 
 pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) -> Result<Source, Error> {
+    limits::check_lines(path, text, b';')?;
     let fields = Fields::new(path, syntax::parse(path, text)?, findings);
     let candidates = fields.candidates();
     let hours = match hours {
@@ -91,7 +94,7 @@ pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) ->
     };
     let mut base_mva = 100.0;
     if let Some(field) = fields.get("baseMVA") {
-        match POSITIVE.check(field.rows.first().map_or(f64::NAN, |row| row.values[0])) {
+        match BASE.check(field.rows.first().map_or(f64::NAN, |row| row.values[0])) {
             Ok(value) => base_mva = value,
             Err(expected) => fields.reject(field.line, format!("mpc.baseMVA: {expected}")),
         }
@@ -109,6 +112,11 @@ pub(super) fn read(path: &str, text: &str, hours: Hours, findings: &Findings) ->
     translation.table(&schema::BLOCKS, &["block", "hours"]).push(1, ["base".to_owned(), cell(hours)]);
 
     Ok(Source { tables: translation.tables.into_iter().collect(), ..Source::translating(path, base_mva, false) })
+}
+
+/// MATPOWER may write `Inf` where a case needs a number.
+fn limit(value: f64) -> String {
+    cell(if value.is_infinite() { 1e9_f64.copysign(value) } else { value })
 }
 
 struct Translation<'a> {
@@ -193,7 +201,7 @@ impl<'a> Translation<'a> {
             if self.in_service(row, GEN_STATUS, &[GEN_BUS]) {
                 let name = format!("gen {}", index + 1);
                 let cost = self.cost(&name, costs.get(index));
-                let cells = [name, cell(values[GEN_BUS]), cell(values[PMAX]), nonzero(values[PMIN])];
+                let cells = [name, cell(values[GEN_BUS]), limit(values[PMAX]), limit(values[PMIN])];
                 let holds_voltage = !self.load_buses.contains(&values[GEN_BUS].to_bits());
                 let set_points = [
                     cell(values[PG]),
@@ -205,6 +213,24 @@ impl<'a> Translation<'a> {
             }
         }
         self.tables.insert(schema::GENERATORS.name, table);
+        self.warn_of_reactive_features(rows, costs);
+    }
+
+    fn warn_of_reactive_features(&self, generators: &[MatrixRow], costs: &[MatrixRow]) {
+        let first =
+            |has: fn(&[f64]) -> bool| generators.iter().find(|row| row.values[GEN_STATUS] > 0.0 && has(&row.values));
+        let features = [
+            ("capability curves", first(|row| row.get(PC1).zip(row.get(PC2)).is_some_and(|(low, high)| low != high))),
+            (
+                "the power factors of dispatchable loads",
+                first(|row| row[PMIN] < 0.0 && row[PMAX] == 0.0 && row[QMIN] != row[QMAX]),
+            ),
+            ("the costs of reactive power", costs.get(generators.len())),
+        ];
+        for (feature, row) in features.into_iter().filter_map(|(feature, row)| Some((feature, row?))) {
+            let message = format!("{feature} are not read, so a dispatch in AC may be cheaper than MATPOWER's");
+            self.fields.findings.warn(Problem::new(self.fields.source, message).line(row.line));
+        }
     }
 
     fn links(&mut self) {
@@ -222,7 +248,10 @@ impl<'a> Translation<'a> {
             "p_set_mw",
             "from_v_set_pu",
             "to_v_set_pu",
-            "qmax_mvar",
+            "from_qmin_mvar",
+            "from_qmax_mvar",
+            "to_qmin_mvar",
+            "to_qmax_mvar",
         ];
         let rows = self.fields.matrix("dcline", LOSS1 + 1);
         let costs = self.cost_rows("dclinecost", rows.len());
@@ -230,14 +259,10 @@ impl<'a> Translation<'a> {
             if self.in_service(row, DC_STATUS, &[F_BUS, T_BUS]) {
                 let name = format!("dcline {}", index + 1);
                 let cost = self.cost(&name, costs.get(index));
-                let numbers = [F_BUS, T_BUS, DC_PMAX, DC_PMIN, LOSS0, LOSS1].map(|column| cell(values[column]));
-                let widest = values[DC_QMINF..LOSS0].iter().fold(0.0, |widest: f64, limit| widest.max(limit.abs()));
-                let ac = [
-                    cell(values[DC_PF]),
-                    voltage(values[DC_VF]),
-                    voltage(values[DC_VT]),
-                    unless(widest.is_infinite(), widest),
-                ];
+                let ends = [cell(values[F_BUS]), cell(values[T_BUS]), limit(values[DC_PMAX]), limit(values[DC_PMIN])];
+                let numbers = ends.into_iter().chain([LOSS0, LOSS1].map(|column| cell(values[column])));
+                let set_points = [cell(values[DC_PF]), voltage(values[DC_VF]), voltage(values[DC_VT])];
+                let ac = set_points.into_iter().chain(values[DC_QMINF..LOSS0].iter().map(|&mvar| limit(mvar)));
                 self.table(&schema::LINKS, &columns)
                     .push(*line, [name].into_iter().chain(numbers).chain(cost).chain(ac));
             }

@@ -13,6 +13,8 @@ struct Schedule {
     fixed_loss_mw: f64,
     /// The voltage that each end holds, or 0.
     v_pu: [f64; 2],
+    /// The least and the most Mvar of each end.
+    limits_mvar: [[f64; 2]; 2],
 }
 
 /// The power sent over `ohms` at `kv`, for `mw` to arrive.
@@ -43,6 +45,7 @@ impl Translation {
             line,
             Schedule {
                 v_pu: [0.0; 2],
+                limits_mvar: [[0.0; 2]; 2],
                 from: rectifier.bus(0),
                 to: inverter.bus(0),
                 sent_mw,
@@ -72,10 +75,15 @@ impl Translation {
         let (from, to, sent_mw) =
             if fed_mw >= 0.0 { (holder, feeder, fed_mw + lost_mw) } else { (feeder, holder, -fed_mw) };
         let v_pu = [from, to].map(|end| if end.number(2, 1.0) == 1.0 { end.number(4, 1.0) } else { 0.0 });
+        if [from, to].iter().any(|end| end.number(2, 1.0) == 2.0 && end.number(4, 1.0).abs() != 1.0) {
+            self.leave_out("the power factors of converters, which give no reactive power");
+        }
+        let limits_mvar = [from, to].map(|end| [end.number(12, -9999.0), end.number(11, 9999.0)]);
         self.link(
             line,
             Schedule {
                 v_pu,
+                limits_mvar,
                 from: from.bus(0),
                 to: to.bus(0),
                 sent_mw,
@@ -85,7 +93,11 @@ impl Translation {
         );
     }
 
-    fn link(&mut self, record: &Record, Schedule { from, to, sent_mw, received_mw, fixed_loss_mw, v_pu }: Schedule) {
+    fn link(
+        &mut self,
+        record: &Record,
+        Schedule { from, to, sent_mw, received_mw, fixed_loss_mw, v_pu, limits_mvar }: Schedule,
+    ) {
         if !self.are_connected(&[from, to]) {
             return;
         }
@@ -102,6 +114,11 @@ impl Translation {
             ("from_v_set_pu", voltage(v_pu[0])),
             ("to_v_set_pu", voltage(v_pu[1])),
         ];
-        self.source.table(&LINKS).push_named(record.line, cells);
+        let limits = ["from_qmin_mvar", "from_qmax_mvar", "to_qmin_mvar", "to_qmax_mvar"]
+            .into_iter()
+            .zip(limits_mvar.as_flattened());
+        self.source
+            .table(&LINKS)
+            .push_named(record.line, cells.into_iter().chain(limits.map(|(column, &mvar)| (column, cell(mvar)))));
     }
 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use self::records::{Record, Records};
 use super::Source;
-use super::number::POSITIVE;
+use super::number::BASE;
 use super::schema::{BUSES, DEMAND, GENERATORS, LINES, LINKS};
 use super::sheet::Findings;
 use super::table::{cell, nonzero, unless, voltage};
@@ -52,7 +52,7 @@ pub(super) fn read(path: &str, text: &str, findings: &Findings) -> Result<Source
     if !(33..=35).contains(&version) {
         header.reject(2, "expected RAW version 33, 34 or 35");
     }
-    POSITIVE.check(base_mva).map_err(|expected| header.reject(1, expected)).ok();
+    BASE.check(base_mva).map_err(|expected| header.reject(1, expected)).ok();
     findings.check()?;
     records.skip_preamble(version)?;
     let source = Source::translating(path, base_mva, false);
@@ -229,6 +229,9 @@ impl Translation {
             if ![0, record.bus(0)].contains(&(record.number(7, 0.0) as i64)) {
                 self.leave_out("the control of remote voltages, for which each generator holds its own");
             }
+            if record.number(if self.version == 35 { 28 } else { 26 }, 0.0) >= 2.0 {
+                self.leave_out("the power factors of wind machines, which keep the reactive limits QT and QB");
+            }
             let cells = [
                 ("name", self.name("gen", &[record.bus(0)], record.text(1))),
                 ("bus", record.bus(0).to_string()),
@@ -257,7 +260,8 @@ impl Translation {
             status,
             Branch { r, x, b: record.number(5, 0.0), ..Branch::default() },
         );
-        for end in (0..2).filter(|_| record.is_on(status)) {
+        let is_live = record.is_on(status) && (0..2).all(|end| !self.isolated.contains(&record.bus(end)));
+        for end in (0..2).filter(|_| is_live) {
             self.add_shunt(
                 record.bus(end),
                 [0, 1].map(|part| self.base_mva * record.number(status - 4 + 2 * end + part, 0.0)),

@@ -58,13 +58,16 @@ impl Translation {
     }
 
     /// The MW drawn and the Mvar given at the first bus. Code 2 has the no-load loss in watts, and the exciting current.
-    fn magnetising(&self, head: &Record, impedances: &Record) -> [f64; 2] {
+    fn magnetising(&self, head: &Record, impedances: &Record, winding: &Record) -> [f64; 2] {
         let [first, second] = [7, 8].map(|field| head.number(field, 0.0));
         if head.number(6, 1.0) != 2.0 {
             return [first * self.base_mva, second * self.base_mva];
         }
         let (mw, mva) = (first / 1e6, second * impedances.number(2, self.base_mva));
-        [mw, -(mva * mva - mw * mw).max(0.0).sqrt()]
+        // Both are measured at the winding's own voltage.
+        let to_bus =
+            self.kv.get(&head.bus(0)).map(|kv| (kv / winding.number(1, 0.0)).powi(2)).filter(|ratio| ratio.is_normal());
+        [mw, -(mva * mva - mw * mw).max(0.0).sqrt()].map(|part| part * to_bus.unwrap_or(1.0))
     }
 
     pub(super) fn transformer(&mut self, records: &[Record]) {
@@ -86,8 +89,9 @@ impl Translation {
         if records[2..].iter().any(|winding| winding.number(if self.version == 33 { 6 } else { 15 }, 0.0) > 0.0) {
             self.leave_out("the controls of taps and phase shifters, which keep their settings");
         }
-        if status != 4.0 || windings.len() == 2 {
-            self.add_shunt(buses[0], self.magnetising(head, &records[1]));
+        let is_energised = if windings.len() == 2 { !self.isolated.contains(&buses[1]) } else { status != 4.0 };
+        if is_energised {
+            self.add_shunt(buses[0], self.magnetising(head, &records[1], &records[2]));
         }
         let name = self.name("transformer", &buses, head.text(3));
         let branch = |winding: &Winding, to: String, [r, x]: [f64; 2]| Branch {

@@ -139,9 +139,7 @@ impl<'a> Folder<'a> {
         {
             let series = name.split_once('-').map(|(_, attribute)| attribute);
             if !self.asked.borrow().contains(name) {
-                let is_harmless = series.is_some_and(|attribute| {
-                    is_harmless(attribute) && !(name.starts_with("links") && attribute == "efficiency")
-                });
+                let is_harmless = series.is_some_and(|attribute| is_harmless(attribute) && attribute != "efficiency");
                 notes.extend((!is_harmless).then(|| format!("left out: {name}.csv")));
             } else if series.is_none() && !name.ends_with("_types") && name != "snapshots" {
                 let unread = file

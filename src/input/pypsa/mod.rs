@@ -99,7 +99,15 @@ impl<'a> Translation<'a> {
         let place = |bus: &Component| [bus.number("x", 0.0), bus.number("y", 0.0)];
         let has_map = buses.iter().any(|bus| place(bus) != [0.0; 2])
             && buses.iter().map(place).all(|[lon, lat]| lon.abs() <= 360.0 && lat.abs() <= 90.0);
+        let wired: HashSet<&str> =
+            self.folder.active("lines").iter().flat_map(|line| [line.text("bus0"), line.text("bus1")]).collect();
         for bus in buses {
+            if !["", "AC", "DC"].contains(&bus.text("carrier")) && wired.contains(bus.name()) {
+                self.note(
+                    "these buses are taken as AC, whereas PyPSA shares their lines' flow by resistance",
+                    bus.name(),
+                );
+            }
             let (kv, is_dc, [lon, lat]) = (bus.number("v_nom", 1.0), bus.text("carrier") == "DC", place(&bus));
             self.buses.insert(bus.name(), (kv, is_dc));
             let cells = [
@@ -161,8 +169,15 @@ impl<'a> Translation<'a> {
                 self.note("these are not committed, and may give anything down to 0 MW", unit.name());
                 least = least.min(0.0);
             }
-            let profile = ceiling
-                .map(|ceiling| self.profile("output", unit.name(), ceiling.iter().map(|share| share / most).collect()));
+            if ceiling.iter().flatten().any(|&share| share < 0.0) {
+                self.note("a p_max_pu below 0 is taken as 0", unit.name());
+            }
+            if ceiling.is_some() && unit.number("sign", 1.0) < 0.0 {
+                self.note("these may draw their whole p_nom in every block, whatever their p_max_pu", unit.name());
+            }
+            let profile = ceiling.map(|ceiling| {
+                self.profile("output", unit.name(), ceiling.iter().map(|share| share.clamp(0.0, most) / most).collect())
+            });
             // A sign other than 1 changes the unit of its power, or turns it into a load.
             let sign = unit.number("sign", 1.0);
             let (least, most) = (sign * size * least, sign * size * most);
@@ -190,6 +205,16 @@ impl<'a> Translation<'a> {
 
     fn storage(&mut self) {
         for store in self.folder.active("storage_units") {
+            if store.number("efficiency_store", 1.0) == 0.0 {
+                self.note(
+                    "left out, as stores that cannot charge; add them as generators with a hydro budget",
+                    store.name(),
+                );
+                continue;
+            }
+            if store.number("marginal_cost", 0.0) < 0.0 {
+                self.note("a store's marginal_cost below 0 is taken as 0", store.name());
+            }
             if !store.flag("cyclic_state_of_charge", false) {
                 self.note("these stores end the snapshots as they began them", store.name());
             }
@@ -204,7 +229,7 @@ impl<'a> Translation<'a> {
                 ("energy_mwh", cell(size * store.number("max_hours", 1.0))),
                 ("charge_efficiency", cell(store.number("efficiency_store", 1.0))),
                 ("discharge_efficiency", cell(store.number("efficiency_dispatch", 1.0))),
-                ("cost_per_mwh", nonzero(store.number("marginal_cost", 0.0))),
+                ("cost_per_mwh", nonzero(store.number("marginal_cost", 0.0).max(0.0))),
             ];
             self.source.table(&STORAGE).push_named(store.record.line, cells);
         }
@@ -247,7 +272,8 @@ impl<'a> Translation<'a> {
         let has = |name: &str| self.source.tables.contains_key(name);
         let (has_storage, has_limits) = (has(STORAGE.name), has(HYDRO.name) || has(STAGES.name));
         // All the snapshots are one day, whose blocks must be as long as their weights say.
-        let repeats = blocks[0].1[0] / blocks[0].1[1];
+        let repeats =
+            blocks.iter().map(|(_, weights)| weights[0] / weights[1]).find(|ratio| ratio.is_normal()).unwrap_or(1.0);
         let is_uneven = |(_, [hours, stores, generators]): &(String, [f64; 3])| {
             (has_storage && (hours - repeats * stores).abs() > 1e-9 * hours) || (has_limits && generators != hours)
         };
@@ -272,8 +298,9 @@ impl<'a> Translation<'a> {
                 index + 2,
                 std::iter::once(name.clone()).chain(self.profiles.iter().map(|(_, values)| cell(values[index]))),
             );
-            let day =
-                [("day", "all".to_owned()), ("duration_h", cell(hours / repeats))].into_iter().filter(|_| has_storage);
+            let day = [("day", "all".to_owned()), ("duration_h", cell(hours / repeats))]
+                .into_iter()
+                .filter(|_| has_storage && hours > 0.0);
             self.source
                 .table(&BLOCKS)
                 .push_named(index + 2, [("block", name), ("hours", cell(hours))].into_iter().chain(day));

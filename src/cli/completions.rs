@@ -1,0 +1,18 @@
+//! `gridplan completions`.
+
+use clap::CommandFactory;
+
+use super::{Command, Exit, output};
+use crate::error::Error;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    shell: clap_complete::Shell,
+}
+
+pub(super) fn run(Arguments { shell }: Arguments) -> Result<Exit, Error> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "gridplan", &mut script);
+    output::print(&String::from_utf8_lossy(&script))?;
+    Ok(Exit::Answer)
+}

@@ -1,6 +1,6 @@
 """Runs gridplan beside the one-piece MILP, and prints the tables of docs/benchmarks.md.
 
-usage: run.py GRIDPLAN [peninsular] [kernel] [dispatch] [classics] [large] [threads] [security] [reduction] [sweeps]
+usage: run.py GRIDPLAN [TABLE…], where the tables are those of TABLES below
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import lattice
 import outages
 import rts_year
 
@@ -234,7 +235,42 @@ def sweeps() -> None:
         row(f"{case.name}, `{name}` {values[0]} to {values[-1]}", len(values), f"{total:.2f} s", *figures)
 
 
-TABLES: list[Callable[[], None]] = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps]
+def schedules() -> None:
+    header("PGLib-UC, 48 hours", "`--gap 0.01`", "Cost", "Gap", "`--method priority`", "Cost")
+    for file in sorted(DATA.glob("pglib-uc/*.json")):
+        proven, listed = gridplan("schedule", file, "--gap", 0.01), gridplan("schedule", file, "--method", "priority")
+        figures = [f"{proven.seconds:.1f} s", f"{proven.result['cost']:,.0f}", f"{100 * proven.result['gap']:.2f} %"]
+        row(file.stem, *figures, f"{listed.seconds:.1f} s", f"{listed.result['cost']:,.0f}")
+
+
+def alternating() -> None:
+    header("Case", "`powerflow`", "`dispatch --network ac`", "Cost per hour")
+    for name in ["case118_ieee", "case1354_pegase", "case2869_pegase"]:
+        file = DATA / f"pglib/pglib_opf_{name}.m"
+        flow, optimum = gridplan("powerflow", file, repeats=5), gridplan("dispatch", file, "--network", "ac")
+        row(name, f"{flow.seconds:.3f} s", f"{optimum.seconds:.2f} s", f"{optimum.result['cost_per_hour']:,.0f}")
+
+
+def growth() -> None:
+    header("Ten times the", "From", "Time", "Memory", "To", "Time", "Memory")
+    with tempfile.TemporaryDirectory() as folder:
+        case, out = Path(folder) / "case", ["--out", Path(folder) / "out"]
+
+        def on_lattice(buses: int, states: int) -> Run:
+            lattice.write(case, buses, states)
+            return gridplan("plan", case, *out, repeats=3)
+
+        studies: list[tuple[str, int, Callable[[int], Run]]] = [
+            ("buses", 2000, lambda buses: on_lattice(buses, 1)),
+            ("states", 500, lambda states: on_lattice(100, states)),
+            ("plans", 1000, lambda best: gridplan("plan", PENINSULAR, "--best", best, *out, repeats=3)),
+        ]
+        for name, size, study in studies:
+            runs = [(each, study(each)) for each in (size, 10 * size)]
+            row(name, *(cell for each, run in runs for cell in (f"{each:,}", f"{run.seconds:.2f} s", f"{run.megabytes:.0f} MB")))
+
+
+TABLES = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps, schedules, alternating, growth]
 
 if __name__ == "__main__":
     for table in TABLES:

@@ -16,21 +16,27 @@ fn parts(bytes: &[u8]) -> impl Iterator<Item = (&str, &[u8])> {
 
 fn write_folder(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
     std::fs::create_dir(path)?;
-    parts(bytes).filter(|(name, _)| !name.contains('/')).try_for_each(|(name, content)| std::fs::write(path.join(name), content))
+    parts(bytes)
+        .filter(|(name, _)| !name.contains('/'))
+        .try_for_each(|(name, content)| std::fs::write(path.join(name), content))
 }
 
 /// Zipped here, since a changed zip file would never get past its checksums.
 fn write_workbook(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
     let mut archive = zip::ZipWriter::new(std::fs::File::create(path)?);
     for (name, content) in parts(bytes) {
-        archive.start_file(name, zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored))?;
+        archive.start_file(
+            name,
+            zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+        )?;
         archive.write_all(content)?;
     }
     Ok(archive.finish().map(drop)?)
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (reader, scratch) = (std::env::var("READER").expect("READER names a format"), tempfile::tempdir().expect("a scratch folder"));
+    let (reader, scratch) =
+        (std::env::var("READER").expect("READER names a format"), tempfile::tempdir().expect("a scratch folder"));
     let path = scratch.path().join(format!("case.{reader}"));
     let written = match reader.as_str() {
         "folder" | "pypsa" => write_folder(&path, bytes),

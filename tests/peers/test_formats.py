@@ -10,6 +10,10 @@ import pytest
 from conftest import DATA
 
 
+# The three buses and the name of a transformer, and then its CW, CZ and CM.
+CODES = r"(?m)^((?: *\d+,){3} *'[^']*')((?:, *\d){3})(?=,)"
+
+
 def converted_cost(gridplan, folder, out):
     gridplan("convert", folder, "--out", out)
     return gridplan("plan", out, "--losses", "off", "--json")["plans"][0]["cost"]
@@ -79,20 +83,29 @@ def rewrite(path, change):
 @pytest.mark.parametrize("file", sorted((DATA / "psse").glob("*.raw")), ids=lambda file: file.stem)
 def test_raw_files_have_the_dc_flows_that_powsybl_finds(gridplan, tmp_path, file):
     # PowSyBl refuses a 0 for the default codes of a transformer.
-    (tmp_path / file.name).write_text(re.sub(r"(?m)^([\d ,]+'[^']*'),0,0,0,", r"\1,1,1,1,", file.read_text()))
+    (tmp_path / file.name).write_text(re.sub(CODES, lambda match: match[1] + match[2].replace("0", "1"), file.read_text()))
     network = pypowsybl.network.load(str(tmp_path / file.name))
     # Each reader has its own model of a converter's losses, so DC lines are compared by hand below.
     network.remove_elements(list(network.get_hvdc_lines().index))
-    pypowsybl.loadflow.run_dc(network, pypowsybl.loadflow.Parameters(distributed_slack=True))
+    solved = pypowsybl.loadflow.run_dc(network, pypowsybl.loadflow.Parameters(distributed_slack=False))
     outputs = {name.replace(" ", ""): -mw for name, mw in network.get_generators().p.fillna(0).items()}
+
+    buses = network.get_bus_breaker_view_buses().bus_id
+    slacks = {each.id: each.active_power_mismatch for island in solved for each in island.slack_bus_results}
 
     def fixed(row):
         mw = outputs["B{}-G{}".format(*row["name"].split()[1:])]
         return {"pmin_mw": mw - 1e-7, "pmax_mw": mw + 1e-7}
 
+    def less_the_slack(row):
+        return {"mw": float(row["mw"]) - slacks.pop(buses[f"B{row['bus']}"], 0)}
+
     gridplan("convert", file, "--out", tmp_path)
     (tmp_path / "links.csv").unlink(missing_ok=True)
     rewrite(tmp_path / "generators.csv", fixed)
+    with (tmp_path / "demand.csv").open("a") as demand:
+        demand.writelines(f"{name[1:]},0\n" for name, bus in buses.items() if bus in slacks)
+    rewrite(tmp_path / "demand.csv", less_the_slack)
     rewrite(tmp_path / "lines.csv", lambda row: {"rating_mw": "", "emergency_rating_mw": ""})
     ours = {line["name"]: line["mw"] for line in gridplan("dispatch", tmp_path, "--json")["lines"]}
 

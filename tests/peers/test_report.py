@@ -76,6 +76,22 @@ def test_reliability_is_shown_where_it_was_computed(report):
     assert "LOLE" in report("plan", ROOT / "cases/starter", "--reliability")[0].inner_text("#comparison")
 
 
+def test_a_plan_is_shown_with_its_day_and_its_check_in_ac(report):
+    page, result = report("plan", ROOT / "cases/showcase", "--best", 1, "--schedule", "--ac-check")
+    day = result["schedule"]
+    running = sum(unit["state"] == "online" for period in day["periods"] for unit in period["units"])
+    assert page.locator("#schedule td.built").count() == running
+    assert page.locator("#ac tbody tr").count() == sum(len(stage["ac_check"]) for stage in result["plans"][0]["stages"])
+
+
+def test_a_cascade_and_reactive_support_have_their_pages(report):
+    page, result = report("schedule", ROOT / "cases/hydro-14bus")
+    assert figure(page.inner_text("#cost")) == pytest.approx(result["cost"], abs=0.006)
+    assert "Water values" in page.inner_text("#schedule")
+    page, result = report("reactive", ROOT / "cases/showcase", "--plan", ROOT / "tests/fixtures/format-1/plan.csv")
+    assert page.locator("#banks tbody tr").count() == len(result["builds"]) > 0
+
+
 def test_a_large_network_is_drawn_whole(report):
     page, _ = report("plan", DATA / "pegase-1354", "--gap", 0.5)
     assert page.locator("#map circle").count() == 1354

@@ -225,6 +225,36 @@ fn the_cheapest_banks_equal_brute_force() {
 }
 
 #[test]
+fn the_slack_keeps_its_reactive_limits_too_and_a_dead_bus_needs_no_voltage() {
+    let tables = [
+        ("buses", "bus,shunt_mvar|A,|B,|future,20"),
+        ("generators", "name,bus,pmax_mw,cost_per_mwh,qmin_mvar,qmax_mvar|plant,A,200,10,-10,10"),
+        ("lines", "name,from,to,x_pu|AB,A,B,0.05"),
+        ("demand", "bus,mw,mvar|B,100,60"),
+        ("reactive", "name,bus,mvar,candidates,capex|bank,B,30,3,1000"),
+    ];
+    let case = Folder::case("", &tables);
+    assert_eq!(case.run("reactive", "--json").answer()["cost"], 2000.0);
+    case.write("demand.csv", "bus,mw\nB,100");
+    assert_close(&case.run("dispatch", "--network ac --json").answer()["cost_per_hour"], 1000.0, 1e-7);
+}
+
+#[test]
+fn an_island_behind_a_link_and_each_converters_limits_reach_matpower() {
+    let tables = [
+        ("buses", "bus|A|B|C"),
+        ("generators", "name,bus,pmax_mw,cost_per_mwh|plant,A,200,10"),
+        ("links", "name,from,to,max_mw,to_qmin_mvar,to_qmax_mvar|cable,A,B,100,-100,5"),
+        ("lines", "name,from,to,x_pu|BC,B,C,0.05"),
+        ("demand", "bus,mw,mvar|C,50,20"),
+    ];
+    let case = Folder::case("", &tables);
+    assert_eq!(case.run("convert", "--out stage.m").code, 0);
+    assert_close(&case.run_on("dispatch", "stage.m", "--json").answer()["cost_per_hour"], 500.0, 1e-9);
+    case.run_on("dispatch", "stage.m", "--network ac").fails(3, &["Mvar too little"]);
+}
+
+#[test]
 fn reactive_support_cures_every_state_of_the_showcase() {
     let case = Folder::copy_of(in_repository("cases/showcase"));
     let checked = case.run("plan", "--best 1 --ac-check --json --out planned").answer();

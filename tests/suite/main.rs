@@ -6,11 +6,15 @@ mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod compatibility;
 mod decisions;
+mod faults;
 mod files_in;
 mod files_out;
 mod input_errors;
 mod known_answers;
+mod limits;
+mod manual;
 mod matpower;
 mod outside_data;
 mod planners_model;

@@ -95,6 +95,71 @@ fn an_unreachable_volume_and_an_impossible_ramp_are_named() {
     assert_eq!(run.json()["status"], "infeasible");
 }
 
+/// Two periods of an hour at one bus, with 100 MW of demand and gas at 50.
+fn with_gas(columns: &str, unit: &str, further: &[(&str, &str)]) -> Folder {
+    let generators = format!("name,bus,pmax_mw,cost_per_mwh,pmin_mw,{columns}|gas,A,200,50|{unit}");
+    let tables = [
+        ("buses", "bus|A"),
+        ("demand", "bus,mw|A,100"),
+        ("blocks", "block,hours|1,1|2,1"),
+        ("generators", &generators),
+    ];
+    Folder::case("", &[&tables, further].concat())
+}
+
+#[test]
+fn units_below_their_minimum_and_limits_for_one_period() {
+    let cost = |case: Folder| case.run("schedule", "--json").answer()["cost"].take();
+    let sun = ("profiles", "block,sun|1,0.3|2,0.3");
+    assert_close(
+        &cost(with_gas(
+            "ramp_up_mw_per_h,ramp_down_mw_per_h,profile,initial_h",
+            "tower,A,100,1,40,900,900,sun,-5",
+            &[sun],
+        )),
+        2.0 * (30.0 + 70.0 * 50.0),
+        1e-9,
+    );
+    assert_close(&cost(with_gas("ramp_up_mw_per_h,initial_mw", "coal,A,200,80,50,10,45", &[])), 200.0 * 50.0, 1e-9);
+
+    let out = ("period_limits", "asset,period,max_mw|coal,2,0");
+    assert_close(&cost(with_gas("must_run,cost_per_h", "coal,A,200,10,50,1,100", &[out])), 1100.0 + 5000.0, 1e-9);
+    with_gas("min_up_h,initial_h", "coal,A,200,10,50,4,1", &[out])
+        .run("schedule", "")
+        .fails(3, &["hour 2", "coal cannot be off"]);
+    let on = ("period_limits", "asset,period,min_mw|oil,2,40");
+    assert_close(&cost(with_gas("cost_per_h", "oil,A,200,90,0,1", &[on])), 160.0 * 50.0 + 40.0 * 90.0 + 1.0, 1e-9);
+}
+
+#[test]
+fn a_surplus_is_not_hidden_in_losses() {
+    let tables = [
+        ("buses", "bus|A|B"),
+        ("demand", "bus,mw|B,100"),
+        ("blocks", "block,hours,demand_scale|1,1,0.95|2,1,0.95|3,1,0.95|4,1,0.95|5,1,1.5"),
+        ("generators", "name,bus,pmax_mw,pmin_mw,cost_per_mwh|coal,A,200,100,10|gas,B,200,20,50"),
+        ("lines", "name,from,to,x_pu,r_pu|tie,A,B,0.1,0.02"),
+    ];
+    let case = Folder::case("", &tables);
+    let result = case.run("schedule", "--json").answer();
+    assert_keeps_every_rule(&case, &result, "");
+    // Coal is too large for the night. By day it sends f, of which f − f²/5000 = 150 arrives.
+    assert_close(&result["cost"], 4.0 * 95.0 * 50.0 + 10.0 * 2500.0 * (1.0 - 0.88_f64.sqrt()), 1e-7);
+}
+
+#[test]
+fn no_price_is_above_that_of_shedding() {
+    let lines = ("lines", "name,from,to,x_pu,rating_mw|AB,A,B,0.1,|BC,B,C,0.1,|AC,A,C,0.1,10");
+    let tables = [
+        ("buses", "bus|A|B|C"),
+        ("demand", "bus,mw|B,100|C,50"),
+        ("generators", "name,bus,pmax_mw,cost_per_mwh|g,A,500,10"),
+        lines,
+    ];
+    let result = Folder::case("unserved_cost_per_mwh = 500", &tables).run("schedule", "--json").answer();
+    assert_close(&result["periods"][0]["buses"][2]["price"], 500.0, 1e-9);
+}
+
 const UNIT_COLUMNS: &str = "name,bus,pmin_mw,pmax_mw,cost_per_h,cost_per_mwh,cost_per_mw2h,min_up_h,min_down_h,start_cost,stop_cost,\
     cold_start_cost,cooling_h,initial_h,ramp_up_mw_per_h,ramp_down_mw_per_h,start_mw,stop_mw";
 

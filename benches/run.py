@@ -211,7 +211,10 @@ def cold_run(case: Path, flags: list[object], name: str, value: float) -> Run:
         scaled = {"demand_scale": ["mw"], "investment_scale": ["capex", "annual_cost"]}.get(name, [])
         for table in copy.glob("*.csv"):
             titles, *rows = csv.reader(table.read_text().splitlines())
-            edited = [[float(cell) * value if cell and title in scaled else cell for title, cell in zip(titles, cells)] for cells in rows]
+            edited = [
+                [float(cell) * value if cell and title in scaled else cell for title, cell in zip(titles, cells)]
+                for cells in rows
+            ]
             with table.open("w", newline="") as file:
                 csv.writer(file).writerows([titles, *edited])
         return gridplan("plan", copy, *flags)
@@ -267,10 +270,11 @@ def growth() -> None:
         ]
         for name, size, study in studies:
             runs = [(each, study(each)) for each in (size, 10 * size)]
-            row(name, *(cell for each, run in runs for cell in (f"{each:,}", f"{run.seconds:.2f} s", f"{run.megabytes:.0f} MB")))
+            row(name, *(f"{each:,} | {run.seconds:.2f} s | {run.megabytes:.0f} MB" for each, run in runs))
 
 
-TABLES = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps, schedules, alternating, growth]
+TABLES = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps]
+TABLES += [schedules, alternating, growth]
 
 if __name__ == "__main__":
     for table in TABLES:

@@ -17,12 +17,17 @@ def write(reader: str, name: str, content: bytes) -> None:
     (folder / name).write_bytes(content)
 
 
+def head(file: Path) -> bytes:
+    """Short inputs run many times faster."""
+    return b"".join(file.read_bytes().splitlines(keepends=True)[:6])
+
+
 def joined(parts: Iterable[tuple[str, bytes]]) -> bytes:
     return b"".join(b"\f" + name.encode() + b"\n" + content for name, content in parts)
 
 
 for reader, folder in [*(("folder", each) for each in (ROOT / "cases").iterdir()), ("pypsa", DATA / "pypsa")]:
-    write(reader, folder.name, joined((file.name, file.read_bytes()) for file in folder.glob("*.[ct]*")))
+    write(reader, folder.name, joined((file.name, head(file)) for file in folder.glob("*.[ct]*")))
 for file in [*DATA.glob("*/*.m"), *DATA.glob("psse/*.raw")]:
     if file.stat().st_size < LARGEST:
         write(file.suffix[1:], file.name, file.read_bytes())

@@ -79,7 +79,7 @@ fn read_blocks(sheet: Option<Sheet>) -> Axis<BlockId> {
 
 /// The representative days, whose blocks follow one another in the order of their rows.
 pub(super) fn read_days(sheet: Option<Sheet>) -> Vec<Day> {
-    let mut days: BTreeMap<&str, (f64, Vec<(BlockId, f64)>)> = BTreeMap::new();
+    let mut days = BTreeMap::new();
     for (index, row) in sheet.iter().flat_map(Sheet::rows).enumerate() {
         let duration = row.number("duration_h", POSITIVE).unwrap_or(1.0);
         let Some(name) = row.text("day") else { continue };

@@ -23,9 +23,8 @@ impl Schema {
     /// The column that a title stands for, whatever its letter case and spaces.
     pub fn column(&self, title: &str) -> Option<&'static str> {
         let is_gap = |character: char| character.is_whitespace() || character == '_' || character == '-';
-        let letters = |text: &str| text.replace(is_gap, "").to_lowercase();
-        let title = letters(title.get(..title.len().min(100))?);
-        self.columns().find(|column| letters(column) == title)
+        let title = title.get(..title.len().min(100))?.replace(is_gap, "").to_lowercase();
+        self.columns().find(|column| column.bytes().filter(|&byte| byte != b'_').eq(title.bytes()))
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &'static str> + use<> {

@@ -17,7 +17,7 @@ type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub(super) fn read(path: &str, bytes: Vec<u8>, findings: &Findings) -> Result<Source, Error> {
     let damaged = |cause: String| Problem::new(path, format!("cannot be read as an xlsx workbook: {cause}"));
-    check_size(&bytes).map_err(damaged)?;
+    check_parts(&bytes).map_err(damaged)?;
     let mut book: Book = Xlsx::new(Cursor::new(&bytes[..])).map_err(|error| damaged(error.to_string()))?;
     let place = |sheet: &str| format!("{path}, sheet {sheet}");
     let key =
@@ -37,16 +37,37 @@ pub(super) fn read(path: &str, bytes: Vec<u8>, findings: &Findings) -> Result<So
 }
 
 /// A workbook is a zip file, whose parts may unpack to far more than they say.
-fn check_size(bytes: &[u8]) -> Result<(), String> {
+fn check_parts(bytes: &[u8]) -> Result<(), String> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes))
         .map_err(|_| "it is no zip file; an old .xls or one with a password must be saved again")?;
     let mut room = LARGEST_TABLE_MIB << 20;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(|error| error.to_string())?;
-        let size = std::io::copy(&mut part.take(room + 1), &mut std::io::sink()).map_err(|error| error.to_string())?;
+        let mut content = Vec::new();
+        let size = part.take(room + 1).read_to_end(&mut content).map_err(|error| error.to_string())? as u64;
         room = room.checked_sub(size).ok_or(format!("it unpacks to more than the limit of {LARGEST_TABLE_MIB} MiB"))?;
+        if has_impossible_address(&content) {
+            return Err("it has a cell beyond the last row or column that a sheet can have".to_owned());
+        }
     }
     Ok(())
+}
+
+/// calamine's arithmetic would overflow on it, and put the cell somewhere else.
+fn has_impossible_address(xml: &[u8]) -> bool {
+    let pieces = || xml.split(|byte| b"\"'".contains(byte));
+    let names_address = |before: &[u8]| {
+        let name = before.trim_ascii_end().strip_suffix(b"=").unwrap_or_default().trim_ascii_end();
+        matches!(name.rsplit(|byte| !byte.is_ascii_alphabetic()).next(), Some(b"r" | b"ref"))
+    };
+    let is_too_long = |address: &[u8]| {
+        let letters = address.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+        letters > 3 || address.len() - letters > 9
+    };
+    xml.windows(9).any(|window| window == b"sheetData")
+        && pieces()
+            .zip(pieces().skip(1))
+            .any(|(before, value)| names_address(before) && value.split(|&byte| byte == b':').any(is_too_long))
 }
 
 fn rows(book: &mut Book, sheet: &str, place: &str) -> Result<Vec<Record>, Problem> {

@@ -27,6 +27,8 @@ pub(crate) enum Feature {
     Reserve,
 }
 
+pub(crate) type Periods<'a> = Vec<(Period, &'a State)>;
+
 pub(crate) struct Step<'a> {
     pub period: Period,
     pub state: &'a State,
@@ -58,7 +60,7 @@ impl<'a> Horizon<'a> {
         case: &'a Case,
         stage: StageId,
         configuration: &'a Configuration,
-        periods: Vec<(Period, &'a State)>,
+        periods: Periods<'a>,
         ignored: &[Feature],
     ) -> Self {
         let mut hour = 0.0;

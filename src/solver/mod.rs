@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cholesky;
+mod expression;
 #[allow(unsafe_code)]
 mod highs;
 pub(crate) mod interior;
@@ -13,6 +14,7 @@ mod tableau;
 
 pub(crate) use blocks::{Block, BlockFactor};
 pub(crate) use cholesky::{Factor, Pattern};
+pub(crate) use expression::{Curve, Expression, Variable};
 pub(crate) use highs::{LinearProgram, LpOutcome, Rows};
-pub(crate) use program::{Curve, Expression, MathProgram, Optimum, Row, Variable};
+pub(crate) use program::{MathProgram, Optimum, Row};
 pub(crate) use tableau::{Constraint, Tableau, Termination};

@@ -4,7 +4,7 @@
 //! and the greatest of its factor, times its other variable, which is never negative.
 
 use super::highs::{LinearProgram, Rows};
-use super::program::{Curve, Expression, MathProgram};
+use super::{Curve, Expression, MathProgram};
 use crate::clock::Halt;
 
 pub(super) struct Outer<'a> {

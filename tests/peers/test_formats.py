@@ -1,6 +1,7 @@
 """Converted networks, against the programs that define their formats or read them too."""
 
 import csv
+import itertools
 import re
 
 import numpy as np
@@ -10,8 +11,8 @@ import pytest
 from conftest import DATA
 
 
-# The three buses and the name of a transformer, and then its CW, CZ and CM.
-CODES = r"(?m)^((?: *\d+,){3} *'[^']*')((?:, *\d){3})(?=,)"
+# A transformer's three buses, its identifier, and its CW, CZ and CM.
+CODES = r"(?m)^((?: *\d+,){3} *)'[^']*'((?:, *\d){3})(?=,)"
 
 
 def converted_cost(gridplan, folder, out):
@@ -40,7 +41,8 @@ def random_network(seed):
         network.add("Generator", f"wind {c}", bus=c, p_nom=60, p_max_pu=random.uniform(0, 1.1, 4))
         for ends in [(a, b), (b, c), (c, a), (a, c)]:
             physics = {"type": line_types.pop(), "length": 70, "num_parallel": 2} if line_types else {"x": 15, "r": 1}
-            network.add("Line", "".join(ends), bus0=ends[0], bus1=ends[1], s_nom=random.uniform(60, 200), s_max_pu=0.8, **physics)
+            rating = {"s_nom": random.uniform(60, 200), "s_max_pu": 0.8}
+            network.add("Line", "".join(ends), bus0=ends[0], bus1=ends[1], **rating, **physics)
         own = {"x": 0.1, "s_nom": 90, "tap_ratio": 1.06, "tap_side": seed % 2, "phase_shift": seed % 3}
         network.add("Transformer", low, bus0=b, bus1=low, **own)
         network.add("Transformer", f"other {low}", bus0=low, bus1=c, x=0.14, s_nom=70, tap_ratio=0.95, tap_side=1)
@@ -48,6 +50,7 @@ def random_network(seed):
         ends = {"bus0": "b0", "bus1": "b8"} if kind == transformer_types[0] else {"bus0": "b4", "bus1": "b9"}
         network.add("Bus", ends["bus1"], overwrite=True)
         network.add("Transformer", f"typed {index}", type=kind, tap_position=index - 1, num_parallel=1 + index, **ends)
+    network.add("Bus", "b9", overwrite=True)
     network.add("Generator", "far", bus="b9", p_nom=500, marginal_cost=1)
     network.add("Link", "one way", bus0="b1", bus1="b5", p_nom=50, efficiency=0.95, marginal_cost=0.5)
     network.add("Link", "both ways", bus0="b2", bus1="b7", p_nom=30, p_min_pu=-1)
@@ -82,9 +85,12 @@ def rewrite(path, change):
 
 @pytest.mark.parametrize("file", sorted((DATA / "psse").glob("*.raw")), ids=lambda file: file.stem)
 def test_raw_files_have_the_dc_flows_that_powsybl_finds(gridplan, tmp_path, file):
-    # PowSyBl refuses a 0 for the default codes of a transformer.
-    (tmp_path / file.name).write_text(re.sub(CODES, lambda match: match[1] + match[2].replace("0", "1"), file.read_text()))
-    network = pypowsybl.network.load(str(tmp_path / file.name))
+    # PowSyBl refuses a 0 for a transformer's default codes, and drops one whose identifier is taken.
+    twins = itertools.count(1)
+    text = re.sub(CODES, lambda match: f"{match[1]}'{next(twins)}'{match[2].replace('0', '1')}", file.read_text())
+    file = tmp_path / file.name
+    file.write_text(text)
+    network = pypowsybl.network.load(str(file))
     # Each reader has its own model of a converter's losses, so DC lines are compared by hand below.
     network.remove_elements(list(network.get_hvdc_lines().index))
     solved = pypowsybl.loadflow.run_dc(network, pypowsybl.loadflow.Parameters(distributed_slack=False))
@@ -103,6 +109,8 @@ def test_raw_files_have_the_dc_flows_that_powsybl_finds(gridplan, tmp_path, file
     gridplan("convert", file, "--out", tmp_path)
     (tmp_path / "links.csv").unlink(missing_ok=True)
     rewrite(tmp_path / "generators.csv", fixed)
+    # Its DC model leaves out what shunts and magnetising currents draw.
+    rewrite(tmp_path / "buses.csv", lambda row: {"shunt_mw": ""})
     with (tmp_path / "demand.csv").open("a") as demand:
         demand.writelines(f"{name[1:]},0\n" for name, bus in buses.items() if bus in slacks)
     rewrite(tmp_path / "demand.csv", less_the_slack)
@@ -127,7 +135,7 @@ def test_dc_lines_keep_to_their_schedules(gridplan):
     # 20 MW sent over 0.1 ohm to an inverter at 7.5 kV: 20 = 7.5·I + 0.1·I².
     current = (np.sqrt(7.5**2 + 0.4 * 20) - 7.5) / 0.2
     classic = link("two-terminal-hvdc_test")
-    assert (classic["from"], classic["mw"], classic["loss_mw"]) == ("1002", pytest.approx(20), pytest.approx(0.1 * current**2))
+    assert classic["from"] == "1002" and [classic["mw"], classic["loss_mw"]] == pytest.approx([20, 0.1 * current**2])
     # Each converter loses 1 MW, and 1.5 kW for each of 133.3 A.
     converters = link("vsc-hvdc_test")
     assert (converters["from"], converters["mw"], converters["loss_mw"]) == ("1002", pytest.approx(20), pytest.approx(2.4))

@@ -53,6 +53,29 @@ fn a_huge_file_and_a_zip_bomb_are_refused() {
     scratch.run_on("check", "bomb.xlsx", "").fails(2, &["bomb.xlsx", "256 MiB"]);
 }
 
+#[test]
+fn a_cell_beyond_any_sheet_is_refused() {
+    for address in ["ZZZZZZZZ1", "A4294967298"] {
+        let (scratch, original) =
+            (Folder::empty(), std::fs::File::open(in_repository("tests/fixtures/libreoffice.xlsx")).unwrap());
+        let (mut original, mut changed) = (
+            zip::ZipArchive::new(original).unwrap(),
+            zip::ZipWriter::new(std::fs::File::create(scratch.path("case.xlsx")).unwrap()),
+        );
+        for index in 0..original.len() {
+            let part = original.by_index(index).unwrap();
+            changed.start_file(part.name().unwrap(), zip::write::SimpleFileOptions::default()).unwrap();
+            changed
+                .write_all(
+                    std::io::read_to_string(part).unwrap().replace("r=\"A2\"", &format!("r=\"{address}\"")).as_bytes(),
+                )
+                .unwrap();
+        }
+        changed.finish().unwrap();
+        scratch.run_on("check", "case.xlsx", "").fails(2, &["case.xlsx", "beyond the last row or column"]);
+    }
+}
+
 fn scale_columns(case: &Folder, columns: &[&str], factor: f64) {
     for file in ["generators.csv", "lines.csv", "cost_segments.csv"].into_iter().filter(|file| case.path(file).exists())
     {

@@ -75,7 +75,8 @@ impl Translation {
         let windings: Vec<Winding> =
             records[2..].iter().enumerate().map(|(index, record)| self.winding(head, index, record)).collect();
         let buses: Vec<i64> = windings.iter().map(|winding| winding.bus).collect();
-        if status == 0.0 {
+        // Status 2 takes the second winding out, and 4 the first.
+        if status == 0.0 || (windings.len() == 2 && [2.0, 4.0].contains(&status)) {
             return self.leave_out("out of service");
         }
         let correction_table = match self.version {

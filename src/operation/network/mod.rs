@@ -109,10 +109,13 @@ pub(crate) struct Network<'a> {
     pairs: Vec<u32>,
 }
 
+/// A column's rows, each with its coefficient.
+type Entries = Vec<(usize, f64)>;
+
 /// A network while it is being put together.
 struct Draft {
     side_rows: Vec<SideRow>,
-    columns: Vec<(Column, Size, Vec<(usize, f64)>)>,
+    columns: Vec<(Column, Size, Entries)>,
 }
 
 impl Draft {

@@ -2,8 +2,7 @@
 //!
 //! Fixed variables are left out, each inequality gets a slack, and f and c are scaled to slopes of at most 100.
 
-use crate::solver::presolve;
-use crate::solver::program::{Expression, MathProgram, Optimum};
+use crate::solver::{Expression, MathProgram, Optimum, presolve};
 
 const STEEPEST: f64 = 100.0;
 /// The median slope of f. With a steeper one the first steps run into the bounds, and crawl along them.

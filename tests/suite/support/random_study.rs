@@ -194,7 +194,7 @@ impl Study {
         let (mut study, random) = (Self::random(seed), &mut Rng::with_seed(!seed));
         study.stages.truncate(2);
         study.assets.iter_mut().for_each(|asset| asset.units.candidates = asset.units.candidates.min(1));
-        study.unserved = (seed % 5 != 0).then_some(600.0);
+        study.unserved = (!seed.is_multiple_of(5)).then_some(600.0);
         let (new, demand) = (study.assets.len() - 3, study.demand.iter().sum::<f64>());
         let features: Vec<u64> =
             (0..FEATURES).filter(|&feature| feature == seed % FEATURES || random.u32(..12) == 0).collect();

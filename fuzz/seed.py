@@ -27,7 +27,11 @@ def joined(parts: Iterable[tuple[str, bytes]]) -> bytes:
 
 
 for reader, folder in [*(("folder", each) for each in (ROOT / "cases").iterdir()), ("pypsa", DATA / "pypsa")]:
-    write(reader, folder.name, joined((file.name, head(file)) for file in folder.glob("*.[ct]*")))
+    # Each file is slow to open, so an input has one table beside those that others refer to.
+    files = {file.name: head(file) for file in folder.glob("*.[ct]*")}
+    for name in files:
+        chosen = {"case.toml", "snapshots.csv", "buses.csv", "generators.csv", name} & set(files)
+        write(reader, f"{folder.name}-{name}", joined((each, files[each]) for each in sorted(chosen)))
 for file in [*DATA.glob("*/*.m"), *DATA.glob("psse/*.raw")]:
     if file.stat().st_size < LARGEST:
         write(file.suffix[1:], file.name, file.read_bytes())

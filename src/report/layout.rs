@@ -90,10 +90,13 @@ fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     let (mut terms, mut random) = (terms(neighbours), fastrand::Rng::with_seed(1));
     let mut places: Vec<[f64; 2]> = neighbours.iter().map(|_| [random.f64(), random.f64()]).collect();
     let boldest = 1.0 / terms.iter().map(|term| term.weight).fold(1.0, f64::min);
+    // Shuffling whole runs of terms mixes them well enough, and keeps a large network in the cache.
+    random.shuffle(&mut terms);
+    let mut runs: Vec<&[Term]> = terms.chunks(64).collect();
     for sweep in 0..SWEEPS {
         let rate = boldest * (0.03 / boldest).powf(sweep as f64 / (SWEEPS - 1) as f64);
-        random.shuffle(&mut terms);
-        for &Term { bus, other, distance, weight } in &terms {
+        random.shuffle(&mut runs);
+        for &Term { bus, other, distance, weight } in runs.iter().copied().flatten() {
             let away = [0, 1].map(|axis| places[bus][axis] - places[other][axis]);
             let length = (away[0] * away[0] + away[1] * away[1]).sqrt().max(1e-9);
             let pull = (weight * rate).min(1.0) * (length - distance) / length;

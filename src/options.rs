@@ -191,6 +191,10 @@ impl Options {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let describe =
             |(name, value, expected)| Problem::new(format!("--{name}"), format!("expected {expected}")).value(value);
-        Error::check(self.faults().into_iter().map(describe).collect())
+        let is_lossless_ac = self.network == Some(NetworkModel::Ac) && self.losses == Some(false);
+        let clash = is_lossless_ac.then(|| {
+            ("losses", "off".to_owned(), "no such flag with --network ac, which always has losses".to_owned())
+        });
+        Error::check(self.faults().into_iter().chain(clash).map(describe).collect())
     }
 }

@@ -74,7 +74,7 @@ enum Command {
     #[command(after_help = "Example:\n  gridplan export study --out model.mps")]
     Export(export::Arguments),
     /// Turn a year of hourly series into blocks or representative days
-    #[command(after_help = "Example:\n  gridplan reduce hourly.csv --days 12 --out study")]
+    #[command(after_help = "Example:\n  gridplan reduce hourly.csv --days 12 --out days")]
     Reduce(reduce::Arguments),
     /// Print the script that completes commands and flags in a shell
     #[command(

@@ -44,6 +44,10 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
             .collect(),
     )?;
     let series = input::read_series(&arguments.series)?;
+    let rows = series[0].values.len();
+    if !(8736..=8784).contains(&rows) {
+        output::warn(&[format!("each of the {rows} rows is taken for an hour, so the blocks do not sum to a year")]);
+    }
     let shape = arguments.days.map_or(Shape::Blocks(arguments.blocks.unwrap_or(0)), Shape::Days);
     let reduction = study::reduce(&series, shape, &arguments.demand)?;
     arguments.out.as_deref().map(delivery::check_writable).transpose()?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::csv_file;
 use super::number::NOT_NEGATIVE;
-use super::schema::Schema;
+use super::schema::{PROFILES, Schema};
 use super::sheet::{Findings, Sheet};
 use super::table::Table;
 use crate::error::{Error, Problem};
@@ -59,6 +59,9 @@ pub(crate) fn read_series(paths: &[PathBuf]) -> Result<Vec<Series>, Error> {
         for &name in &sheet.extra_columns {
             if let Some(twin) = all.iter().find(|other| other.name == name) {
                 sheet.reject_column(name, format!("is in {} too; expected each series once", twin.file));
+            }
+            if PROFILES.column(name).is_some() {
+                sheet.reject_column(name, "is a column of profiles already; expected another name for a series");
             }
             let file = Path::new(&table.source).file_name().unwrap_or_default().to_string_lossy().into_owned();
             all.push(Series {

@@ -58,7 +58,7 @@ fn has_impossible_address(xml: &[u8]) -> bool {
     let pieces = || xml.split(|byte| b"\"'".contains(byte));
     let names_address = |before: &[u8]| {
         let name = before.trim_ascii_end().strip_suffix(b"=").unwrap_or_default().trim_ascii_end();
-        matches!(name.rsplit(|byte| !byte.is_ascii_alphabetic()).next(), Some(b"r" | b"ref"))
+        matches!(name.rsplit(|&byte| !byte.is_ascii_alphabetic() && byte != b':').next(), Some(b"r" | b"ref"))
     };
     let is_too_long = |address: &[u8]| {
         let letters = address.iter().filter(|byte| byte.is_ascii_alphabetic()).count();

@@ -7,9 +7,9 @@ use crate::ac::{AcGrid, Divergence, Flow, Setting};
 use crate::case::*;
 use crate::clock::{Clock, Halt};
 use crate::options::NetworkModel;
-use crate::solver::mixed;
+use crate::solver::{Curve, mixed};
 
-const MOST_ROUNDS: usize = 50;
+const MOST_ROUNDS: usize = 300;
 
 pub(crate) enum Failure {
     NoDispatch,
@@ -27,22 +27,25 @@ pub(crate) fn solve(
     let grid = AcGrid::new(case, stage, configuration);
     let (mut loaded, mut factors, mut last) =
         (state.clone(), case.buses.map(|_| 1.0), None::<Indexed<GeneratorId, f64>>);
-    for round in 0..MOST_ROUNDS {
+    // Linear costs would swing between two dispatches. Each swing makes a move dearer, which the fixed point does not feel.
+    let (mut stiffness, mut last_moves) = (0.0, Vec::new());
+    for _ in 0..MOST_ROUNDS {
         let mut horizon = Horizon::snapshot(case, stage, configuration, &loaded);
         horizon.units.iter_mut().for_each(|unit| unit.weight = factors[case.generators[unit.generator].bus]);
         let formulation = Formulation::new(&horizon, Network::Linear { model: NetworkModel::Dc, losses: false }, None);
-        let Some(optimum) = mixed::solve(formulation.program(), 1e-9, None, clock, &|_, _| {})?.best else {
+        let mut program = formulation.program().clone();
+        for (unit, variables) in horizon.units.iter().zip(&formulation.units) {
+            let before = last.as_ref().map_or(0.0, |last| last[unit.generator])
+                / horizon.count(AssetId::Generator(unit.generator));
+            program.objective += (Curve::Square(variables.outputs[0], None) - variables.outputs[0] * (2.0 * before)
+                + before * before)
+                * stiffness;
+        }
+        let Some(optimum) = mixed::solve(&program, 1e-7, None, clock, &|_, _| {})?.best else {
             return Ok(Err(Failure::NoDispatch));
         };
-        let mut dispatch = formulation.read(&optimum).remove(0).dispatch;
-        // Linear costs can swing between two dispatches, which a running mean of them settles.
-        if let Some(last) = last.as_ref().filter(|_| round > 10) {
-            dispatch.outputs_mw = last
-                .iter()
-                .zip(dispatch.outputs_mw.iter())
-                .map(|(old, new)| old + (new - old) / (round - 9) as f64)
-                .collect();
-        }
+        let dispatch = formulation.read(&optimum).remove(0).dispatch;
+
         let mut flow =
             match grid.power_flow(&Setting { state, dispatch: &dispatch, banks: &[], keeps_reactive_limits: false }) {
                 Ok(flow) => flow,
@@ -51,7 +54,7 @@ pub(crate) fn solve(
         let moved = |from: &[f64]| {
             from.iter().zip(flow.dispatch.outputs_mw.iter()).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
         };
-        let tolerance = state.total_demand_mw().abs() * if round > 10 { 1e-3 } else { 1e-7 };
+        let tolerance = 1e-7 * state.total_demand_mw().abs().max(1.0);
         if last.as_ref().is_some_and(|last| moved(last).max(moved(&dispatch.outputs_mw)) <= tolerance) {
             let share = |unit: &super::Unit| {
                 flow.dispatch.outputs_mw[unit.generator] / horizon.count(AssetId::Generator(unit.generator))
@@ -70,6 +73,9 @@ pub(crate) fn solve(
             flow.dispatch.cost_per_hour =
                 shed + links + horizon.units.iter().map(|unit| horizon.running_cost(unit, share(unit))).sum::<f64>();
             flow.dispatch.prices = dispatch.prices;
+            for (id, line) in dispatch.lines.entries() {
+                flow.dispatch.lines[id].congestion_price = line.congestion_price;
+            }
             return Ok(Ok(flow));
         }
         factors = flow.penalty_factors(&grid).ok_or_else(|| Halt::solver("the penalty factors could not be found"))?;
@@ -88,7 +94,17 @@ pub(crate) fn solve(
             let loads = Some(loads_in(grid.islands[slack])).filter(|loads| !loads.is_empty()).unwrap_or(vec![slack]);
             loads.iter().for_each(|&bus| loaded.demand_mw[bus] += mw / loads.len() as f64);
         }
-        last = Some(flow.dispatch.outputs_mw);
+        let moves: Vec<f64> = last
+            .iter()
+            .flat_map(|last| flow.dispatch.outputs_mw.iter().zip(last.iter()))
+            .map(|(new, old)| new - old)
+            .collect();
+        let along = |other: &[f64]| last_moves.iter().zip(other).map(|(a, b): (&f64, _)| a * b).sum::<f64>();
+        if along(&moves) < -0.6 * along(&last_moves) {
+            let price = dispatch.prices.iter().flatten().fold(0.0, |highest: f64, price| highest.max(price.abs()));
+            stiffness = f64::max(3.0 * stiffness, 1e-3 * price / state.total_demand_mw().abs().max(1.0));
+        }
+        (last, last_moves) = (Some(flow.dispatch.outputs_mw), moves);
     }
     Ok(Err(Failure::Unsettled))
 }

@@ -72,7 +72,12 @@ pub(super) fn find<I: Id>(
     if found.is_none() {
         let (shown, others) = names.split_at(names.len().min(MOST_SHOWN));
         let more = if others.is_empty() { String::new() } else { format!(", or {} more", others.len()) };
-        problems.push(Problem::new(flag, format!("expected one of {}{more}", shown.join(", "))).value(wanted));
+        let expected = if names.is_empty() {
+            "this case has none".to_owned()
+        } else {
+            format!("expected one of {}{more}", shown.join(", "))
+        };
+        problems.push(Problem::new(flag, expected).value(wanted));
     }
     found
 }
@@ -86,6 +91,7 @@ pub(crate) fn dispatch(
     by_loss_loop: bool,
     clock: &Clock,
 ) -> Result<DispatchResult, Error> {
+    options.validate()?;
     let (stage, position) = choice.resolve(case)?;
     let (state, configuration) = (&case.stages[stage].states[position], &case.configuration_in(plan, stage));
     let (situation, is_ac) =
@@ -175,13 +181,19 @@ impl DispatchResult {
                 let counts = (overloads.len(), voltage_violations.len());
                 self.warnings.extend((counts != (0, 0)).then(|| {
                     format!(
-                        "the loss loop keeps no AC limits: {} lines are overloaded, and {} voltages out of bounds",
+                        "the loss loop keeps no AC limits; overloaded lines: {}, voltages out of bounds: {}",
                         counts.0, counts.1
                     )
                 }));
             }
             Err(Failure::NoPowerFlow(divergence)) => self.shortfalls = strains::mismatches(case, &divergence),
-            Err(Failure::NoDispatch) => self.in_ac(situation, clock)?,
+            Err(Failure::NoDispatch) => {
+                self.warnings.push(
+                    "the loss loop has no lossless dispatch to go on from, so the nonlinear program was solved"
+                        .to_owned(),
+                );
+                self.in_ac(situation, clock)?
+            }
             Err(Failure::Unsettled) => {
                 return Err(Error::Solver("the loss loop did not settle; leave out --loss-loop".to_owned()));
             }

@@ -31,6 +31,11 @@ pub(crate) struct FlowResult {
     pub format: u32,
     /// `converged`, `diverged`, or `infeasible` if there is no dispatch to start from.
     pub status: &'static str,
+    pub stage: i32,
+    pub scenario: String,
+    pub block: String,
+    /// In words.
+    #[serde(skip)]
     pub state: String,
     pub iterations: Option<usize>,
     pub losses_mw: Option<f64>,
@@ -101,6 +106,9 @@ pub(crate) fn power_flow(
     let (state, configuration) = (&case.stages[stage].states[position], &case.configuration_in(plan, stage));
     let mut result = FlowResult {
         format: RESULT_FORMAT,
+        stage: case.stages[stage].year,
+        scenario: case.scenarios[state.scenario].clone(),
+        block: case.blocks[state.block].clone(),
         state: case.describe_state(stage, state),
         warnings: case.warnings.clone(),
         ..FlowResult::default()

@@ -20,6 +20,7 @@ use crate::solver::{Expression, MathProgram, mixed};
 
 /// Settings times buses that may be tried in one state.
 const MOST_TRIALS: f64 = 200_000.0;
+const MOST_PAIRS: usize = 2000;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct ReactiveResult {
@@ -42,6 +43,20 @@ pub(crate) struct Switched {
 }
 
 type Counts = Vec<u32>;
+
+fn with(setting: &[u32], at: usize, count: u32) -> Counts {
+    [&setting[..at], &[count], &setting[at + 1..]].concat()
+}
+
+fn candidates(banks: &[Bank]) -> Counts {
+    banks.iter().map(|bank| bank.candidates).collect()
+}
+
+fn dearest_first(banks: &[Bank]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..banks.len()).collect();
+    order.sort_by(|&a, &b| banks[b].capex.total_cmp(&banks[a].capex));
+    order
+}
 
 struct Patient<'a> {
     situation: Situation<'a>,
@@ -82,25 +97,31 @@ impl Patient<'_> {
         cures
     }
 
-    /// From `setting`, adds the unit that does most good for its cost until none helps, and then drops what is not needed.
-    fn greedy(&self, banks: &[Bank], mut setting: Counts) -> Counts {
-        let (mut harm, with) = (self.harm(&setting), |setting: &Counts, at: usize, count: u32| {
-            [&setting[..at], &[count], &setting[at + 1..]].concat()
-        });
+    /// From `setting`, makes the change that does most good for its cost until none helps, and then drops what is not
+    /// needed. Where no single unit helps, it tries two at once. `most` is how many of each bank there may be.
+    fn greedy(&self, banks: &[Bank], most: &[u32], mut setting: Counts) -> Counts {
+        let neighbours = |setting: &Counts| -> Vec<Counts> {
+            let moves =
+                (0..banks.len()).flat_map(|at| [setting[at] + 1, setting[at].wrapping_sub(1)].map(|count| (at, count)));
+            moves.filter(|&(at, count)| count <= most[at]).map(|(at, count)| with(setting, at, count)).collect()
+        };
+        let cost = |setting: &Counts| {
+            banks.iter().zip(setting).map(|(bank, &count)| bank.capex * f64::from(count)).sum::<f64>()
+        };
+        let mut harm = self.harm(&setting);
         while harm > 0.0 {
-            let moves = (0..banks.len())
-                .flat_map(|at| [setting[at] + 1, setting[at].wrapping_sub(1)].map(|count| (at, count)))
-                .filter(|&(at, count)| count <= banks[at].candidates);
-            let tried = moves
-                .map(|(at, count)| (at, count, self.harm(&with(&setting, at, count))))
-                .filter(|&(.., left)| left < harm);
-            let merit = |&(at, _, left): &(usize, u32, f64)| (harm.min(1e3) - left) / banks[at].capex.max(1e-9);
-            let Some((at, count, left)) = tried.max_by(|a, b| merit(a).total_cmp(&merit(b))) else { return setting };
-            (setting[at], harm) = (count, left);
+            let best_of = |trials: Vec<Counts>| {
+                let merit =
+                    |(trial, left): &(Counts, f64)| (harm.min(1e3) - left) / (cost(trial) - cost(&setting)).max(1e-9);
+                let tried =
+                    trials.into_iter().map(|trial| (self.harm(&trial), trial)).map(|(left, trial)| (trial, left));
+                tried.filter(|&(_, left)| left < harm - 1e-9).max_by(|a, b| merit(a).total_cmp(&merit(b)))
+            };
+            let further = || neighbours(&setting).iter().flat_map(neighbours).take(MOST_PAIRS).collect();
+            let Some(better) = best_of(neighbours(&setting)).or_else(|| best_of(further())) else { return setting };
+            (setting, harm) = better;
         }
-        let mut dearest_first: Vec<usize> = (0..banks.len()).collect();
-        dearest_first.sort_by(|&a, &b| banks[b].capex.total_cmp(&banks[a].capex));
-        for at in dearest_first {
+        for at in dearest_first(banks) {
             while setting[at] > 0 && self.harm(&with(&setting, at, setting[at] - 1)) == 0.0 {
                 setting[at] -= 1;
             }
@@ -108,11 +129,22 @@ impl Patient<'_> {
         setting
     }
 
+    /// Greedy cures from nothing, from every capacitor, and from each bank alone if those fail.
+    fn some_cures(&self, banks: &[Bank], most: &[u32]) -> Vec<Counts> {
+        let only =
+            |is_in: &dyn Fn(usize) -> bool| (0..banks.len()).map(|at| if is_in(at) { most[at] } else { 0 }).collect();
+        let cure = |start: Counts| Some(self.greedy(banks, most, start)).filter(|setting| self.harm(setting) == 0.0);
+        let cures: Vec<Counts> =
+            [only(&|_| false), only(&|at| banks[at].mvar > 0.0)].into_iter().filter_map(cure).collect();
+        let mut alone = (0..banks.len()).filter(|&bank| most[bank] > 0).map(|bank| only(&|at| at == bank));
+        if cures.is_empty() { alone.find_map(cure).into_iter().collect() } else { cures }
+    }
+
     fn shortfalls(&self, banks: &[Bank]) -> Vec<Shortfall> {
         let Situation { case, stage, state, .. } = self.situation;
         let period = Some(case.describe_state(stage, state));
         let place = period.clone().unwrap_or_default();
-        match self.examine(&self.greedy(banks, vec![0; banks.len()])) {
+        match self.examine(&self.greedy(banks, &candidates(banks), vec![0; banks.len()])) {
             Ok(violations) => violations
                 .into_iter()
                 .map(|VoltageViolation { bus, v_pu, limit_pu }| Shortfall::Limit {
@@ -179,7 +211,7 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
         let cures: Vec<Vec<Counts>> = if tries_all {
             patients.par_iter().map(|patient| patient.all_cures(banks)).collect()
         } else {
-            some_cures(&patients, banks)
+            shared_cures(&patients, banks)
         };
         result.shortfalls = patients
             .iter()
@@ -190,31 +222,39 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
         if cures.iter().all(|cures| !cures.is_empty()) {
             result.choose(case, &patients, &cures)?;
             result.status = if tries_all || patients.is_empty() { Status::Optimal } else { Status::Local };
+        } else if !tries_all {
+            result.warnings.push(
+                "there are too many settings to try them all, so one that is enough may have been missed".to_owned(),
+            );
         }
         Ok(result)
     })
 }
 
-/// Greedy cures from nothing and from every capacitor; and then from all that the states need together, which they can share.
-fn some_cures(patients: &[Patient], banks: &[Bank]) -> Vec<Vec<Counts>> {
-    let from = |starts: &[Counts]| -> Vec<Vec<Counts>> {
-        let cure = |patient: &Patient| {
-            starts
-                .iter()
-                .map(|start| patient.greedy(banks, start.clone()))
-                .filter(|setting| patient.harm(setting) == 0.0)
-                .collect()
-        };
-        patients.par_iter().map(cure).collect()
-    };
-    let mut cures = from(&[
-        vec![0; banks.len()],
-        banks.iter().map(|bank| if bank.mvar > 0.0 { bank.candidates } else { 0 }).collect(),
-    ]);
-    let together = (0..banks.len())
-        .map(|at| cures.iter().filter_map(|own| own.first()).map(|cure| cure[at]).max().unwrap_or(0))
-        .collect();
-    cures.iter_mut().zip(from(&[together])).for_each(|(own, more)| own.extend(more));
+/// Each state's own cures, and then those that they find as what they need together is cut down, unit by unit.
+fn shared_cures(patients: &[Patient], banks: &[Bank]) -> Vec<Vec<Counts>> {
+    let all = candidates(banks);
+    let mut cures: Vec<Vec<Counts>> = patients.par_iter().map(|patient| patient.some_cures(banks, &all)).collect();
+    let mut most: Counts =
+        (0..banks.len()).map(|at| cures.iter().flatten().map(|cure| cure[at]).max().unwrap_or(0)).collect();
+    for at in dearest_first(banks) {
+        while most[at] > 0 {
+            let fewer = with(&most, at, most[at] - 1);
+            let cured = |(patient, own): (&Patient, &mut Vec<Counts>)| {
+                let fits = |own: &[Counts]| {
+                    own.iter().any(|cure| cure.iter().zip(&fewer).all(|(needed, allowed)| needed <= allowed))
+                };
+                if !fits(own) {
+                    own.extend(patient.some_cures(banks, &fewer));
+                }
+                fits(own)
+            };
+            if patients.par_iter().zip(&mut cures).map(cured).filter(|is_cured| !is_cured).count() > 0 {
+                break;
+            }
+            most = fewer;
+        }
+    }
     cures
 }
 

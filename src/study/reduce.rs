@@ -129,11 +129,19 @@ fn demand_series<'s>(series: &'s [Series], wanted: &[String]) -> Result<Vec<&'s 
             .map(|name| Problem::new("--demand", "expected the name of a series or of a file").value(name))
             .collect(),
     )?;
-    let sounds_like_demand = |each: &Series| {
-        ["load", "demand"].iter().any(|word| format!("{} {}", each.name, each.file).to_lowercase().contains(word))
+    let sounds_like_demand = |name: &str| {
+        let words: Vec<String> = name.split(|letter: char| !letter.is_alphabetic()).map(str::to_lowercase).collect();
+        words.iter().any(|word| ["load", "loads", "demand", "demanda"].contains(&word.as_str()))
+            && !words.contains(&"factor".to_owned())
+    };
+    // A file's name speaks for its columns only if none of them does.
+    let is_usual = |each: &Series| {
+        let mut in_its_file = series.iter().filter(|other| other.file == each.file);
+        sounds_like_demand(&each.name)
+            || (sounds_like_demand(&each.file) && !in_its_file.any(|other| sounds_like_demand(&other.name)))
     };
     let is_demand = |each: &&Series| {
-        if wanted.is_empty() { sounds_like_demand(each) } else { wanted.iter().any(|name| is_named(each, name)) }
+        if wanted.is_empty() { is_usual(each) } else { wanted.iter().any(|name| is_named(each, name)) }
     };
     let demand: Vec<&Series> = series.iter().filter(is_demand).collect();
     Ok(if demand.is_empty() { series.iter().collect() } else { demand })

@@ -73,6 +73,21 @@ fn the_loss_loop_weighs_several_units_by_their_penalty_factors() {
     }
 }
 
+#[test]
+fn the_loss_loop_settles_on_linear_costs_too() {
+    let tables = [
+        ("buses", "bus,vmin_pu,vmax_pu|A,1,1|B,1,1"),
+        ("generators", "name,bus,pmax_mw,cost_per_mwh|far,A,300,10|near,B,200,10.5"),
+        ("lines", "name,from,to,r_pu,x_pu|AB,A,B,0.05,0.1"),
+        ("demand", "bus,mw|B,100"),
+    ];
+    // The far plant sends until a MW that arrives costs 10.5. With both voltages at 1 that is a matter of the angle alone.
+    let angle = ((10.5 - 10.0) / (10.5 + 10.0) * 0.1 / 0.05_f64).atan();
+    let into_line = |angle: f64| 100.0 * (0.05 * (1.0 - angle.cos()) + 0.1 * angle.sin()) / (0.05 * 0.05 + 0.1 * 0.1);
+    let result = Folder::case("", &tables).run("dispatch", "--network ac --loss-loop --json").answer();
+    assert_close(&result["cost_per_hour"], 10.0 * into_line(angle) + 10.5 * (100.0 + into_line(-angle)), 1e-7);
+}
+
 fn nine_buses(load: &Row) -> Folder {
     let outputs = format!("H,7,30,1,|G1,9,200,0.98,{}|G2,8,150,0.98,{}", load.text("G1_MW"), load.text("G2_MW"));
     let demand = [4, 5, 6].map(|bus| format!("|{bus},{}", load.cells(&format!("p{bus}_MW,q{bus}_Mvar")))).concat();
@@ -220,6 +235,14 @@ fn the_cheapest_banks_equal_brute_force() {
     let result = case.run("reactive", "--json").answer();
     assert!(best > 200 && result["status"] == "optimal" && result["cost"] == f64::from(best), "{result} is not {best}");
 
+    // These make the search greedy.
+    case.write("reactive.csv", case.read("reactive.csv") + "\nidle,A,1,99,50\nspare,A,1,99,50");
+    let result = case.run("reactive", "--json").answer();
+    assert!(
+        result["status"] == "local" && (f64::from(best)..1.1 * f64::from(best)).contains(&number(&result["cost"])),
+        "{result}"
+    );
+
     case.write("reactive.csv", "name,bus,mvar,candidates,capex\nb,B,1,1,100");
     case.run("reactive", "").fails(3, &["bus C stays at", "0.95"]);
 }
@@ -267,7 +290,7 @@ fn reactive_support_cures_every_state_of_the_showcase() {
             );
             let flow =
                 finish(command("powerflow", ".", &flags).arg(block.text("block")).current_dir(case.path(""))).answer();
-            assert!(items(&flow["voltage_violations"]).is_empty(), "{}", flow["state"]);
+            assert!(items(&flow["voltage_violations"]).is_empty(), "{stage}, {scenario}, {}", flow["block"]);
         }
     }
 }

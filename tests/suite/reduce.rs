@@ -56,3 +56,13 @@ fn bad_series_are_refused() {
     folder.run_on("reduce", "short.csv", "--days 2").fails(2, &["whole days"]);
     folder.run_on("reduce", "short.csv", "--blocks 4").fails(2, &["--blocks", "to 3"]);
 }
+
+#[test]
+fn demand_is_known_by_a_whole_word_of_its_own_name() {
+    let scratch = Folder::empty();
+    let hours: String = (0..48).map(|hour| format!("\n{},{},1,1", 100 + hour, 900 - 9 * hour)).collect();
+    scratch.write("load_and_wind.csv", format!("Load MW,wind,download,load_factor{hours}"));
+    let run = scratch.run_on("reduce", "load_and_wind.csv", "--blocks 3 --json");
+    run.fails(0, &["48 rows", "do not sum to a year"]);
+    assert_eq!(run.json()["demand"], serde_json::json!(["Load MW"]));
+}

@@ -91,6 +91,7 @@ pub(crate) fn schedule(
     clock: &Clock,
     observer: Observer,
 ) -> Result<ScheduleResult, Error> {
+    options.validate()?;
     let (stage, periods) = periods(case, request)?;
     let (configuration, scenario) = (case.configuration_in(plan, stage), periods[0].1.scenario);
     let units: usize =
@@ -169,6 +170,9 @@ impl Run<'_> {
                 (mixed::Outcome { best: Some(first), bound: f64::NEG_INFINITY }, held)
             }
             first => {
+                if first.is_none() {
+                    self.clock.check()?;
+                }
                 self.result.warnings.extend((method == Method::Priority).then(|| {
                     "no commitment of the priority list can be dispatched, so the MILP was solved".to_owned()
                 }));

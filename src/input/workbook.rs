@@ -47,7 +47,9 @@ fn check_parts(bytes: &[u8]) -> Result<(), String> {
         let size = part.take(room + 1).read_to_end(&mut content).map_err(|error| error.to_string())? as u64;
         room = room.checked_sub(size).ok_or(format!("it unpacks to more than the limit of {LARGEST_TABLE_MIB} MiB"))?;
         if has_impossible_address(&content) {
-            return Err("it has a cell beyond the last row or column that a sheet can have".to_owned());
+            return Err(
+                "it has a cell beyond the last row or column of a sheet, or a range that runs backwards".to_owned()
+            );
         }
     }
     Ok(())
@@ -60,14 +62,21 @@ fn has_impossible_address(xml: &[u8]) -> bool {
         let name = before.trim_ascii_end().strip_suffix(b"=").unwrap_or_default().trim_ascii_end();
         matches!(name.rsplit(|&byte| !byte.is_ascii_alphabetic() && byte != b':').next(), Some(b"r" | b"ref"))
     };
-    let is_too_long = |address: &[u8]| {
-        let letters = address.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
-        letters > 3 || address.len() - letters > 9
+    let place = |address: &[u8]| {
+        let (column, row) = address.split_at(address.iter().take_while(|byte| byte.is_ascii_alphabetic()).count());
+        // The low bits of an ASCII letter or digit are its value.
+        let number = |digits: &[u8], base: u32, bits: u8| {
+            digits.iter().fold(0, |sum, digit| sum * base + u32::from(digit & bits))
+        };
+        (column.len() <= 3 && row.len() <= 9).then(|| [number(column, 26, 0x1f), number(row, 10, 0x0f)])
     };
+    let is_impossible =
+        |range: &[u8]| match range.split(|&byte| byte == b':').map(place).collect::<Option<Vec<_>>>().as_deref() {
+            Some([first, last]) => last[0] < first[0] || last[1] < first[1],
+            places => places.is_none(),
+        };
     xml.windows(9).any(|window| window == b"sheetData")
-        && pieces()
-            .zip(pieces().skip(1))
-            .any(|(before, value)| names_address(before) && value.split(|&byte| byte == b':').any(is_too_long))
+        && pieces().zip(pieces().skip(1)).any(|(before, value)| names_address(before) && is_impossible(value))
 }
 
 fn rows(book: &mut Book, sheet: &str, place: &str) -> Result<Vec<Record>, Problem> {

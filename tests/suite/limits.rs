@@ -55,7 +55,7 @@ fn a_huge_file_and_a_zip_bomb_are_refused() {
 
 #[test]
 fn a_cell_beyond_any_sheet_is_refused() {
-    for address in ["ZZZZZZZZ1", "A4294967298"] {
+    for address in ["ZZZZZZZZ1", "A4294967298", "B2:A1"] {
         let (scratch, original) =
             (Folder::empty(), std::fs::File::open(in_repository("tests/fixtures/libreoffice.xlsx")).unwrap());
         let (mut original, mut changed) = (

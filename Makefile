@@ -22,7 +22,8 @@ test-outside: tools
 	cargo test $(FLAGS) --test suite -- --ignored
 
 # This and `reports` need chromium on the path.
-test-peers: build $(PACKAGES)
+test-peers: tools $(PACKAGES)
+	cargo test $(FLAGS) --no-run
 	$(PYTHON) -m pytest --quiet -p no:cacheprovider tests/peers
 
 lint: tools $(PACKAGES)

@@ -53,6 +53,8 @@ pub enum NetworkModel {
     /// No circuit obeys it
     Transport,
     /// The AC network, for dispatch and schedule
+    // Only the command line has those, so the library does not promise it.
+    #[doc(hidden)]
     Ac,
 }
 

@@ -121,10 +121,8 @@ impl<'a> Solver<'a> {
             .zip(*banks)
             .for_each(|(bank, &count)| further[bank.bus.index()] += bank.mvar * f64::from(count));
         let load = |(id, bus): (BusId, &Bus)| {
-            let served =
-                if dispatch.unserved_mw[id] > 0.0 { 1.0 - dispatch.unserved_mw[id] / state.demand_mw[id] } else { 1.0 };
-            -Complex::new(state.demand_mw[id] - bus.ac.shunt_mw - dispatch.unserved_mw[id], served * state.mvar_at(id))
-                / base
+            let shed_mw = dispatch.unserved_mw[id];
+            -Complex::new(state.demand_mw[id] - bus.ac.shunt_mw - shed_mw, state.served_mvar(id, shed_mw)) / base
         };
         let mut fixed: Vec<Complex> = case.buses.entries().map(load).collect();
         case.storage.entries().for_each(|(id, store)| fixed[store.bus.index()] += dispatch.storage[id].mw / base);

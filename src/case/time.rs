@@ -86,6 +86,11 @@ impl State {
         profile.map_or(1.0, |profile| self.factors[profile])
     }
 
+    /// What is left of the reactive demand once `shed_mw` is shed at its own power factor.
+    pub fn served_mvar(&self, bus: BusId, shed_mw: f64) -> f64 {
+        self.mvar_at(bus) * if shed_mw > 0.0 { 1.0 - shed_mw / self.demand_mw[bus] } else { 1.0 }
+    }
+
     pub fn mvar_at(&self, bus: BusId) -> f64 {
         self.demand_mvar.get(bus.index()).copied().unwrap_or(0.0)
     }

@@ -85,12 +85,7 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
             number(id),
             kind,
             loads[id],
-            state.mvar_at(id)
-                * if dispatch.unserved_mw[id] > 0.0 {
-                    1.0 - dispatch.unserved_mw[id] / state.demand_mw[id]
-                } else {
-                    1.0
-                },
+            state.served_mvar(id, dispatch.unserved_mw[id]),
             ac.shunt_mw,
             ac.shunt_mvar,
             1.0,

@@ -27,7 +27,8 @@ fn write_workbook(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
     for (name, content) in parts(bytes) {
         archive.start_file(
             name,
-            zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+            zip::write::SimpleFileOptions::default()
+                .compression_method(zip::CompressionMethod::Stored),
         )?;
         archive.write_all(content)?;
     }
@@ -35,8 +36,10 @@ fn write_workbook(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (reader, scratch) =
-        (std::env::var("READER").expect("READER names a format"), tempfile::tempdir().expect("a scratch folder"));
+    let (reader, scratch) = (
+        std::env::var("READER").expect("READER names a format"),
+        tempfile::tempdir().expect("a scratch folder"),
+    );
     let path = scratch.path().join(format!("case.{reader}"));
     let written = match reader.as_str() {
         "folder" | "pypsa" => write_folder(&path, bytes),

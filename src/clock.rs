@@ -16,7 +16,11 @@ pub(crate) struct Clock {
 impl Clock {
     /// A clock that runs out when `interrupt` is set.
     pub fn start(interrupt: Arc<AtomicBool>) -> Self {
-        Self { started: Instant::now(), limit: None, interrupt }
+        Self {
+            started: Instant::now(),
+            limit: None,
+            interrupt,
+        }
     }
 
     pub fn unlimited() -> Self {
@@ -25,7 +29,10 @@ impl Clock {
 
     /// The same clock, which also runs out this long after it started.
     pub fn limited(&self, seconds: Option<f64>) -> Self {
-        Self { limit: seconds.map(Duration::from_secs_f64), ..self.clone() }
+        Self {
+            limit: seconds.map(Duration::from_secs_f64),
+            ..self.clone()
+        }
     }
 
     /// A clock that starts now and has no limit yet, but heeds the same interrupt.
@@ -34,7 +41,8 @@ impl Clock {
     }
 
     pub fn seconds_left(&self) -> Option<f64> {
-        self.limit.map(|limit| limit.saturating_sub(self.started.elapsed()).as_secs_f64())
+        self.limit
+            .map(|limit| limit.saturating_sub(self.started.elapsed()).as_secs_f64())
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -46,11 +54,18 @@ impl Clock {
     }
 
     pub fn has_run_out(&self) -> bool {
-        self.is_interrupted() || self.limit.is_some_and(|limit| self.started.elapsed() >= limit)
+        self.is_interrupted()
+            || self
+                .limit
+                .is_some_and(|limit| self.started.elapsed() >= limit)
     }
 
     pub fn check(&self) -> Result<(), Halt> {
-        if self.has_run_out() { Err(Halt::Stopped) } else { Ok(()) }
+        if self.has_run_out() {
+            Err(Halt::Stopped)
+        } else {
+            Ok(())
+        }
     }
 }
 

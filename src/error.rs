@@ -30,11 +30,18 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn check(problems: Vec<Problem>) -> Result<(), Self> {
-        if problems.is_empty() { Ok(()) } else { Err(Self::Input(problems)) }
+        if problems.is_empty() {
+            Ok(())
+        } else {
+            Err(Self::Input(problems))
+        }
     }
 
     pub(crate) fn writing(path: &Path) -> impl FnOnce(std::io::Error) -> Self {
-        move |source| Self::Write { path: path.to_owned(), source }
+        move |source| Self::Write {
+            path: path.to_owned(),
+            source,
+        }
     }
 }
 
@@ -47,10 +54,13 @@ impl From<Problem> for Error {
 fn list(problems: &[Problem]) -> String {
     match problems {
         [only] => only.to_string(),
-        _ => problems.iter().fold(format!("{} problems in the input", problems.len()), |mut text, problem| {
-            text += &format!("\n  {problem}");
-            text
-        }),
+        _ => problems.iter().fold(
+            format!("{} problems in the input", problems.len()),
+            |mut text, problem| {
+                text += &format!("\n  {problem}");
+                text
+            },
+        ),
     }
 }
 
@@ -67,30 +77,52 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn new(source: impl fmt::Display, message: impl Into<String>) -> Self {
-        Self { source: source.to_string(), line: None, field: None, value: None, message: message.into() }
+        Self {
+            source: source.to_string(),
+            line: None,
+            field: None,
+            value: None,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+        Self {
+            line: Some(line),
+            ..self
+        }
     }
 
     pub(crate) fn column(self, name: &str) -> Self {
-        Self { field: Some(format!("column {}", excerpt(name))), ..self }
+        Self {
+            field: Some(format!("column {}", excerpt(name))),
+            ..self
+        }
     }
 
     pub(crate) fn key(self, name: &str) -> Self {
-        Self { field: Some(format!("key {}", excerpt(name))), ..self }
+        Self {
+            field: Some(format!("key {}", excerpt(name))),
+            ..self
+        }
     }
 
     pub(crate) fn value(self, value: impl fmt::Display) -> Self {
-        Self { value: Some(excerpt(&value.to_string())), ..self }
+        Self {
+            value: Some(excerpt(&value.to_string())),
+            ..self
+        }
     }
 }
 
 /// Enough of a piece of input to recognise it, safe to print.
 fn excerpt(text: &str) -> String {
     const LONGEST: usize = 80;
-    let mut shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    let mut shown: String = text
+        .chars()
+        .take(LONGEST)
+        .map(|c| if c.is_control() { '\u{fffd}' } else { c })
+        .collect();
     if text.chars().nth(LONGEST).is_some() {
         shown.push('…');
     }

@@ -121,7 +121,11 @@ impl Options {
     /// These options, with the gaps filled from `defaults`.
     pub(crate) fn or(&self, defaults: &Self) -> Self {
         // `best` and `within` both say how long the list is, so setting either overrides both.
-        let length = if self.best.is_some() || self.within_percent.is_some() { self } else { defaults };
+        let length = if self.best.is_some() || self.within_percent.is_some() {
+            self
+        } else {
+            defaults
+        };
         Self {
             best: length.best,
             within_percent: length.within_percent,
@@ -162,7 +166,8 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        self.threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
     /// Each option that is out of range: its name, its value and what was expected.
@@ -174,29 +179,61 @@ impl Options {
         ];
         let counts = counts.into_iter().filter_map(|(name, value, most)| {
             let value = value.filter(|value| !(1..=most).contains(value))?;
-            Some((name, value.to_string(), format!("a whole number from 1 to {most}")))
+            Some((
+                name,
+                value.to_string(),
+                format!("a whole number from 1 to {most}"),
+            ))
         });
         let numbers = [
-            ("within", self.within_percent, 1e9, "a percentage of 0 or more"),
+            (
+                "within",
+                self.within_percent,
+                1e9,
+                "a percentage of 0 or more",
+            ),
             ("gap", self.gap, 1.0, "a fraction from 0 to 1 (0.01 is 1 %)"),
-            ("time-limit", self.time_limit_seconds, 1e9, "a number of seconds from 0 to 1e9"),
-            ("max-lole", self.max_lole_hours, 1e9, "hours a year, 0 or more"),
+            (
+                "time-limit",
+                self.time_limit_seconds,
+                1e9,
+                "a number of seconds from 0 to 1e9",
+            ),
+            (
+                "max-lole",
+                self.max_lole_hours,
+                1e9,
+                "hours a year, 0 or more",
+            ),
             ("max-eens", self.max_eens_mwh, 1e20, "MWh a year, 0 or more"),
         ];
-        let numbers = numbers.into_iter().filter_map(|(name, value, most, expected)| {
-            let value = value.filter(|value| !(0.0..=most).contains(value))?;
-            Some((name, value.to_string(), expected.to_owned()))
-        });
+        let numbers = numbers
+            .into_iter()
+            .filter_map(|(name, value, most, expected)| {
+                let value = value.filter(|value| !(0.0..=most).contains(value))?;
+                Some((name, value.to_string(), expected.to_owned()))
+            });
         counts.chain(numbers).collect()
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        let describe =
-            |(name, value, expected)| Problem::new(format!("--{name}"), format!("expected {expected}")).value(value);
+        let describe = |(name, value, expected)| {
+            Problem::new(format!("--{name}"), format!("expected {expected}")).value(value)
+        };
         let is_lossless_ac = self.network == Some(NetworkModel::Ac) && self.losses == Some(false);
         let clash = is_lossless_ac.then(|| {
-            ("losses", "off".to_owned(), "no such flag with --network ac, which always has losses".to_owned())
+            (
+                "losses",
+                "off".to_owned(),
+                "no such flag with --network ac, which always has losses".to_owned(),
+            )
         });
-        Error::check(self.faults().into_iter().chain(clash).map(describe).collect())
+        Error::check(
+            self.faults()
+                .into_iter()
+                .chain(clash)
+                .map(describe)
+                .collect(),
+        )
     }
 }

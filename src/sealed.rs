@@ -43,12 +43,26 @@ pub(crate) struct Sealed {
 impl Sealed {
     pub fn new(path: &Path, kind: &str, case: &Case, flags: String) -> Self {
         let (fingerprint, case) = (case.fingerprint.clone(), case.name.clone());
-        let header = Header { kind: kind.to_owned(), format: FORMAT, case, fingerprint, flags, sha256: String::new() };
-        Self { path: path.to_owned(), header, due: Instant::now() }
+        let header = Header {
+            kind: kind.to_owned(),
+            format: FORMAT,
+            case,
+            fingerprint,
+            flags,
+            sha256: String::new(),
+        };
+        Self {
+            path: path.to_owned(),
+            header,
+            due: Instant::now(),
+        }
     }
 
     /// `None` if there is no file yet. One whose content is not `sound` is refused.
-    pub fn read<T: DeserializeOwned>(&self, sound: impl Fn(&T) -> bool) -> Result<Option<T>, Error> {
+    pub fn read<T: DeserializeOwned>(
+        &self,
+        sound: impl Fn(&T) -> bool,
+    ) -> Result<Option<T>, Error> {
         let content = match std::fs::read(&self.path) {
             Ok(bytes) => self.decode(&bytes, sound).map(Some),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
@@ -57,14 +71,32 @@ impl Sealed {
         Ok(content.map_err(|cause| Problem::new(self.path.display(), cause))?)
     }
 
-    fn decode<T: DeserializeOwned>(&self, bytes: &[u8], sound: impl Fn(&T) -> bool) -> Result<T, String> {
-        let Header { kind, fingerprint, flags, .. } = &self.header;
-        let (found, body) =
-            bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').map_or(bytes.len(), |end| end + 1));
-        let found = serde_json::from_slice::<Header>(found).ok().filter(|found| found.kind == *kind);
+    fn decode<T: DeserializeOwned>(
+        &self,
+        bytes: &[u8],
+        sound: impl Fn(&T) -> bool,
+    ) -> Result<T, String> {
+        let Header {
+            kind,
+            fingerprint,
+            flags,
+            ..
+        } = &self.header;
+        let (found, body) = bytes.split_at(
+            bytes
+                .iter()
+                .position(|&byte| byte == b'\n')
+                .map_or(bytes.len(), |end| end + 1),
+        );
+        let found = serde_json::from_slice::<Header>(found)
+            .ok()
+            .filter(|found| found.kind == *kind);
         let found = found.ok_or(format!("is not a {kind}, or is damaged; {ADVICE}"))?;
         if found.format != FORMAT {
-            return Err(format!("is a checkpoint of format {}, and this gridplan reads format {FORMAT}", found.format));
+            return Err(format!(
+                "is a checkpoint of format {}, and this gridplan reads format {FORMAT}",
+                found.format
+            ));
         }
         if found.fingerprint != *fingerprint {
             return Err(format!(
@@ -73,10 +105,16 @@ impl Sealed {
             ));
         }
         if found.flags != *flags {
-            return Err(format!("is a checkpoint made with {:?}, and this run has {flags:?}; {ADVICE}", found.flags));
+            return Err(format!(
+                "is a checkpoint made with {:?}, and this run has {flags:?}; {ADVICE}",
+                found.flags
+            ));
         }
         let intact = found.sha256 == hexadecimal(&Sha256::digest(body));
-        let content = intact.then(|| serde_json::from_slice(body).ok()).flatten().filter(sound);
+        let content = intact
+            .then(|| serde_json::from_slice(body).ok())
+            .flatten()
+            .filter(sound);
         content.ok_or(format!("is a damaged checkpoint; {ADVICE}"))
     }
 
@@ -88,7 +126,8 @@ impl Sealed {
         let started = Instant::now();
         let body = serde_json::to_string(&content()).expect("the content is plain data") + "\n";
         self.header.sha256 = hexadecimal(&Sha256::digest(&body));
-        let text = serde_json::to_string(&self.header).expect("the header is plain data") + "\n" + &body;
+        let text =
+            serde_json::to_string(&self.header).expect("the header is plain data") + "\n" + &body;
         let written = write_atomically(&self.path, text.as_bytes());
         self.due = Instant::now() + LEAST_PAUSE.max(RUN_TO_SAVE_RATIO * started.elapsed());
         written

@@ -24,14 +24,17 @@ impl Balances<'_> {
     /// What the buses give to the network.
     pub fn injections(&self, voltages: &[Complex]) -> Vec<Complex> {
         let mut injections = vec![Complex::ZERO; voltages.len()];
-        self.admittances
-            .iter()
-            .for_each(|&(row, column, value)| injections[row] += voltages[row] * (value * voltages[column]).conj());
+        self.admittances.iter().for_each(|&(row, column, value)| {
+            injections[row] += voltages[row] * (value * voltages[column]).conj()
+        });
         injections
     }
 
     /// The Jacobian's blocks, some in several parts.
-    pub fn slopes<'s>(&'s self, voltages: &'s [Complex]) -> impl Iterator<Item = (usize, usize, Block)> + 's {
+    pub fn slopes<'s>(
+        &'s self,
+        voltages: &'s [Complex],
+    ) -> impl Iterator<Item = (usize, usize, Block)> + 's {
         let own = self
             .injections(voltages)
             .into_iter()
@@ -54,24 +57,53 @@ impl Balances<'_> {
             factor.add(
                 row,
                 column,
-                [0, 1].map(|i| [0, 1].map(|j| if unknowns[row][i] && unknowns[column][j] { block[i][j] } else { 0.0 })),
+                [0, 1].map(|i| {
+                    [0, 1].map(|j| {
+                        if unknowns[row][i] && unknowns[column][j] {
+                            block[i][j]
+                        } else {
+                            0.0
+                        }
+                    })
+                }),
             );
         }
         for (bus, [angle, magnitude]) in unknowns.iter().enumerate() {
-            factor.add(bus, bus, [[f64::from(!angle), 0.0], [0.0, f64::from(!magnitude)]]);
+            factor.add(
+                bus,
+                bus,
+                [[f64::from(!angle), 0.0], [0.0, f64::from(!magnitude)]],
+            );
         }
         factor.factorise()
     }
 
-    fn mismatches(&self, voltages: &[Complex], wanted: &[Complex], unknowns: &[Unknowns]) -> (Vec<[f64; 2]>, f64) {
-        let lacking = self.injections(voltages).into_iter().zip(wanted).map(|(given, wanted)| wanted - given);
+    fn mismatches(
+        &self,
+        voltages: &[Complex],
+        wanted: &[Complex],
+        unknowns: &[Unknowns],
+    ) -> (Vec<[f64; 2]>, f64) {
+        let lacking = self
+            .injections(voltages)
+            .into_iter()
+            .zip(wanted)
+            .map(|(given, wanted)| wanted - given);
         let mismatches: Vec<[f64; 2]> = lacking
             .zip(unknowns)
             .map(|(lack, &[active, reactive])| {
-                [if active { lack.re } else { 0.0 }, if reactive { lack.im } else { 0.0 }]
+                [
+                    if active { lack.re } else { 0.0 },
+                    if reactive { lack.im } else { 0.0 },
+                ]
             })
             .collect();
-        let norm = mismatches.as_flattened().iter().map(|lack| lack * lack).sum::<f64>().sqrt();
+        let norm = mismatches
+            .as_flattened()
+            .iter()
+            .map(|lack| lack * lack)
+            .sum::<f64>()
+            .sqrt();
         (mismatches, norm)
     }
 
@@ -83,13 +115,23 @@ impl Balances<'_> {
         unknowns: &[Unknowns],
     ) -> Result<usize, Vec<[f64; 2]>> {
         // A tiny impedance makes the rounding of the voltages worth more than the tolerance.
-        let tolerance = self.admittances.iter().map(|entry| 1e-14 * entry.2.norm()).fold(TOLERANCE_PU, f64::max);
+        let tolerance = self
+            .admittances
+            .iter()
+            .map(|entry| 1e-14 * entry.2.norm())
+            .fold(TOLERANCE_PU, f64::max);
         let (mut mismatches, mut norm) = self.mismatches(voltages, wanted, unknowns);
         for steps in 0..MOST_STEPS {
-            if mismatches.as_flattened().iter().all(|lack| lack.abs() <= tolerance) {
+            if mismatches
+                .as_flattened()
+                .iter()
+                .all(|lack| lack.abs() <= tolerance)
+            {
                 return Ok(steps);
             }
-            let Some(factor) = self.factorised(self.slopes(voltages), unknowns) else { break };
+            let Some(factor) = self.factorised(self.slopes(voltages), unknowns) else {
+                break;
+            };
             let step = factor.solve(&mismatches);
             // A step that makes things worse is halved, so that a failure ends where the trouble is.
             let mut trials = (0..12).map(|halvings| {
@@ -100,7 +142,9 @@ impl Balances<'_> {
                 let moved: Vec<Complex> = moved.collect();
                 (self.mismatches(&moved, wanted, unknowns), moved)
             });
-            let Some(better) = trials.find(|((_, new_norm), _)| *new_norm < norm) else { break };
+            let Some(better) = trials.find(|((_, new_norm), _)| *new_norm < norm) else {
+                break;
+            };
             ((mismatches, norm), *voltages) = better;
         }
         Err(mismatches)

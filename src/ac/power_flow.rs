@@ -113,7 +113,15 @@ impl AcGrid<'_> {
 }
 
 impl<'a> Solver<'a> {
-    fn new(grid: &'a AcGrid<'a>, Setting { state, dispatch, banks, .. }: &Setting) -> Self {
+    fn new(
+        grid: &'a AcGrid<'a>,
+        Setting {
+            state,
+            dispatch,
+            banks,
+            ..
+        }: &Setting,
+    ) -> Self {
         let (case, base) = (grid.case, grid.case.base_mva);
         let mut further = vec![0.0; case.buses.len()];
         case.banks
@@ -122,14 +130,22 @@ impl<'a> Solver<'a> {
             .for_each(|(bank, &count)| further[bank.bus.index()] += bank.mvar * f64::from(count));
         let load = |(id, bus): (BusId, &Bus)| {
             let shed_mw = dispatch.unserved_mw[id];
-            -Complex::new(state.demand_mw[id] - bus.ac.shunt_mw - shed_mw, state.served_mvar(id, shed_mw)) / base
+            -Complex::new(
+                state.demand_mw[id] - bus.ac.shunt_mw - shed_mw,
+                state.served_mvar(id, shed_mw),
+            ) / base
         };
         let mut fixed: Vec<Complex> = case.buses.entries().map(load).collect();
-        case.storage.entries().for_each(|(id, store)| fixed[store.bus.index()] += dispatch.storage[id].mw / base);
+        case.storage
+            .entries()
+            .for_each(|(id, store)| fixed[store.bus.index()] += dispatch.storage[id].mw / base);
 
         let source = |owner, bus: BusId, units: f64, size: f64, control: Control, mw: f64| {
             let (share, is_dc) = (units / base, case.buses[bus].is_dc);
-            let range = Interval::new(share * control.range_mvar.lower, share * control.range_mvar.upper);
+            let range = Interval::new(
+                share * control.range_mvar.lower,
+                share * control.range_mvar.upper,
+            );
             let power = Complex::new(mw / base, if is_dc { 0.0 } else { share * control.mvar });
             (units > 0.0).then_some(Source {
                 owner,
@@ -164,7 +180,10 @@ impl<'a> Solver<'a> {
         });
         let mut solver = Self {
             grid,
-            balances: Balances { pattern: &grid.pattern, admittances: grid.admittances(&further) },
+            balances: Balances {
+                pattern: &grid.pattern,
+                admittances: grid.admittances(&further),
+            },
             sources: generators.chain(converters.flatten()).collect(),
             regulators: vec![Regulator::default(); case.buses.len()],
             fixed,
@@ -184,11 +203,20 @@ impl<'a> Solver<'a> {
             .map(|(id, bus)| {
                 Complex::from_polar(
                     solver.slacks[id].map_or(0.0, |_| bus.ac.v_pu),
-                    if bus.is_dc { 0.0 } else { dispatch.angles_deg[id].to_radians() },
+                    if bus.is_dc {
+                        0.0
+                    } else {
+                        dispatch.angles_deg[id].to_radians()
+                    },
                 )
             })
             .collect();
-        for (index, source) in solver.sources.iter().enumerate().filter(|(_, source)| source.holds.is_some()) {
+        for (index, source) in solver
+            .sources
+            .iter()
+            .enumerate()
+            .filter(|(_, source)| source.holds.is_some())
+        {
             solver.regulators[source.bus].sources.push(index);
         }
         solver.update_links();
@@ -201,7 +229,8 @@ impl<'a> Solver<'a> {
         let (case, islands) = (self.grid.case, &self.grid.islands);
         let mut order: Vec<usize> = (0..self.sources.len()).collect();
         let is_reference = |source: &Source| {
-            matches!(source.owner, Owner::Generator(_)) && case.buses[BusId::new(source.bus)].reference
+            matches!(source.owner, Owner::Generator(_))
+                && case.buses[BusId::new(source.bus)].reference
         };
         let rank = |source: &Source| {
             (
@@ -227,11 +256,16 @@ impl<'a> Solver<'a> {
                     }
                 };
                 let is_another_reference = is_reference(source)
-                    && self.slack_sources.iter().all(|&other| self.sources[other].bus != source.bus);
+                    && self
+                        .slack_sources
+                        .iter()
+                        .all(|&other| self.sources[other].bus != source.bus);
                 if can_balance && (by_island[islands[bus]].is_none() || is_another_reference) {
                     by_island[islands[bus]].get_or_insert(bus);
                     self.slack_sources.push(index);
-                    self.sources[index].holds.get_or_insert(case.buses[bus].ac.v_pu);
+                    self.sources[index]
+                        .holds
+                        .get_or_insert(case.buses[bus].ac.v_pu);
                 }
             }
             if self.slack_sources.len() == before {
@@ -242,7 +276,9 @@ impl<'a> Solver<'a> {
     }
 
     fn is_slack(&self, bus: usize) -> bool {
-        self.slack_sources.iter().any(|&source| self.sources[source].bus == bus)
+        self.slack_sources
+            .iter()
+            .any(|&source| self.sources[source].bus == bus)
     }
 
     fn limit(&self, regulator: &Regulator, side: usize) -> f64 {
@@ -258,12 +294,18 @@ impl<'a> Solver<'a> {
     fn specification(&mut self) -> Result<(Vec<Complex>, Vec<Unknowns>), Divergence> {
         let mut wanted = self.fixed.clone();
         self.sources.iter().for_each(|source| {
-            wanted[source.bus] += if source.holds.is_some() { source.power.re.into() } else { source.power }
+            wanted[source.bus] += if source.holds.is_some() {
+                source.power.re.into()
+            } else {
+                source.power
+            }
         });
-        let (mut unknowns, mut stranded) = (vec![[false; 2]; wanted.len()], vec![[0.0; 2]; wanted.len()]);
+        let (mut unknowns, mut stranded) =
+            (vec![[false; 2]; wanted.len()], vec![[0.0; 2]; wanted.len()]);
         for (bus, regulator) in self.regulators.iter().enumerate() {
             if self.slacks[BusId::new(bus)].is_none() {
-                stranded[bus] = [wanted[bus].re, wanted[bus].im].map(|part| if part.abs() > 1e-7 { part } else { 0.0 });
+                stranded[bus] = [wanted[bus].re, wanted[bus].im]
+                    .map(|part| if part.abs() > 1e-7 { part } else { 0.0 });
                 continue;
             }
             let held = regulator
@@ -271,12 +313,20 @@ impl<'a> Solver<'a> {
                 .first()
                 .and_then(|&first| self.sources[first].holds)
                 .filter(|_| regulator.saturated.is_none());
-            held.inspect(|&magnitude| self.voltages[bus] = Complex::from_polar(magnitude, self.voltages[bus].arg()));
-            wanted[bus].im += regulator.saturated.map_or(0.0, |side| self.limit(regulator, side));
+            held.inspect(|&magnitude| {
+                self.voltages[bus] = Complex::from_polar(magnitude, self.voltages[bus].arg())
+            });
+            wanted[bus].im += regulator
+                .saturated
+                .map_or(0.0, |side| self.limit(regulator, side));
             unknowns[bus] = [!self.is_slack(bus), held.is_none()];
         }
         let stranded = Divergence::of(&stranded, self.grid.case.base_mva);
-        if stranded.0.is_empty() { Ok((wanted, unknowns)) } else { Err(stranded) }
+        if stranded.0.is_empty() {
+            Ok((wanted, unknowns))
+        } else {
+            Err(stranded)
+        }
     }
 
     /// Gives the slacks their active power, and the regulators their reactive power. Returns that last, by bus.
@@ -289,7 +339,11 @@ impl<'a> Solver<'a> {
             .map(|(given, fixed)| given - fixed)
             .collect();
         self.sources.iter().for_each(|source| {
-            needed[source.bus] -= if source.holds.is_some() { source.power.re.into() } else { source.power }
+            needed[source.bus] -= if source.holds.is_some() {
+                source.power.re.into()
+            } else {
+                source.power
+            }
         });
         for &slack in &self.slack_sources {
             self.sources[slack].power.re += needed[self.sources[slack].bus].re;
@@ -298,13 +352,30 @@ impl<'a> Solver<'a> {
         for (regulator, needed) in self.regulators.iter().zip(&needed) {
             let [least, most] = [0, 1].map(|side| self.limit(regulator, side));
             let is_unlimited = |range: Interval| range.reach().is_infinite();
-            let ranges: Vec<Interval> = regulator.sources.iter().map(|&source| self.sources[source].range).collect();
+            let ranges: Vec<Interval> = regulator
+                .sources
+                .iter()
+                .map(|&source| self.sources[source].range)
+                .collect();
             let rest = needed.im - ranges.iter().map(|range| range.nearest(0.0)).sum::<f64>();
-            let takers = ranges.iter().filter(|&&range| is_unlimited(range) || least == most).count() as f64;
+            let takers = ranges
+                .iter()
+                .filter(|&&range| is_unlimited(range) || least == most)
+                .count() as f64;
             for (&source, range) in regulator.sources.iter().zip(ranges) {
                 self.sources[source].power.im = match takers > 0.0 {
-                    true => range.nearest(0.0) + if is_unlimited(range) || least == most { rest / takers } else { 0.0 },
-                    false => range.lower + (needed.im - least) * (range.upper - range.lower) / (most - least),
+                    true => {
+                        range.nearest(0.0)
+                            + if is_unlimited(range) || least == most {
+                                rest / takers
+                            } else {
+                                0.0
+                            }
+                    }
+                    false => {
+                        range.lower
+                            + (needed.im - least) * (range.upper - range.lower) / (most - least)
+                    }
                 };
             }
         }
@@ -315,27 +386,35 @@ impl<'a> Solver<'a> {
     fn update_links(&mut self) -> Vec<[f64; 2]> {
         let (case, mut changes) = (self.grid.case, vec![[0.0; 2]; self.fixed.len()]);
         for first in 0..self.sources.len() {
-            let Owner::Converter(id, 0) = self.sources[first].owner else { continue };
+            let Owner::Converter(id, 0) = self.sources[first].owner else {
+                continue;
+            };
             let (link, units) = (&case.links[id], self.grid.units(AssetId::Link(id)));
             let drawn = |sent: f64| {
                 let arriving = 2.0 * sent / (1.0 + (1.0 + 4.0 * link.r_pu * sent).max(0.0).sqrt());
                 [0, 1].map(|end| {
                     let (source, cable) = (&self.sources[first + end], [sent, -arriving][end]);
-                    let current = (source.power / units).norm_sqr() / self.voltages[source.bus].norm_sqr().max(1e-2);
+                    let current = (source.power / units).norm_sqr()
+                        / self.voltages[source.bus].norm_sqr().max(1e-2);
                     let wasted = link.loss_fraction * [-sent, sent][end].max(0.0)
                         + [0.0, link.fixed_loss_mw / case.base_mva][end];
                     units
-                        * (cable + link.converters.dc_r_pu * cable * cable + link.converters.ac_r_pu * current + wasted)
+                        * (cable
+                            + link.converters.dc_r_pu * cable * cable
+                            + link.converters.ac_r_pu * current
+                            + wasted)
                 })
             };
             // An end that balances its island decides what is sent.
             if let Some(end) = (0..2).find(|end| self.slack_sources.contains(&(first + end))) {
-                self.sent[id] -=
-                    [1.0, -1.0][end] * (self.sources[first + end].power.re + drawn(self.sent[id])[end]) / units;
+                self.sent[id] -= [1.0, -1.0][end]
+                    * (self.sources[first + end].power.re + drawn(self.sent[id])[end])
+                    / units;
             }
             for (end, drawn) in drawn(self.sent[id]).into_iter().enumerate() {
                 let source = &mut self.sources[first + end];
-                changes[source.bus][0] += (std::mem::replace(&mut source.power.re, -drawn) + drawn).abs();
+                changes[source.bus][0] +=
+                    (std::mem::replace(&mut source.power.re, -drawn) + drawn).abs();
             }
         }
         changes
@@ -356,10 +435,12 @@ impl<'a> Solver<'a> {
             };
             let rise = self.voltages[bus].norm() - set_point;
             let saturated = match regulator.saturated {
-                None => (0..2).find(|&side| [-1.0, 1.0][side] * (needed - self.limit(regulator, side)) > 1e-8),
-                Some(side) => {
-                    Some(side).filter(|&side| [-1.0, 1.0][side] * rise < 1e-8 || regulator.releases == MOST_RELEASES)
-                }
+                None => (0..2).find(|&side| {
+                    [-1.0, 1.0][side] * (needed - self.limit(regulator, side)) > 1e-8
+                }),
+                Some(side) => Some(side).filter(|&side| {
+                    [-1.0, 1.0][side] * rise < 1e-8 || regulator.releases == MOST_RELEASES
+                }),
             };
             if saturated != regulator.saturated {
                 self.regulators[bus].releases += u32::from(saturated.is_none());
@@ -372,24 +453,35 @@ impl<'a> Solver<'a> {
     fn finish(self, given: &Dispatch, steps: usize) -> Flow {
         let (case, base) = (self.grid.case, self.grid.case.base_mva);
         let (mut dispatch, mut ac) = (
-            Dispatch { storage: given.storage.clone(), unserved_mw: given.unserved_mw.clone(), ..Dispatch::idle(case) },
+            Dispatch {
+                storage: given.storage.clone(),
+                unserved_mw: given.unserved_mw.clone(),
+                ..Dispatch::idle(case)
+            },
             AcState::idle(case),
         );
         ac.voltages_pu = self.voltages.iter().map(|voltage| voltage.norm()).collect();
-        dispatch.angles_deg = self.voltages.iter().map(|voltage| voltage.arg().to_degrees()).collect();
+        dispatch.angles_deg = self
+            .voltages
+            .iter()
+            .map(|voltage| voltage.arg().to_degrees())
+            .collect();
         for Source { owner, power, .. } in &self.sources {
             match *owner {
                 Owner::Generator(id) => {
-                    (dispatch.outputs_mw[id], ac.generators_mvar[id]) = (base * power.re, base * power.im)
+                    (dispatch.outputs_mw[id], ac.generators_mvar[id]) =
+                        (base * power.re, base * power.im)
                 }
                 Owner::Converter(id, end) => ac.links[id][end] = -base * power,
             }
         }
-        self.grid
-            .circuits
-            .iter()
-            .for_each(|circuit| ac.lines[circuit.line] = circuit.powers(&self.voltages).map(|power| base * power));
-        (dispatch.lines, dispatch.links) = (ac.lines.map(|&ends| transfer(ends)), ac.links.map(|&ends| transfer(ends)));
+        self.grid.circuits.iter().for_each(|circuit| {
+            ac.lines[circuit.line] = circuit.powers(&self.voltages).map(|power| base * power)
+        });
+        (dispatch.lines, dispatch.links) = (
+            ac.lines.map(|&ends| transfer(ends)),
+            ac.links.map(|&ends| transfer(ends)),
+        );
         Flow {
             dispatch,
             ac,

@@ -1,8 +1,8 @@
 //! Buses, and what stands on or between them. Each asset describes one unit.
 
 use super::{
-    BusAc, BusId, Commitment, Control, Converters, GeneratorId, LineId, LinkId, OperatingCost, ProfileId, Stage, State,
-    StorageId,
+    BusAc, BusId, Commitment, Control, Converters, GeneratorId, LineId, LinkId, OperatingCost,
+    ProfileId, Stage, State, StorageId,
 };
 
 #[derive(Debug)]
@@ -77,12 +77,20 @@ pub(crate) struct Units {
 impl Units {
     /// The existing units that have not retired by `stage`.
     pub fn standing(&self, stage: &Stage) -> u32 {
-        if self.retire_year.is_some_and(|year| stage.year >= year) { 0 } else { self.existing }
+        if self.retire_year.is_some_and(|year| stage.year >= year) {
+            0
+        } else {
+            self.existing
+        }
     }
 
     /// The most new units that may be in service in `stage`.
     pub fn buildable(&self, stage: &Stage) -> u32 {
-        if self.earliest_year.is_some_and(|year| stage.year < year) { 0 } else { self.candidates }
+        if self.earliest_year.is_some_and(|year| stage.year < year) {
+            0
+        } else {
+            self.candidates
+        }
     }
 
     /// The most units, old and new, that can be in service in `stage`.
@@ -160,7 +168,8 @@ impl Line {
         if self.x_pu == 0.0 {
             return (limits.nearest(self.shift_deg) == self.shift_deg).then_some(rated);
         }
-        let flow = |degrees: f64| base_mva * (degrees - self.shift_deg).to_radians() / self.reactance();
+        let flow =
+            |degrees: f64| base_mva * (degrees - self.shift_deg).to_radians() / self.reactance();
         let (first, second) = (flow(limits.lower), flow(limits.upper));
         Some(rated.intersect(Interval::new(first.min(second), first.max(second))))
             .filter(|range| range.lower <= range.upper)

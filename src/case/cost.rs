@@ -19,7 +19,12 @@ pub(crate) struct Piece {
 
 impl Piece {
     fn line(slope: f64, intercept: f64) -> Self {
-        Self { start: f64::NEG_INFINITY, end: f64::INFINITY, slope, intercept }
+        Self {
+            start: f64::NEG_INFINITY,
+            end: f64::INFINITY,
+            slope,
+            intercept,
+        }
     }
 }
 
@@ -28,7 +33,10 @@ const ROUNDING: f64 = 1e-3;
 
 impl OperatingCost {
     pub fn polynomial(per_hour: f64, per_mwh: f64, per_mw2h: f64) -> Self {
-        Self { per_mw2h, pieces: vec![Piece::line(per_mwh, per_hour)] }
+        Self {
+            per_mw2h,
+            pieces: vec![Piece::line(per_mwh, per_hour)],
+        }
     }
 
     /// The maximum of the lines through consecutive (MW, cost) points, which must rise in MW.
@@ -49,7 +57,11 @@ impl OperatingCost {
             steepest = steepest.max(line.slope);
         }
 
-        lines.sort_by(|a, b| a.slope.total_cmp(&b.slope).then(b.intercept.total_cmp(&a.intercept)));
+        lines.sort_by(|a, b| {
+            a.slope
+                .total_cmp(&b.slope)
+                .then(b.intercept.total_cmp(&a.intercept))
+        });
         lines.dedup_by(|next, kept| next.slope == kept.slope);
         let mut pieces: Vec<Piece> = Vec::new();
         for mut line in lines {
@@ -63,16 +75,22 @@ impl OperatingCost {
             }
             pieces.push(line);
         }
-        Ok(Self { per_mw2h: 0.0, pieces })
+        Ok(Self {
+            per_mw2h: 0.0,
+            pieces,
+        })
     }
 
     /// The highest convex cost that is nowhere above these segments.
     pub fn below(segments: &[Piece]) -> Self {
         let mut hull: Vec<(f64, f64)> = Vec::new();
-        for point in
-            segments.iter().flat_map(|each| [each.start, each.end].map(|mw| (mw, each.intercept + each.slope * mw)))
-        {
-            if hull.last().is_some_and(|last| last.0 == point.0 && last.1 <= point.1) {
+        for point in segments.iter().flat_map(|each| {
+            [each.start, each.end].map(|mw| (mw, each.intercept + each.slope * mw))
+        }) {
+            if hull
+                .last()
+                .is_some_and(|last| last.0 == point.0 && last.1 <= point.1)
+            {
                 continue;
             }
             hull.pop_if(|last| last.0 == point.0);
@@ -83,7 +101,9 @@ impl OperatingCost {
             }
             hull.push(point);
         }
-        let curve = Self::through(&hull).ok().filter(|curve| !curve.pieces.is_empty());
+        let curve = Self::through(&hull)
+            .ok()
+            .filter(|curve| !curve.pieces.is_empty());
         curve.unwrap_or_else(|| Self::polynomial(segments[0].intercept, segments[0].slope, 0.0))
     }
 
@@ -98,7 +118,10 @@ impl OperatingCost {
 
     /// The piecewise-linear part at an output of `mw`.
     pub fn linear_part(&self, mw: f64) -> f64 {
-        self.pieces.iter().map(|piece| piece.intercept + piece.slope * mw).fold(f64::NEG_INFINITY, f64::max)
+        self.pieces
+            .iter()
+            .map(|piece| piece.intercept + piece.slope * mw)
+            .fold(f64::NEG_INFINITY, f64::max)
     }
 }
 
@@ -123,6 +146,9 @@ mod tests {
 
     #[test]
     fn a_concave_curve_is_refused_at_its_bend() {
-        assert_eq!(OperatingCost::through(&[(0.0, 0.0), (10.0, 100.0), (20.0, 150.0)]).unwrap_err(), 1);
+        assert_eq!(
+            OperatingCost::through(&[(0.0, 0.0), (10.0, 100.0), (20.0, 150.0)]).unwrap_err(),
+            1
+        );
     }
 }

@@ -40,17 +40,25 @@ impl Case {
         };
         about(
             "line",
-            self.lines.iter().filter(is_huge).map(|line| line.name.as_str()),
+            self.lines
+                .iter()
+                .filter(is_huge)
+                .map(|line| line.name.as_str()),
             "x_pu is very large; is it in ohms? Per unit is ohms × base_mva / kV²",
         )
     }
 
     fn doubt_sizes(&self) -> Option<String> {
-        let generators = self.generators.iter().map(|each| (&each.name, each.pmax_mw));
+        let generators = self
+            .generators
+            .iter()
+            .map(|each| (&each.name, each.pmax_mw));
         let sizes = generators.chain(self.storage.iter().map(|each| (&each.name, each.power_mw)));
         about(
             "unit",
-            sizes.filter(|&(_, mw)| mw > LARGEST_PLANT).map(|(name, _)| name.as_str()),
+            sizes
+                .filter(|&(_, mw)| mw > LARGEST_PLANT)
+                .map(|(name, _)| name.as_str()),
             "it is larger than any plant that exists; is its power in kW, and not MW?",
         )
     }
@@ -66,7 +74,11 @@ let (peak, year) = (stage.peak_mw(), stage.year);
     fn doubt_rate(&self) -> Option<String> {
         let rate = self.discount_rate;
         (rate >= 1.0).then(|| {
-            format!("a discount_rate of {rate} is {} % a year; for {rate} %, write {}", 100.0 * rate, rate / 100.0)
+            format!(
+                "a discount_rate of {rate} is {} % a year; for {rate} %, write {}",
+                100.0 * rate,
+                rate / 100.0
+            )
         })
     }
 
@@ -78,21 +90,37 @@ let (peak, year) = (stage.peak_mw(), stage.year);
             .map(|reserve| reserve.margin)
             .find(|&margin| margin >= 3.0);
         let overrun = |each: &&Generator| {
-            self.stages.iter().flat_map(|stage| &stage.states).any(|state| state.factor(each.profile) > 3.0)
+            self.stages
+                .iter()
+                .flat_map(|stage| &stage.states)
+                .any(|state| state.factor(each.profile) > 3.0)
                 && each.pmax_mw > 1.0
         };
         let margin = margin.map(|margin| {
-            format!("a reserve_margin of {margin} is {} %; for {margin} %, write {}", 100.0 * margin, margin / 100.0)
+            format!(
+                "a reserve_margin of {margin} is {} %; for {margin} %, write {}",
+                100.0 * margin,
+                margin / 100.0
+            )
         });
         margin.or(about(
             "generator",
-            self.generators.iter().filter(overrun).map(|each| each.name.as_str()),
+            self.generators
+                .iter()
+                .filter(overrun)
+                .map(|each| each.name.as_str()),
             "its profile is far above 1; is that in per cent or MW?",
         ))
     }
 
     fn doubt_hours(&self) -> Option<String> {
-        let hours: f64 = self.stages.first()?.states.iter().map(|state| state.expected_hours).sum();
+        let hours: f64 = self
+            .stages
+            .first()?
+            .states
+            .iter()
+            .map(|state| state.expected_hours)
+            .sum();
         // From 52 weeks to a leap year. With no hours at all, only investment is meant to count.
         (hours > 0.0 && !(8735.5..8784.5).contains(&hours)).then(|| {
             format!(
@@ -105,9 +133,16 @@ let (peak, year) = (stage.peak_mw(), stage.year);
     fn doubt_reach(&self) -> Option<String> {
         let mut islands = UnionFind::new(self.buses.len());
         let is_possible = |units: &Units| units.existing + units.candidates > 0;
-        let lines = self.lines.iter().map(|line| (line.from, line.to, &line.units));
+        let lines = self
+            .lines
+            .iter()
+            .map(|line| (line.from, line.to, &line.units));
         for (from, to, _) in lines
-            .chain(self.links.iter().map(|link| (link.from, link.to, &link.units)))
+            .chain(
+                self.links
+                    .iter()
+                    .map(|link| (link.from, link.to, &link.units)),
+            )
             .filter(|each| is_possible(each.2))
         {
             islands.union(from.index(), to.index());
@@ -117,7 +152,14 @@ let (peak, year) = (stage.peak_mw(), stage.year);
             .iter()
             .filter(|each| is_possible(&each.units))
             .for_each(|each| is_supplied[islands.find(each.bus.index())] = true);
-        let cut_off = self.buses.entries().filter(|(id, _)| !is_supplied[islands.find(id.index())]);
-        about("bus", cut_off.map(|(_, bus)| bus.name.as_str()), "no generator can reach it, whatever is built")
+        let cut_off = self
+            .buses
+            .entries()
+            .filter(|(id, _)| !is_supplied[islands.find(id.index())]);
+        about(
+            "bus",
+            cut_off.map(|(_, bus)| bus.name.as_str()),
+            "no generator can reach it, whatever is built",
+        )
     }
 }

@@ -27,7 +27,18 @@ macro_rules! ids {
     )*};
 }
 
-ids!(BusId, GeneratorId, LineId, LinkId, StorageId, ProjectId, StageId, ScenarioId, BlockId, ProfileId);
+ids!(
+    BusId,
+    GeneratorId,
+    LineId,
+    LinkId,
+    StorageId,
+    ProjectId,
+    StageId,
+    ScenarioId,
+    BlockId,
+    ProfileId
+);
 
 /// A list that is indexed by one kind of id.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -40,7 +51,10 @@ impl<I: Id, T> Indexed<I, T> {
     }
 
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (I, &T)> {
-        self.0.iter().enumerate().map(|(index, item)| (I::new(index), item))
+        self.0
+            .iter()
+            .enumerate()
+            .map(|(index, item)| (I::new(index), item))
     }
 
     pub fn map<U>(&self, convert: impl FnMut(&T) -> U) -> Indexed<I, U> {

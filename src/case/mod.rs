@@ -76,7 +76,10 @@ pub struct Case {
 
 impl Case {
     pub(crate) fn assets(&self) -> impl Iterator<Item = AssetId> + use<> {
-        let (generators, lines) = (self.generators.ids().map(AssetId::Generator), self.lines.ids().map(AssetId::Line));
+        let (generators, lines) = (
+            self.generators.ids().map(AssetId::Generator),
+            self.lines.ids().map(AssetId::Line),
+        );
         generators
             .chain(lines)
             .chain(self.links.ids().map(AssetId::Link))
@@ -85,10 +88,17 @@ impl Case {
 
     /// The lines and then the links, each with its ends and one unit's limit in MW.
     pub(crate) fn branches(&self) -> impl Iterator<Item = (AssetId, [BusId; 2], f64)> {
-        let lines = self.lines.entries().map(|(id, line)| (AssetId::Line(id), [line.from, line.to], line.rating_mw));
-        lines.chain(
-            self.links.entries().map(|(id, link)| (AssetId::Link(id), [link.from, link.to], link.range_mw.reach())),
-        )
+        let lines = self
+            .lines
+            .entries()
+            .map(|(id, line)| (AssetId::Line(id), [line.from, line.to], line.rating_mw));
+        lines.chain(self.links.entries().map(|(id, link)| {
+            (
+                AssetId::Link(id),
+                [link.from, link.to],
+                link.range_mw.reach(),
+            )
+        }))
     }
 
     /// Where a generator or a store stands.
@@ -126,12 +136,27 @@ impl Case {
     }
 
     pub(crate) fn is_contingency(&self, asset: AssetId) -> bool {
-        self.contingencies.as_ref().map_or(matches!(asset, AssetId::Line(_)), |named| named.contains(&asset))
+        self.contingencies
+            .as_ref()
+            .map_or(matches!(asset, AssetId::Line(_)), |named| {
+                named.contains(&asset)
+            })
     }
 
-    pub(crate) fn in_service(&self, asset: AssetId, stage: StageId, configuration: &Configuration) -> u32 {
-        let count = |retires| self.project_of(asset, retires).map_or(0, |project| configuration[project]);
-        self.units(asset).standing(&self.stages[stage]).saturating_sub(count(true)) + count(false)
+    pub(crate) fn in_service(
+        &self,
+        asset: AssetId,
+        stage: StageId,
+        configuration: &Configuration,
+    ) -> u32 {
+        let count = |retires| {
+            self.project_of(asset, retires)
+                .map_or(0, |project| configuration[project])
+        };
+        self.units(asset)
+            .standing(&self.stages[stage])
+            .saturating_sub(count(true))
+            + count(false)
     }
 
     pub(crate) fn last_stage(&self) -> StageId {
@@ -140,7 +165,11 @@ impl Case {
 
     /// The units that a plan adds to a project in one stage.
     pub(crate) fn added(plan: &Plan, stage: StageId, project: ProjectId) -> u32 {
-        plan[stage][project] - stage.index().checked_sub(1).map_or(0, |before| plan[StageId::new(before)][project])
+        plan[stage][project]
+            - stage
+                .index()
+                .checked_sub(1)
+                .map_or(0, |before| plan[StageId::new(before)][project])
     }
 
     /// Without a plan, nothing new is built.
@@ -154,20 +183,31 @@ impl Case {
 
     /// Every candidate, and no retirement.
     pub(crate) fn everything_built(&self, stage: StageId) -> Configuration {
-        self.projects.map(|project| if project.retires { 0 } else { project.most(&self.stages[stage]) })
+        self.projects.map(|project| {
+            if project.retires {
+                0
+            } else {
+                project.most(&self.stages[stage])
+            }
+        })
     }
 
     pub(crate) fn highest_counts(&self, stage: StageId) -> Configuration {
-        self.projects.map(|project| project.most(&self.stages[stage]))
+        self.projects
+            .map(|project| project.most(&self.stages[stage]))
     }
 
     /// The present value charged to `stage` for each unit of a project in it. One-off capex is spread as
     /// capex·(d_t − d_t+1), which sums to its true value and makes a plan's cost separate by stage.
     pub(crate) fn holding_costs(&self, stage: StageId) -> Indexed<ProjectId, f64> {
-        let later = self.stages.get(stage.index() + 1).map_or(0.0, |next| next.discount);
+        let later = self
+            .stages
+            .get(stage.index() + 1)
+            .map_or(0.0, |next| next.discount);
         let (stage, rate) = (&self.stages[stage], self.discount_rate);
         self.projects.map(|each| {
-            each.yearly_charge(stage, rate) * stage.weight + each.one_off_charge(rate) * (stage.discount - later)
+            each.yearly_charge(stage, rate) * stage.weight
+                + each.one_off_charge(rate) * (stage.discount - later)
         })
     }
 

@@ -19,7 +19,10 @@ pub(crate) struct EnergyLimit {
 
 impl EnergyLimit {
     pub fn covers(&self, state: &State) -> bool {
-        let in_season = self.blocks.as_ref().is_none_or(|blocks| blocks.binary_search(&state.block).is_ok());
+        let in_season = self
+            .blocks
+            .as_ref()
+            .is_none_or(|blocks| blocks.binary_search(&state.block).is_ok());
         state.scenario == self.scenario && state.hours > 0.0 && in_season
     }
 }
@@ -48,7 +51,13 @@ impl Risk {
 
     /// The weights under which the sum of these costs is the plan's. Under any other plan's weights it is no more.
     pub fn weights(self, probabilities: &ByScenario, costs: &ByScenario) -> ByScenario {
-        let blend = |(probability, tail): (&f64, &f64)| (1.0 - self.weight) * probability + self.weight * tail;
-        probabilities.iter().zip(self.tail(probabilities, costs).iter()).map(blend).collect()
+        let blend = |(probability, tail): (&f64, &f64)| {
+            (1.0 - self.weight) * probability + self.weight * tail
+        };
+        probabilities
+            .iter()
+            .zip(self.tail(probabilities, costs).iter())
+            .map(blend)
+            .collect()
     }
 }

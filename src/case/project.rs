@@ -16,20 +16,40 @@ pub(crate) struct Project {
 
 impl Project {
     pub fn build(name: &str, asset: AssetId, units: &Units) -> Self {
-        Self { name: name.to_owned(), asset, retires: false, candidates: units.candidates, units: units.clone() }
+        Self {
+            name: name.to_owned(),
+            asset,
+            retires: false,
+            candidates: units.candidates,
+            units: units.clone(),
+        }
     }
 
     pub fn retire(name: &str, asset: AssetId, units: &Units, candidates: u32) -> Self {
-        Self { name: format!("retire {name}"), asset, retires: true, candidates, units: units.clone() }
+        Self {
+            name: format!("retire {name}"),
+            asset,
+            retires: true,
+            candidates,
+            units: units.clone(),
+        }
     }
 
     pub fn most(&self, stage: &Stage) -> u32 {
-        if self.retires { self.candidates } else { self.units.buildable(stage) }
+        if self.retires {
+            self.candidates
+        } else {
+            self.units.buildable(stage)
+        }
     }
 
     /// How each of its units changes the number in service.
     pub fn effect(&self, stage: &Stage) -> f64 {
-        if self.retires { -f64::from(self.units.standing(stage).min(1)) } else { 1.0 }
+        if self.retires {
+            -f64::from(self.units.standing(stage).min(1))
+        } else {
+            1.0
+        }
     }
 
     /// What each unit is charged in each year of `stage`, its annuity included. A retirement's saving is negative.
@@ -48,7 +68,11 @@ impl Project {
 
     /// What each unit is charged once, at the start of the stage in which it enters service.
     pub fn one_off_charge(&self, rate: f64) -> f64 {
-        if self.units.lifetime_years.is_some() { 0.0 } else { self.capex_on_entering(rate) }
+        if self.units.lifetime_years.is_some() {
+            0.0
+        } else {
+            self.capex_on_entering(rate)
+        }
     }
 
     /// Capex is paid a lead time before the unit serves, and is worth that much more by then.

@@ -44,10 +44,18 @@ pub(crate) struct Commitment {
 impl Commitment {
     /// The part of a start's cost that depends on the hours off. It never falls as they grow.
     pub fn heating_cost(&self, hours_off: f64) -> f64 {
-        let step = self.start_steps.iter().rfind(|step| step.0 <= hours_off + 1e-9).or(self.start_steps.first());
+        let step = self
+            .start_steps
+            .iter()
+            .rfind(|step| step.0 <= hours_off + 1e-9)
+            .or(self.start_steps.first());
         step.map_or(0.0, |step| step.1)
             - self.cold_start_cost
-                * if self.cooling_hours > 0.0 { (-hours_off / self.cooling_hours).exp_m1() } else { -1.0 }
+                * if self.cooling_hours > 0.0 {
+                    (-hours_off / self.cooling_hours).exp_m1()
+                } else {
+                    -1.0
+                }
     }
 
     pub fn shortest_stop(&self) -> f64 {
@@ -57,7 +65,11 @@ impl Commitment {
     /// The hour before which its first state cannot change.
     pub fn held_until(&self) -> f64 {
         self.initial_hours.map_or(0.0, |hours| {
-            if hours > 0.0 { self.min_up - hours } else { self.lead.max(self.shortest_stop() + hours) }
+            if hours > 0.0 {
+                self.min_up - hours
+            } else {
+                self.lead.max(self.shortest_stop() + hours)
+            }
         })
     }
 }

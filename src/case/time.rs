@@ -1,6 +1,8 @@
 //! Stages, and the operating states inside them.
 
-use super::{BlockId, BusId, EnergyLimit, GeneratorId, Id, Indexed, ProfileId, Reserve, ScenarioId};
+use super::{
+    BlockId, BusId, EnergyLimit, GeneratorId, Id, Indexed, ProfileId, Reserve, ScenarioId,
+};
 
 #[derive(Debug)]
 pub(crate) struct Stage {
@@ -25,7 +27,10 @@ pub(crate) struct Stage {
 impl Stage {
     pub fn new(year: i32, years: u32, rate: f64, base_year: i32) -> Self {
         let discount = (1.0 + rate).powi(base_year - year);
-        let weight = discount * (0..years).map(|k| (1.0 + rate).powf(-f64::from(k))).sum::<f64>();
+        let weight = discount
+            * (0..years)
+                .map(|k| (1.0 + rate).powf(-f64::from(k)))
+                .sum::<f64>();
         Self {
             year,
             years,
@@ -52,7 +57,10 @@ impl Stage {
             .enumerate()
             .filter(|(_, state)| fit(state))
             .map(|(at, state)| (at, state.total_demand_mw()));
-        demands.min_by(|a, b| b.1.total_cmp(&a.1)).expect("every scenario and block has a state").0
+        demands
+            .min_by(|a, b| b.1.total_cmp(&a.1))
+            .expect("every scenario and block has a state")
+            .0
     }
 }
 
@@ -88,7 +96,12 @@ impl State {
 
     /// What is left of the reactive demand once `shed_mw` is shed at its own power factor.
     pub fn served_mvar(&self, bus: BusId, shed_mw: f64) -> f64 {
-        self.mvar_at(bus) * if shed_mw > 0.0 { 1.0 - shed_mw / self.demand_mw[bus] } else { 1.0 }
+        self.mvar_at(bus)
+            * if shed_mw > 0.0 {
+                1.0 - shed_mw / self.demand_mw[bus]
+            } else {
+                1.0
+            }
     }
 
     pub fn mvar_at(&self, bus: BusId) -> f64 {

@@ -47,7 +47,11 @@ pub(super) struct Physics {
 
 impl Physics {
     pub fn options(&self) -> Options {
-        Options { network: self.network, losses: self.losses.map(|switch| switch == Switch::On), ..Options::default() }
+        Options {
+            network: self.network,
+            losses: self.losses.map(|switch| switch == Switch::On),
+            ..Options::default()
+        }
     }
 }
 
@@ -190,7 +194,11 @@ pub(super) struct BuiltCase {
 impl BuiltCase {
     pub fn load(&self) -> Result<(Case, Option<Plan>), Error> {
         let case = Case::load(&self.case)?;
-        let plan = self.plan.as_ref().map(|path| input::read_plan(path, &case)).transpose()?;
+        let plan = self
+            .plan
+            .as_ref()
+            .map(|path| input::read_plan(path, &case))
+            .transpose()?;
         Ok((case, plan))
     }
 }
@@ -209,7 +217,17 @@ pub(super) struct WhichState {
 }
 
 impl From<WhichState> for StateChoice {
-    fn from(WhichState { stage, scenario, block }: WhichState) -> Self {
-        Self { stage, scenario, block }
+    fn from(
+        WhichState {
+            stage,
+            scenario,
+            block,
+        }: WhichState,
+    ) -> Self {
+        Self {
+            stage,
+            scenario,
+            block,
+        }
     }
 }

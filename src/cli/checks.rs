@@ -45,7 +45,9 @@ impl Checks {
         given: Option<&Path>,
         clock: &Clock,
     ) -> Result<Exit, Error> {
-        let checked = self.ac_check.then(|| study::check_in_ac(case, &mut ranking.plans, options));
+        let checked = self
+            .ac_check
+            .then(|| study::check_in_ac(case, &mut ranking.plans, options));
         let request = Request {
             choice: StateChoice {
                 stage: Some(case.stages[case.last_stage()].year.to_string()),
@@ -53,35 +55,56 @@ impl Checks {
             },
             ..Request::default()
         };
-        let gap = options.or(&case.defaults).gap.map_or(SCHEDULE_GAP, |gap| gap.max(SCHEDULE_GAP));
-        let own = Options { cluster: None, gap: Some(gap), ..options.clone() };
-        let day = ranking
-            .plans
-            .first()
-            .filter(|_| self.schedule)
-            .map(|best| schedule::schedule(case, Some(&best.counts), &request, &own, &clock.restarted(), &|_| {}));
+        let gap = options
+            .or(&case.defaults)
+            .gap
+            .map_or(SCHEDULE_GAP, |gap| gap.max(SCHEDULE_GAP));
+        let own = Options {
+            cluster: None,
+            gap: Some(gap),
+            ..options.clone()
+        };
+        let day = ranking.plans.first().filter(|_| self.schedule).map(|best| {
+            schedule::schedule(
+                case,
+                Some(&best.counts),
+                &request,
+                &own,
+                &clock.restarted(),
+                &|_| {},
+            )
+        });
         let failures = checked
             .iter()
             .filter_map(|each| each.as_ref().err())
             .chain(day.iter().filter_map(|each| each.as_ref().err()));
-        ranking.warnings.extend(failures.map(|error| format!("a check could not be made: {error}")));
+        ranking
+            .warnings
+            .extend(failures.map(|error| format!("a check could not be made: {error}")));
         let day = day.and_then(Result::ok);
         ranking.warnings.extend(
-            day.iter().flat_map(|day| &day.warnings).filter(|warning| !case.warnings.contains(warning)).cloned(),
-        );
-        ranking.warnings.extend(
             day.iter()
-                .filter(|day| day.cost.is_none())
-                .map(|_| "the best plan's peak day has no schedule; `gridplan schedule` says why".to_owned()),
+                .flat_map(|day| &day.warnings)
+                .filter(|warning| !case.warnings.contains(warning))
+                .cloned(),
         );
+        ranking
+            .warnings
+            .extend(day.iter().filter(|day| day.cost.is_none()).map(|_| {
+                "the best plan's peak day has no schedule; `gridplan schedule` says why".to_owned()
+            }));
         let text = || {
-            day.iter().fold(report::plans::render(case, &ranking), |text, day| {
-                text + "\n" + &report::schedule::render(case, day)
-            })
+            day.iter()
+                .fold(report::plans::render(case, &ranking), |text, day| {
+                    text + "\n" + &report::schedule::render(case, day)
+                })
         };
         delivery.publish_plans(
             (case, options),
-            &Checked { ranking: &ranking, schedule: day.as_ref() },
+            &Checked {
+                ranking: &ranking,
+                schedule: day.as_ref(),
+            },
             &ranking,
             given,
             text,

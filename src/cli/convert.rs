@@ -37,26 +37,44 @@ fn write_matpower(built: &BuiltCase, choice: &StateChoice, out: &Path) -> Result
             out.display()
         ))?;
     }
-    Ok(output::unless_short(text.is_ok(), "That state has no dispatch:", &text.err().unwrap_or_default()))
+    Ok(output::unless_short(
+        text.is_ok(),
+        "That state has no dispatch:",
+        &text.err().unwrap_or_default(),
+    ))
 }
 
-pub(super) fn run(Arguments { case: built, state, out, hours }: Arguments) -> Result<Exit, Error> {
+pub(super) fn run(
+    Arguments {
+        case: built,
+        state,
+        out,
+        hours,
+    }: Arguments,
+) -> Result<Exit, Error> {
     let choice = StateChoice::from(state);
     if Format::of(&out) == Some(Format::Matpower) {
         return write_matpower(&built, &choice, &out);
     }
     if built.plan.is_some() || choice.stage.or(choice.scenario).or(choice.block).is_some() {
-        return Err(Problem::new("--out", "expected a .m file, since a plan or a state is chosen")
-            .value(out.display())
-            .into());
+        return Err(Problem::new(
+            "--out",
+            "expected a .m file, since a plan or a state is chosen",
+        )
+        .value(out.display())
+        .into());
     }
     let path = built.case;
     let (mut case, mut source) = input::load(&path, hours.map_or(Hours::ForStudy, Hours::Given))?;
     write(&source, &out)?;
-    case.warnings.retain(|warning| !source.notes.contains(warning));
+    case.warnings
+        .retain(|warning| !source.notes.contains(warning));
     output::warn(&case.warnings);
     if Format::of(&path) == Some(Format::Matpower) {
-        source.notes.push("losses are off, as in MATPOWER's DC model, and rows out of service are left out".to_owned());
+        source.notes.push(
+            "losses are off, as in MATPOWER's DC model, and rows out of service are left out"
+                .to_owned(),
+        );
         let counts_no_hours = hours.is_none() && !case.projects.is_empty();
         source.notes.extend(counts_no_hours.then(|| {
             "as in the file, a plan minimises construction cost alone; give the block hours to count operation"
@@ -64,8 +82,16 @@ pub(super) fn run(Arguments { case: built, state, out, hours }: Arguments) -> Re
         }));
     }
     let names: Vec<&str> = source.tables.keys().copied().collect();
-    let notes: String = source.notes.iter().map(|note| format!("  - {note}\n")).collect();
-    output::print(&format!("Wrote {}, with the tables {}.\n{notes}", out.display(), names.join(", ")))?;
+    let notes: String = source
+        .notes
+        .iter()
+        .map(|note| format!("  - {note}\n"))
+        .collect();
+    output::print(&format!(
+        "Wrote {}, with the tables {}.\n{notes}",
+        out.display(),
+        names.join(", ")
+    ))?;
     Ok(Exit::Answer)
 }
 
@@ -84,11 +110,20 @@ pub(super) fn write(source: &Source, out: &Path) -> Result<(), Error> {
         _ => {}
     }
     delivery::check_writable(out)?;
-    for (schema, table) in CASE_TABLES.iter().filter_map(|schema| Some((schema, source.tables.get(schema.name)?))) {
-        write_atomically(&out.join(format!("{}.csv", schema.name)), &table.to_csv(schema))?;
+    for (schema, table) in CASE_TABLES
+        .iter()
+        .filter_map(|schema| Some((schema, source.tables.get(schema.name)?)))
+    {
+        write_atomically(
+            &out.join(format!("{}.csv", schema.name)),
+            &table.to_csv(schema),
+        )?;
     }
     // Last, so that a folder that was left half written is not a case.
-    write_atomically(&out.join(SETTINGS_FILE), source.settings.trim_start().as_bytes())
+    write_atomically(
+        &out.join(SETTINGS_FILE),
+        source.settings.trim_start().as_bytes(),
+    )
 }
 
 /// A table left by another case would also become part of this one.
@@ -96,13 +131,19 @@ pub(super) fn refuse_to_overwrite(folder: &Path) -> Result<(), Error> {
     if folder.is_file() {
         return Err(Problem::new(folder.display(), "exists already; expected a new name").into());
     }
-    let is_case_file =
-        |name: &str| name == SETTINGS_FILE || CASE_TABLES.iter().any(|schema| name == format!("{}.csv", schema.name));
+    let is_case_file = |name: &str| {
+        name == SETTINGS_FILE
+            || CASE_TABLES
+                .iter()
+                .any(|schema| name == format!("{}.csv", schema.name))
+    };
     let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     match entries.find(|entry| is_case_file(&entry.file_name().to_string_lossy().to_lowercase())) {
-        Some(entry) => {
-            Err(Problem::new(entry.path().display(), "exists already; expected a folder with no case in it").into())
-        }
+        Some(entry) => Err(Problem::new(
+            entry.path().display(),
+            "exists already; expected a folder with no case in it",
+        )
+        .into()),
         None => Ok(()),
     }
 }

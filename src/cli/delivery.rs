@@ -32,38 +32,58 @@ pub(super) struct Delivery {
 pub(super) fn check_writable(folder: &Path) -> Result<(), Error> {
     let attempt = std::fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
     let problem = |error| {
-        Problem::new("--out", format!("expected a folder that can be written: {error}")).value(folder.display())
+        Problem::new(
+            "--out",
+            format!("expected a folder that can be written: {error}"),
+        )
+        .value(folder.display())
     };
     attempt.map(drop).map_err(|error| problem(error).into())
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    first.canonicalize().is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
+    first
+        .canonicalize()
+        .is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
 }
 
 impl Delivery {
     /// Makes sure that the files can be written, and that none would replace one of `case`'s.
     pub fn prepare(&self, case: &Path) -> Result<(), Error> {
-        let Some(folder) = &self.out else { return Ok(()) };
+        let Some(folder) = &self.out else {
+            return Ok(());
+        };
         if is_same_file(&folder.join(WORKBOOK), case)
             || is_same_file(&folder.join(TABLES), case)
             || folder.join(TABLES).join(SETTINGS_FILE).exists()
         {
-            return Err(Problem::new("--out", "the results would replace a case's own files; expected another folder")
-                .value(folder.display())
-                .into());
+            return Err(Problem::new(
+                "--out",
+                "the results would replace a case's own files; expected another folder",
+            )
+            .value(folder.display())
+            .into());
         }
         check_writable(folder)
     }
 
     /// The JSON is stored and the result shown whichever of the two fails, since either may save the answer.
-    fn show(&self, result: &impl Serialize, warnings: &[String], text: impl FnOnce() -> String) -> Result<(), Error> {
-        let stored = self
-            .out
-            .iter()
-            .try_for_each(|folder| write_atomically(&folder.join("result.json"), report::json(result).as_bytes()));
+    fn show(
+        &self,
+        result: &impl Serialize,
+        warnings: &[String],
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Error> {
+        let stored = self.out.iter().try_for_each(|folder| {
+            write_atomically(&folder.join("result.json"), report::json(result).as_bytes())
+        });
         output::warn(warnings);
-        output::print(&if self.json { report::json(result) } else { text() }).and(stored)
+        output::print(&if self.json {
+            report::json(result)
+        } else {
+            text()
+        })
+        .and(stored)
     }
 
     pub fn publish(
@@ -74,7 +94,9 @@ impl Delivery {
         text: impl FnOnce() -> String,
     ) -> Result<(), Error> {
         self.show(result, warnings, text)?;
-        self.out.iter().try_for_each(|folder| store(folder, case, result, &Portraits::default(), Vec::new()))
+        self.out
+            .iter()
+            .try_for_each(|folder| store(folder, case, result, &Portraits::default(), Vec::new()))
     }
 
     /// For a result that is, or holds, the ranking `plans`. `given` is a plan file that was read, and is never replaced.
@@ -90,7 +112,9 @@ impl Delivery {
         let to_store = best
             .map(|(folder, best)| (folder.join(PLAN_FILE), best))
             .filter(|(path, _)| given.is_none_or(|given| !is_same_file(given, path)));
-        let stored = to_store.map_or(Ok(()), |(path, best)| write_atomically(&path, &report::plan_csv(best)));
+        let stored = to_store.map_or(Ok(()), |(path, best)| {
+            write_atomically(&path, &report::plan_csv(best))
+        });
         self.show(result, &plans.warnings, text).and(stored)?;
         if let Some(folder) = &self.out {
             let portraits = study::portray(case, &plans.plans, options)?;
@@ -98,9 +122,13 @@ impl Delivery {
             match best {
                 Some((_, best)) => write_atomically(
                     &folder.join(MAP_FILE),
-                    geojson::render(case, best, &portraits).to_string().as_bytes(),
+                    geojson::render(case, best, &portraits)
+                        .to_string()
+                        .as_bytes(),
                 )?,
-                None if given.is_none() => warn_of_leftovers([PLAN_FILE, MAP_FILE].map(|name| folder.join(name))),
+                None if given.is_none() => {
+                    warn_of_leftovers([PLAN_FILE, MAP_FILE].map(|name| folder.join(name)))
+                }
                 None => {}
             }
         }
@@ -116,28 +144,59 @@ fn store(
     trace: Vec<[f64; 3]>,
 ) -> Result<(), Error> {
     let result = serde_json::to_value(result).expect("results are plain data");
-    let page = html::render(case, &result, portraits, &html::Run { command: command_line(), trace });
+    let page = html::render(
+        case,
+        &result,
+        portraits,
+        &html::Run {
+            command: command_line(),
+            trace,
+        },
+    );
     write_atomically(&folder.join("report.html"), page.as_bytes())?;
-    let (tidy, csv_file) =
-        (tables::of_result(case, &result, portraits), |name: &str| folder.join(TABLES).join(format!("{name}.csv")));
-    tidy.iter().try_for_each(|table| write_atomically(&csv_file(table.name), &table.to_csv()))?;
-    warn_of_leftovers(tables::names().filter(|&name| tidy.iter().all(|table| table.name != name)).map(csv_file));
+    let (tidy, csv_file) = (tables::of_result(case, &result, portraits), |name: &str| {
+        folder.join(TABLES).join(format!("{name}.csv"))
+    });
+    tidy.iter()
+        .try_for_each(|table| write_atomically(&csv_file(table.name), &table.to_csv()))?;
+    warn_of_leftovers(
+        tables::names()
+            .filter(|&name| tidy.iter().all(|table| table.name != name))
+            .map(csv_file),
+    );
     let (sheets, too_long): (Vec<_>, Vec<_>) = tidy.iter().partition(|table| table.fits_a_sheet());
     too_long.iter().for_each(|table| {
-        output::warn(&[format!("the table {} is too long for a sheet, and is only in {TABLES}/", table.name)])
+        output::warn(&[format!(
+            "the table {} is too long for a sheet, and is only in {TABLES}/",
+            table.name
+        )])
     });
     write_workbook(&folder.join(WORKBOOK), sheets)
 }
 
-pub(super) fn write_workbook<'t>(path: &Path, sheets: impl IntoIterator<Item = &'t tables::Tidy>) -> Result<(), Error> {
-    write_atomically(path, &tables::workbook(sheets).map_err(std::io::Error::other).map_err(Error::writing(path))?)
+pub(super) fn write_workbook<'t>(
+    path: &Path,
+    sheets: impl IntoIterator<Item = &'t tables::Tidy>,
+) -> Result<(), Error> {
+    write_atomically(
+        path,
+        &tables::workbook(sheets)
+            .map_err(std::io::Error::other)
+            .map_err(Error::writing(path))?,
+    )
 }
 
 fn warn_of_leftovers(paths: impl IntoIterator<Item = PathBuf>) {
-    let left: Vec<String> =
-        paths.into_iter().filter(|path| path.exists()).map(|path| path.display().to_string()).collect();
+    let left: Vec<String> = paths
+        .into_iter()
+        .filter(|path| path.exists())
+        .map(|path| path.display().to_string())
+        .collect();
     if !left.is_empty() {
-        output::warn(&[format!("left from an earlier run, and no part of this result: {}", left.join(", "))]);
+        output::warn(&[format!(
+            "left from an earlier run, and no part of this result: {}",
+            left.join(", ")
+        )]);
     }
 }
 
@@ -145,8 +204,17 @@ fn warn_of_leftovers(paths: impl IntoIterator<Item = PathBuf>) {
 fn command_line() -> String {
     let quoted = std::env::args_os().skip(1).map(|argument| {
         let argument = argument.to_string_lossy();
-        let is_plain = argument.chars().all(|character| character.is_alphanumeric() || "-_./=:,@".contains(character));
-        if is_plain { argument.into_owned() } else { format!("'{}'", argument.replace('\'', "'\\''")) }
+        let is_plain = argument
+            .chars()
+            .all(|character| character.is_alphanumeric() || "-_./=:,@".contains(character));
+        if is_plain {
+            argument.into_owned()
+        } else {
+            format!("'{}'", argument.replace('\'', "'\\''"))
+        }
     });
-    std::iter::once("gridplan".to_owned()).chain(quoted).collect::<Vec<_>>().join(" ")
+    std::iter::once("gridplan".to_owned())
+        .chain(quoted)
+        .collect::<Vec<_>>()
+        .join(" ")
 }

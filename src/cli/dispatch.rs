@@ -28,13 +28,28 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     if arguments.loss_loop && options.network != Some(NetworkModel::Ac) {
         return Err(Problem::new("--loss-loop", "expected --network ac with it").into());
     }
-    let result = study::dispatch(&case, plan.as_ref(), &arguments.state.into(), &options, arguments.loss_loop, clock)?;
+    let result = study::dispatch(
+        &case,
+        plan.as_ref(),
+        &arguments.state.into(),
+        &options,
+        arguments.loss_loop,
+        clock,
+    )?;
     output::warn(&result.warnings);
-    output::print(&if arguments.json { report::json(&result) } else { report::dispatch::render(&case, &result) })?;
+    output::print(&if arguments.json {
+        report::json(&result)
+    } else {
+        report::dispatch::render(&case, &result)
+    })?;
     let headline = if result.search.network == NetworkModel::Ac {
         "No AC dispatch was found. In the nearest:"
     } else {
         "No dispatch is feasible:"
     };
-    Ok(output::unless_short(result.cost_per_hour.is_some(), headline, &result.shortfalls))
+    Ok(output::unless_short(
+        result.cost_per_hour.is_some(),
+        headline,
+        &result.shortfalls,
+    ))
 }

@@ -34,5 +34,11 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     arguments.delivery.prepare(&arguments.case.case)?;
     let options = arguments.adequacy.added_to(arguments.solving.options());
     let result = study::evaluate(&case, &plan, &options, &clock)?;
-    arguments.checks.deliver(&arguments.delivery, (&case, &options), result, Some(&arguments.plan), &clock)
+    arguments.checks.deliver(
+        &arguments.delivery,
+        (&case, &options),
+        result,
+        Some(&arguments.plan),
+        &clock,
+    )
 }

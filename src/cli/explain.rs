@@ -26,10 +26,13 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
     arguments.delivery.prepare(&arguments.case.case)?;
     let (options, bar) = (arguments.searching.options(), Bar::new(clock));
-    let answer =
-        study::explain(&case, &arguments.project, &options, clock, &|done, all| bar.show_count(done, all, "projects"))?;
+    let answer = study::explain(&case, &arguments.project, &options, clock, &|done, all| {
+        bar.show_count(done, all, "projects")
+    })?;
     drop(bar);
     arguments
         .delivery
-        .publish_plans((&case, &options), &answer, &answer.result, None, || report::explain::render(&case, &answer))
+        .publish_plans((&case, &options), &answer, &answer.result, None, || {
+            report::explain::render(&case, &answer)
+        })
 }

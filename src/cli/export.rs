@@ -25,13 +25,21 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
-    let format = match arguments.out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+    let format = match arguments
+        .out
+        .extension()
+        .unwrap_or_default()
+        .to_ascii_lowercase()
+        .to_str()
+    {
         Some("mps") => model_file::mps,
         Some("lp") => model_file::lp,
         _ => {
-            return Err(Problem::new("--out", "expected a file name that ends in .mps or .lp")
-                .value(arguments.out.display())
-                .into());
+            return Err(
+                Problem::new("--out", "expected a file name that ends in .mps or .lp")
+                    .value(arguments.out.display())
+                    .into(),
+            );
         }
     };
     let case = arguments.case.load()?;
@@ -39,10 +47,19 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     write_atomically(&arguments.out, format(&model).as_bytes())?;
 
     output::warn(&case.warnings);
-    let integers = model.variables.iter().filter(|variable| variable.is_integer).count();
-    let (variables, rows) =
-        (count(model.variables.len(), "variable", "variables"), count(model.relations.len(), "row", "rows"));
-    let mut text = format!("Wrote {}: {variables} ({integers} integer), {rows}.\n", arguments.out.display());
+    let integers = model
+        .variables
+        .iter()
+        .filter(|variable| variable.is_integer)
+        .count();
+    let (variables, rows) = (
+        count(model.variables.len(), "variable", "variables"),
+        count(model.relations.len(), "row", "rows"),
+    );
+    let mut text = format!(
+        "Wrote {}: {variables} ({integers} integer), {rows}.\n",
+        arguments.out.display()
+    );
     if model.has_tangents {
         text += "Tangents stand in for losses and quadratic costs, so its optimum is a lower bound on the best plan's cost.\n";
     }

@@ -39,10 +39,14 @@ enum Command {
     #[command(after_help = "Example:\n  gridplan new study.xlsx")]
     New(new::Arguments),
     /// Find the cheapest expansion plans, and prove how good they are
-    #[command(after_help = "Example:\n  gridplan plan study --best 5 --time-limit 60 --out results")]
+    #[command(
+        after_help = "Example:\n  gridplan plan study --best 5 --time-limit 60 --out results"
+    )]
     Plan(plan::Arguments),
     /// Price a given plan
-    #[command(after_help = "Example:\n  gridplan evaluate study --plan results/plan.csv --ac-check")]
+    #[command(
+        after_help = "Example:\n  gridplan evaluate study --plan results/plan.csv --ac-check"
+    )]
     Evaluate(evaluate::Arguments),
     /// Plan under many values of the case's parameters, and compare the plans
     Sweep(sweep::Arguments),
@@ -50,19 +54,27 @@ enum Command {
     #[command(after_help = "Example:\n  gridplan explain study --out reasons")]
     Explain(explain::Arguments),
     /// Work out how often, and by how much, supply falls short
-    #[command(after_help = "Example:\n  gridplan reliability study --plan results/plan.csv --samples 10000")]
+    #[command(
+        after_help = "Example:\n  gridplan reliability study --plan results/plan.csv --samples 10000"
+    )]
     Reliability(reliability::Arguments),
     /// Show one state's outputs, flows and prices
-    #[command(after_help = "Example:\n  gridplan dispatch study --plan results/plan.csv --stage 2035")]
+    #[command(
+        after_help = "Example:\n  gridplan dispatch study --plan results/plan.csv --stage 2035"
+    )]
     Dispatch(dispatch::Arguments),
     /// Run a day or a week with start-ups, ramps and river cascades
-    #[command(after_help = "Example:\n  gridplan schedule study --plan results/plan.csv --stage 2035 --out day")]
+    #[command(
+        after_help = "Example:\n  gridplan schedule study --plan results/plan.csv --stage 2035 --out day"
+    )]
     Schedule(schedule::Arguments),
     /// Solve one state's AC power flow
     #[command(after_help = "Example:\n  gridplan powerflow network.m --reactive-limits")]
     Powerflow(power_flow::Arguments),
     /// Choose the capacitors and reactors that keep a plan's voltages within bounds
-    #[command(after_help = "Example:\n  gridplan reactive study --plan results/plan.csv --out support")]
+    #[command(
+        after_help = "Example:\n  gridplan reactive study --plan results/plan.csv --out support"
+    )]
     Reactive(reactive::Arguments),
     /// Validate a case and summarise it, solving nothing
     #[command(after_help = "Example:\n  gridplan check study")]
@@ -104,7 +116,10 @@ pub fn run_command_line() -> ExitCode {
     let command = Command::parse();
     let interrupt = Arc::new(AtomicBool::new(false));
     let clock = Clock::start(interrupt.clone());
-    if matches!(command, Command::Plan(_) | Command::Sweep(_) | Command::Explain(_) | Command::Schedule(_)) {
+    if matches!(
+        command,
+        Command::Plan(_) | Command::Sweep(_) | Command::Explain(_) | Command::Schedule(_)
+    ) {
         catch_signals(interrupt.clone());
     }
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
@@ -114,7 +129,11 @@ pub fn run_command_line() -> ExitCode {
         Ok(Ok(exit)) => exit,
         Ok(Err(error)) => {
             output::tell(&format!("error: {error}\n"));
-            if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failure }
+            if matches!(error, Error::Input(_)) {
+                Exit::BadInput
+            } else {
+                Exit::Failure
+            }
         }
         Err(_) => Exit::Failure,
     };
@@ -164,6 +183,8 @@ impl Command {
 /// After the first Ctrl-C or termination signal a search ends within moments, so later ones change nothing.
 fn catch_signals(interrupt: Arc<AtomicBool>) {
     if let Err(error) = ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed)) {
-        output::warn(&[format!("Ctrl-C will not return the plans found so far: {error}")]);
+        output::warn(&[format!(
+            "Ctrl-C will not return the plans found so far: {error}"
+        )]);
     }
 }

@@ -28,7 +28,10 @@ pub(super) fn run(Arguments { out, example }: Arguments) -> Result<Exit, Error> 
     } else {
         unpack(&example, &out)?;
     }
-    output::print(&format!("Wrote {0}. Try: gridplan plan {0} --out results\n", out.display()))?;
+    output::print(&format!(
+        "Wrote {0}. Try: gridplan plan {0} --out results\n",
+        out.display()
+    ))?;
     Ok(Exit::Answer)
 }
 

@@ -10,14 +10,22 @@ use crate::study::{PlanResult, Shortfall, Status};
 
 /// Text from the input must not be able to steer the terminal.
 fn harmless(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+    text.replace(
+        |character: char| character.is_control() && character != '\n',
+        "\u{fffd}",
+    )
 }
 
 /// A reader that has seen enough and closed the pipe is no failure.
 pub(super) fn print(text: &str) -> Result<(), Error> {
     let mut stream = std::io::stdout().lock();
-    match stream.write_all(harmless(text).as_bytes()).and_then(|()| stream.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::writing(Path::new("standard output"))(error)),
+    match stream
+        .write_all(harmless(text).as_bytes())
+        .and_then(|()| stream.flush())
+    {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::writing(Path::new("standard output"))(error))
+        }
         _ => Ok(()),
     }
 }
@@ -28,15 +36,20 @@ pub(super) fn tell(text: &str) {
 }
 
 pub(super) fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}\n")));
+    warnings
+        .iter()
+        .for_each(|warning| tell(&format!("warning: {warning}\n")));
 }
 
 /// Says why there is no plan, if there is none.
 pub(super) fn conclude(result: &PlanResult) -> Exit {
     match result.status {
         Status::Infeasible => {
-            let headline =
-                if result.search.master.is_none() { "This plan is not feasible:" } else { "No plan is feasible:" };
+            let headline = if result.search.master.is_none() {
+                "This plan is not feasible:"
+            } else {
+                "No plan is feasible:"
+            };
             tell(&report::shortfalls::render(headline, &result.shortfalls));
             Exit::Infeasible
         }

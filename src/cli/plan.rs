@@ -24,18 +24,34 @@ pub(super) struct Arguments {
     delivery: Delivery,
 }
 
-pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>) -> Result<Exit, Error> {
-    let options = Options { cluster, ..arguments.listing.options() };
+pub(super) fn run(
+    arguments: Arguments,
+    clock: &Clock,
+    cluster: Option<Cluster>,
+) -> Result<Exit, Error> {
+    let options = Options {
+        cluster,
+        ..arguments.listing.options()
+    };
     options.validate()?;
     let case = arguments.case.load()?;
     arguments.delivery.prepare(&arguments.case.case)?;
     let bar = Bar::new(clock);
     let time_limit = options.or(&case.defaults).time_limit_seconds;
-    let result = study::plan(&case, &options, clock, &|progress| bar.show_bounds(progress, time_limit))?;
+    let result = study::plan(&case, &options, clock, &|progress| {
+        bar.show_bounds(progress, time_limit)
+    })?;
     drop(bar);
-    arguments.checks.deliver(&arguments.delivery, (&case, &options), result, None, clock)
+    arguments
+        .checks
+        .deliver(&arguments.delivery, (&case, &options), result, None, clock)
 }
 
 pub(super) fn serve(arguments: Arguments, clock: &Clock, inbox: &Inbox) -> Result<(), Error> {
-    study::serve_states(&arguments.case.load()?, &arguments.listing.options(), clock, inbox)
+    study::serve_states(
+        &arguments.case.load()?,
+        &arguments.listing.options(),
+        clock,
+        inbox,
+    )
 }

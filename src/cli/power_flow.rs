@@ -39,7 +39,11 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
         redispatches: arguments.redispatch,
         keeps_reactive_limits: arguments.reactive_limits,
         wants_coefficients: arguments.loss_coefficients,
-        switching: arguments.switching.map(|path| input::read_switching(&path, &case)).transpose()?.unwrap_or_default(),
+        switching: arguments
+            .switching
+            .map(|path| input::read_switching(&path, &case))
+            .transpose()?
+            .unwrap_or_default(),
     };
     let result = study::power_flow(&case, plan.as_ref(), &request, &Options::default())?;
     output::warn(&result.warnings);
@@ -53,5 +57,9 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     } else {
         "There is no dispatch to start from:"
     };
-    Ok(output::unless_short(result.iterations.is_some(), headline, &result.shortfalls))
+    Ok(output::unless_short(
+        result.iterations.is_some(),
+        headline,
+        &result.shortfalls,
+    ))
 }

@@ -20,7 +20,10 @@ pub(super) struct Bar {
 
 impl Bar {
     pub fn new(clock: &Clock) -> Self {
-        Self { clock: clock.clone(), bar: OnceLock::new() }
+        Self {
+            clock: clock.clone(),
+            bar: OnceLock::new(),
+        }
     }
 
     /// `share` is how much of the run is over, if that is known.
@@ -29,7 +32,11 @@ impl Bar {
             return;
         }
         let bar = self.bar.get_or_init(|| {
-            let gauge = if share.is_some() { "{bar:16}" } else { "{spinner}" };
+            let gauge = if share.is_some() {
+                "{bar:16}"
+            } else {
+                "{spinner}"
+            };
             let style = ProgressStyle::with_template(&format!("{gauge} {{elapsed}}  {{wide_msg}}"))
                 .expect("the template is valid");
             let bar = ProgressBar::new(STEPS).with_style(style);
@@ -43,19 +50,38 @@ impl Bar {
     pub fn show_count(&self, done: usize, all: usize, what: &str) {
         self.show(
             Some(done as f64 / all.max(1) as f64),
-            format!("{} of {} {what}", fixed(done as f64, 0), fixed(all as f64, 0)),
+            format!(
+                "{} of {} {what}",
+                fixed(done as f64, 0),
+                fixed(all as f64, 0)
+            ),
         );
     }
 
-    pub fn show_bounds(&self, Progress { lower_bound, best_cost }: Progress, time_limit: Option<f64>) {
+    pub fn show_bounds(
+        &self,
+        Progress {
+            lower_bound,
+            best_cost,
+        }: Progress,
+        time_limit: Option<f64>,
+    ) {
         let money = |value: f64| fixed(value, decimals_for(value, 6, 0));
         let message = if best_cost.is_finite() {
             let gap = (best_cost - lower_bound) / best_cost.abs().max(f64::MIN_POSITIVE);
-            format!("best {}  bound {}  gap {}", money(best_cost), money(lower_bound), percent(gap.min(9.99)))
+            format!(
+                "best {}  bound {}  gap {}",
+                money(best_cost),
+                money(lower_bound),
+                percent(gap.min(9.99))
+            )
         } else {
             format!("no plan yet  bound {}", money(lower_bound))
         };
-        self.show(time_limit.map(|limit| self.clock.seconds() / limit), message);
+        self.show(
+            time_limit.map(|limit| self.clock.seconds() / limit),
+            message,
+        );
     }
 }
 

@@ -35,25 +35,48 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
-    let files: Vec<PathBuf> =
-        arguments.out.iter().flat_map(|out| ["blocks.csv", "profiles.csv"].map(|name| out.join(name))).collect();
+    let files: Vec<PathBuf> = arguments
+        .out
+        .iter()
+        .flat_map(|out| ["blocks.csv", "profiles.csv"].map(|name| out.join(name)))
+        .collect();
     let taken = files.iter().filter(|file| file.exists());
     Error::check(
         taken
-            .map(|file| Problem::new(file.display(), "exists already; expected --out to name a folder without it"))
+            .map(|file| {
+                Problem::new(
+                    file.display(),
+                    "exists already; expected --out to name a folder without it",
+                )
+            })
             .collect(),
     )?;
     let series = input::read_series(&arguments.series)?;
     let rows = series[0].values.len();
     if !(8736..=8784).contains(&rows) {
-        output::warn(&[format!("each of the {rows} rows is taken for an hour, so the blocks do not sum to a year")]);
+        output::warn(&[format!(
+            "each of the {rows} rows is taken for an hour, so the blocks do not sum to a year"
+        )]);
     }
-    let shape = arguments.days.map_or(Shape::Blocks(arguments.blocks.unwrap_or(0)), Shape::Days);
+    let shape = arguments
+        .days
+        .map_or(Shape::Blocks(arguments.blocks.unwrap_or(0)), Shape::Days);
     let reduction = study::reduce(&series, shape, &arguments.demand)?;
-    arguments.out.as_deref().map(delivery::check_writable).transpose()?;
-    for (file, table) in files.iter().zip(report::reduction::tables(&reduction, arguments.per_unit)) {
+    arguments
+        .out
+        .as_deref()
+        .map(delivery::check_writable)
+        .transpose()?;
+    for (file, table) in files
+        .iter()
+        .zip(report::reduction::tables(&reduction, arguments.per_unit))
+    {
         write_atomically(file, &table)?;
     }
-    output::print(&if arguments.json { report::json(&reduction) } else { report::reduction::render(&reduction) })?;
+    output::print(&if arguments.json {
+        report::json(&reduction)
+    } else {
+        report::reduction::render(&reduction)
+    })?;
     Ok(Exit::Answer)
 }

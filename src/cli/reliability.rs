@@ -37,15 +37,31 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
-    let plan = arguments.plan.map(|path| input::read_plan(&path, &case)).transpose()?;
+    let plan = arguments
+        .plan
+        .map(|path| input::read_plan(&path, &case))
+        .transpose()?;
     arguments.delivery.prepare(&arguments.case.case)?;
-    let sampling = arguments.samples.map(|samples| Sampling { samples: samples as usize, seed: arguments.seed });
-    let (options, bar) =
-        (Options { network: arguments.network, threads: arguments.threads, ..Options::default() }, Bar::new(clock));
+    let sampling = arguments.samples.map(|samples| Sampling {
+        samples: samples as usize,
+        seed: arguments.seed,
+    });
+    let (options, bar) = (
+        Options {
+            network: arguments.network,
+            threads: arguments.threads,
+            ..Options::default()
+        },
+        Bar::new(clock),
+    );
     let result = study::reliability(&case, plan.as_ref(), sampling, &options, &|done, all| {
         bar.show_count(done, all, "samples")
     })?;
     drop(bar);
-    arguments.delivery.publish(&case, &result, &result.warnings, || report::reliability::render(&case, &result))?;
+    arguments
+        .delivery
+        .publish(&case, &result, &result.warnings, || {
+            report::reliability::render(&case, &result)
+        })?;
     Ok(Exit::Answer)
 }

@@ -47,17 +47,39 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let (case, plan) = arguments.case.load()?;
     arguments.delivery.prepare(&arguments.case.case)?;
-    let choice = StateChoice { stage: arguments.stage, scenario: arguments.scenario, block: None };
-    let request = Request { choice, days: arguments.day, method: arguments.method, ignored: arguments.ignore };
+    let choice = StateChoice {
+        stage: arguments.stage,
+        scenario: arguments.scenario,
+        block: None,
+    };
+    let request = Request {
+        choice,
+        days: arguments.day,
+        method: arguments.method,
+        ignored: arguments.ignore,
+    };
     let (options, bar) = (
-        Options { gap: arguments.gap, time_limit_seconds: arguments.time_limit, ..arguments.physics.options() },
+        Options {
+            gap: arguments.gap,
+            time_limit_seconds: arguments.time_limit,
+            ..arguments.physics.options()
+        },
         Bar::new(clock),
     );
-    let result = schedule::schedule(&case, plan.as_ref(), &request, &options, clock, &|progress| {
-        bar.show_bounds(progress, arguments.time_limit)
-    })?;
+    let result = schedule::schedule(
+        &case,
+        plan.as_ref(),
+        &request,
+        &options,
+        clock,
+        &|progress| bar.show_bounds(progress, arguments.time_limit),
+    )?;
     drop(bar);
-    arguments.delivery.publish(&case, &result, &result.warnings, || report::schedule::render(&case, &result))?;
+    arguments
+        .delivery
+        .publish(&case, &result, &result.warnings, || {
+            report::schedule::render(&case, &result)
+        })?;
     if result.status == Status::Stopped && result.cost.is_none() {
         output::tell("Stopped before any schedule was found.\n");
         return Ok(Exit::NoPlanYet);

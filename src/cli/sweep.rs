@@ -45,20 +45,47 @@ const PARAMETERS: &str = "Parameters:
 Example:
   gridplan sweep study --vary demand_scale=0.9:1.2:0.1 --out swept";
 
-pub(super) fn run(arguments: Arguments, clock: &Clock, cluster: Option<Cluster>) -> Result<Exit, Error> {
+pub(super) fn run(
+    arguments: Arguments,
+    clock: &Clock,
+    cluster: Option<Cluster>,
+) -> Result<Exit, Error> {
     let (case, source) = arguments.case.load_with_source()?;
-    let points = input::read_points(&case, &arguments.vary, arguments.one_at_a_time, arguments.variants.as_deref())?;
+    let points = input::read_points(
+        &case,
+        &arguments.vary,
+        arguments.one_at_a_time,
+        arguments.variants.as_deref(),
+    )?;
     arguments.delivery.prepare(&arguments.case.case)?;
-    let (sweep, bar) =
-        (Sweep { case: &case, source: &source, points: &points, refinements: arguments.refine }, Bar::new(clock));
-    let result = sweep.run(&Options { cluster, ..arguments.listing.options() }, clock, &|done, all| {
-        bar.show_count(done, all, "points")
-    })?;
+    let (sweep, bar) = (
+        Sweep {
+            case: &case,
+            source: &source,
+            points: &points,
+            refinements: arguments.refine,
+        },
+        Bar::new(clock),
+    );
+    let result = sweep.run(
+        &Options {
+            cluster,
+            ..arguments.listing.options()
+        },
+        clock,
+        &|done, all| bar.show_count(done, all, "points"),
+    )?;
     drop(bar);
-    arguments.delivery.publish(&case, &result, &result.warnings, || report::sweep::render(&case, &result))?;
+    arguments
+        .delivery
+        .publish(&case, &result, &result.warnings, || {
+            report::sweep::render(&case, &result)
+        })?;
     Ok(match result.status {
         Status::Infeasible => {
-            output::tell("No plan is feasible at any point; --json says what falls short at each.\n");
+            output::tell(
+                "No plan is feasible at any point; --json says what falls short at each.\n",
+            );
             Exit::Infeasible
         }
         _ if result.points.iter().all(|point| point.best_plan.is_none()) => Exit::NoPlanYet,

@@ -68,7 +68,9 @@ pub(crate) struct Cluster {
 impl Cluster {
     /// Makes sure that every worker has read the same case. It must come before any other request.
     pub fn greet(&self, fingerprint: &str) -> Result<(), Error> {
-        let greetings: Vec<Pending<()>> = (0..self.workers).map(|worker| self.ask(worker, &fingerprint)).collect();
+        let greetings: Vec<Pending<()>> = (0..self.workers)
+            .map(|worker| self.ask(worker, &fingerprint))
+            .collect();
         greetings.into_iter().try_for_each(Pending::wait)
     }
 
@@ -76,8 +78,16 @@ impl Cluster {
     pub fn ask<Reply>(&self, worker: usize, request: &impl Serialize) -> Pending<Reply> {
         let (reply, answer) = channel();
         // If nothing carries calls any more, `wait` says so.
-        let _ = self.calls.send(Call { worker, request: encode(request), reply });
-        Pending { worker, answer, reply: PhantomData }
+        let _ = self.calls.send(Call {
+            worker,
+            request: encode(request),
+            reply,
+        });
+        Pending {
+            worker,
+            answer,
+            reply: PhantomData,
+        }
     }
 }
 
@@ -90,11 +100,14 @@ pub(crate) struct Pending<Reply> {
 impl<Reply: DeserializeOwned> Pending<Reply> {
     pub fn wait(self) -> Result<Reply, Error> {
         let bytes = self.answer.recv().unwrap_or_else(|_| Err(LOST.to_owned()));
-        bytes.and_then(|bytes| decode::<Result<Reply, String>>(&bytes)?).map_err(|cause| failure(self.worker, &cause))
+        bytes
+            .and_then(|bytes| decode::<Result<Reply, String>>(&bytes)?)
+            .map_err(|cause| failure(self.worker, &cause))
     }
 }
 
-const LOST: &str = "it no longer answers. If this run has a --checkpoint, the same command resumes from it";
+const LOST: &str =
+    "it no longer answers. If this run has a --checkpoint, the same command resumes from it";
 
 fn failure(worker: usize, cause: &str) -> Error {
     Error::Cluster(format!("rank {} failed: {cause}", worker + 1))
@@ -106,8 +119,18 @@ pub(crate) struct Inbox {
 }
 
 impl Inbox {
-    fn answer<Reply: Serialize>(&self, most: usize, mut handle: impl FnMut(&[u8]) -> Result<Reply, String>) {
-        for request in self.requests.lock().expect("one thread serves").iter().take(most) {
+    fn answer<Reply: Serialize>(
+        &self,
+        most: usize,
+        mut handle: impl FnMut(&[u8]) -> Result<Reply, String>,
+    ) {
+        for request in self
+            .requests
+            .lock()
+            .expect("one thread serves")
+            .iter()
+            .take(most)
+        {
             let _ = self.replies.send(encode(&handle(&request)));
         }
     }
@@ -119,8 +142,14 @@ impl Inbox {
         mut handle: impl FnMut(Request) -> Result<Reply, Error>,
     ) {
         let other = || "it read another case; every rank needs the same files".to_owned();
-        self.answer(1, |greeting| (decode::<String>(greeting)? == fingerprint).then_some(()).ok_or_else(other));
-        self.answer(usize::MAX, |request| handle(decode(request)?).map_err(|error| error.to_string()));
+        self.answer(1, |greeting| {
+            (decode::<String>(greeting)? == fingerprint)
+                .then_some(())
+                .ok_or_else(other)
+        });
+        self.answer(usize::MAX, |request| {
+            handle(decode(request)?).map_err(|error| error.to_string())
+        });
     }
 
     /// Answers every request with this error.

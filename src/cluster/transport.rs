@@ -35,13 +35,24 @@ pub(super) fn join<T: Send>(
     let (carried, outcome) = std::thread::scope(|scope| {
         if world.rank() == 0 {
             let (calls, queue) = channel();
-            let cluster =
-                Some(Cluster { calls, workers: world.size() as usize - 1 }).filter(|cluster| cluster.workers > 0);
+            let cluster = Some(Cluster {
+                calls,
+                workers: world.size() as usize - 1,
+            })
+            .filter(|cluster| cluster.workers > 0);
             let command = scope.spawn(|| task(Role::First(cluster)));
-            (lead(&world, &queue, interrupt, || command.is_finished()), command.join())
+            (
+                lead(&world, &queue, interrupt, || command.is_finished()),
+                command.join(),
+            )
         } else {
             let ((forward, requests), (replies, outbox)) = (channel(), channel());
-            let command = scope.spawn(|| task(Role::Worker(Inbox { requests: requests.into(), replies })));
+            let command = scope.spawn(|| {
+                task(Role::Worker(Inbox {
+                    requests: requests.into(),
+                    replies,
+                }))
+            });
             follow(&world, forward, &outbox, interrupt);
             (Ok(()), command.join())
         }
@@ -66,7 +77,9 @@ fn send(world: &SimpleCommunicator, rank: usize, tag: i32, bytes: &[u8]) {
 
 /// Short while messages flow, and long enough to leave the core to the solvers when they do not.
 fn pause(quiet_since: Instant) {
-    std::thread::sleep((quiet_since.elapsed() / 16).clamp(Duration::from_micros(10), Duration::from_millis(2)));
+    std::thread::sleep(
+        (quiet_since.elapsed() / 16).clamp(Duration::from_micros(10), Duration::from_millis(2)),
+    );
 }
 
 struct Worker {
@@ -97,7 +110,9 @@ fn lead(
     let mut workers: Vec<Worker> = (1..world.size()).map(worker).collect();
     loop {
         let (is_over, is_interrupted) = (is_over(), interrupt.load(Relaxed));
-        calls.try_iter().for_each(|call| workers[call.worker].waiting.push_back(call));
+        calls
+            .try_iter()
+            .for_each(|call| workers[call.worker].waiting.push_back(call));
         while let Some((rank, tag, bytes)) = poll(world) {
             let worker = &mut workers[rank - 1];
             (worker.heard, worker.has_ended) = (Instant::now(), tag == END);
@@ -106,8 +121,16 @@ fn lead(
                 busy = Instant::now();
             }
         }
-        for (rank, worker) in (1..).zip(&mut workers).filter(|(_, worker)| !worker.has_ended) {
-            worker.is_lost |= worker.heard.elapsed() > if is_interrupted { PATIENCE_AFTER_SIGNAL } else { PATIENCE };
+        for (rank, worker) in (1..)
+            .zip(&mut workers)
+            .filter(|(_, worker)| !worker.has_ended)
+        {
+            worker.is_lost |= worker.heard.elapsed()
+                > if is_interrupted {
+                    PATIENCE_AFTER_SIGNAL
+                } else {
+                    PATIENCE
+                };
             if worker.is_lost {
                 // Dropping its calls fails them. The rest of the run is stopped, so that it saves its work.
                 (worker.waiting, worker.at_work) = Default::default();
@@ -131,7 +154,11 @@ fn lead(
                 (worker.at_work, busy) = (Some(call), Instant::now());
             }
         }
-        if is_over && workers.iter().all(|worker| worker.has_ended || worker.is_lost) {
+        if is_over
+            && workers
+                .iter()
+                .all(|worker| worker.has_ended || worker.is_lost)
+        {
             return workers
                 .iter()
                 .position(|worker| worker.is_lost)
@@ -141,7 +168,12 @@ fn lead(
     }
 }
 
-fn follow(world: &SimpleCommunicator, requests: Sender<Vec<u8>>, replies: &Receiver<Vec<u8>>, interrupt: &AtomicBool) {
+fn follow(
+    world: &SimpleCommunicator,
+    requests: Sender<Vec<u8>>,
+    replies: &Receiver<Vec<u8>>,
+    interrupt: &AtomicBool,
+) {
     let (mut busy, mut pulsed) = (Instant::now(), Instant::now());
     loop {
         match poll(world) {

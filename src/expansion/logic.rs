@@ -6,14 +6,27 @@ use crate::operation::Model;
 use crate::solver::{LinearProgram, LpOutcome, Rows};
 
 /// A plan that keeps the rules and has about as much in service as they allow. `None` if there is none.
-pub(crate) fn fullest_plan(model: &Model, rules: &[&Rule], clock: &Clock) -> Result<Option<Plan>, Halt> {
+pub(crate) fn fullest_plan(
+    model: &Model,
+    rules: &[&Rule],
+    clock: &Clock,
+) -> Result<Option<Plan>, Halt> {
     let (case, slots) = (model.case, &model.layout.slots);
-    let everything: Plan = case.stages.ids().map(|stage| case.everything_built(stage)).collect();
+    let everything: Plan = case
+        .stages
+        .ids()
+        .map(|stage| case.everything_built(stage))
+        .collect();
     // Nothing does more for a reserve margin than building everything.
-    if rules.iter().all(|rule| rule.is_kept_by(&everything) || matches!(rule.kind, RuleKind::Reserve { .. }))
+    if rules
+        .iter()
+        .all(|rule| rule.is_kept_by(&everything) || matches!(rule.kind, RuleKind::Reserve { .. }))
         || slots.is_empty()
     {
-        return Ok(rules.iter().all(|rule| rule.is_kept_by(&everything)).then_some(everything));
+        return Ok(rules
+            .iter()
+            .all(|rule| rule.is_kept_by(&everything))
+            .then_some(everything));
     }
 
     let (mut rows, mut upper, mut costs) = (Rows::default(), Vec::new(), Vec::new());
@@ -22,11 +35,20 @@ pub(crate) fn fullest_plan(model: &Model, rules: &[&Rule], clock: &Clock) -> Res
         for slot in slots {
             let column = upper.len();
             let lesser = (stage.index() > 0).then(|| (column, column - slots.len()));
-            for (greater, lesser) in lesser.into_iter().chain((slot.before > 0).then(|| (column - 1, column))) {
+            for (greater, lesser) in lesser
+                .into_iter()
+                .chain((slot.before > 0).then(|| (column - 1, column)))
+            {
                 rows.push(0.0, [(greater, 1.0), (lesser, -1.0)], f64::INFINITY);
             }
             upper.push(slot.filled(most[slot.project]));
-            costs.push(if case.projects[slot.project].retires { 0.5 } else { -1.0 } / f64::from(slot.width));
+            costs.push(
+                if case.projects[slot.project].retires {
+                    0.5
+                } else {
+                    -1.0
+                } / f64::from(slot.width),
+            );
         }
     }
     for rule in rules {
@@ -37,10 +59,12 @@ pub(crate) fn fullest_plan(model: &Model, rules: &[&Rule], clock: &Clock) -> Res
             .fold(f64::MIN_POSITIVE, f64::max)
             .max(1e-9 * rule.most.abs());
         let terms = rule.terms.iter().flat_map(|term| {
-            model
-                .layout
-                .slots_of(term)
-                .map(move |slot| (term.stage.index() * slots.len() + slot, term.coefficient / scale))
+            model.layout.slots_of(term).map(move |slot| {
+                (
+                    term.stage.index() * slots.len() + slot,
+                    term.coefficient / scale,
+                )
+            })
         });
         rows.push(f64::NEG_INFINITY, terms, rule.most / scale);
     }
@@ -52,12 +76,17 @@ pub(crate) fn fullest_plan(model: &Model, rules: &[&Rule], clock: &Clock) -> Res
     match program.solve(clock)? {
         LpOutcome::Optimal { values, .. } => {
             let counts = |point: &[f64]| {
-                model.layout.ranges.map(|slots| point[slots.clone()].iter().sum::<f64>().round() as u32)
+                model
+                    .layout
+                    .ranges
+                    .map(|slots| point[slots.clone()].iter().sum::<f64>().round() as u32)
             };
             Ok(Some(values.chunks(slots.len()).map(counts).collect()))
         }
         LpOutcome::Infeasible => Ok(None),
-        LpOutcome::Undecided => Err(Halt::solver("HiGHS could not tell whether the rules can be kept")),
+        LpOutcome::Undecided => Err(Halt::solver(
+            "HiGHS could not tell whether the rules can be kept",
+        )),
     }
 }
 
@@ -70,7 +99,11 @@ pub(crate) fn conflict(model: &Model, rules: &[Rule], clock: &Clock) -> Result<V
     }
     let mut conflict = Vec::new();
     for name in names {
-        let others: Vec<&Rule> = needed.iter().copied().filter(|rule| rule.name != name).collect();
+        let others: Vec<&Rule> = needed
+            .iter()
+            .copied()
+            .filter(|rule| rule.name != name)
+            .collect();
         match fullest_plan(model, &others, clock)? {
             None => needed = others,
             Some(_) => conflict.push(name.to_owned()),

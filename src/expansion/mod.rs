@@ -44,11 +44,21 @@ const MOST_LISTED_CONFIGURATIONS: f64 = 70_000.0;
 
 /// The master that `Auto` stands for in this case.
 fn choose_master(model: &Model, rules: &[Rule], wish: Master) -> Master {
-    let configurations: f64 = model.case.projects.iter().map(|project| f64::from(project.candidates) + 1.0).product();
+    let configurations: f64 = model
+        .case
+        .projects
+        .iter()
+        .map(|project| f64::from(project.candidates) + 1.0)
+        .product();
     // The recursion sees one step at a time, and can only discard the paths that break a longer rule.
-    let steps_suffice = rules.iter().map(Rule::span).all(|(first, last)| last.index() - first.index() <= 1);
+    let steps_suffice = rules
+        .iter()
+        .map(Rule::span)
+        .all(|(first, last)| last.index() - first.index() <= 1);
     match wish {
-        Master::Auto if configurations <= MOST_LISTED_CONFIGURATIONS && steps_suffice => Master::Enumeration,
+        Master::Auto if configurations <= MOST_LISTED_CONFIGURATIONS && steps_suffice => {
+            Master::Enumeration
+        }
         Master::Auto => Master::Mip,
         chosen => chosen,
     }
@@ -73,7 +83,9 @@ pub(crate) fn run(search: &mut Search) -> Result<(), Error> {
 }
 
 fn attempt(search: &mut Search) -> Result<(), Halt> {
-    let Some(fullest) = logic::fullest_plan(search.model, &Vec::from_iter(search.rules), &search.clock)? else {
+    let Some(fullest) =
+        logic::fullest_plan(search.model, &Vec::from_iter(search.rules), &search.clock)?
+    else {
         search.advance(f64::INFINITY);
         return Ok(());
     };
@@ -81,8 +93,15 @@ fn attempt(search: &mut Search) -> Result<(), Halt> {
         search.consider(&plan, search.ranking.cutoff())?;
     }
     // Two plans that need no search, so that even the shortest run is likely to have an answer.
-    for plan in [&fullest, &fullest.map(|_| search.model.case.nothing_built())] {
+    for plan in [
+        &fullest,
+        &fullest.map(|_| search.model.case.nothing_built()),
+    ] {
         search.consider(plan, search.ranking.cutoff())?;
     }
-    if search.master == Master::Mip { mip::run(search, &fullest) } else { enumeration::run(search) }
+    if search.master == Master::Mip {
+        mip::run(search, &fullest)
+    } else {
+        enumeration::run(search)
+    }
 }

@@ -49,7 +49,11 @@ impl Knowledge {
     }
 
     pub fn operation(&self) -> Option<&Operation> {
-        if let Self::Priced { operation, .. } = self { Some(operation) } else { None }
+        if let Self::Priced { operation, .. } = self {
+            Some(operation)
+        } else {
+            None
+        }
     }
 }
 
@@ -89,7 +93,10 @@ impl<'a> StagePricer<'a> {
             stage,
             holding_costs: case.holding_costs(stage),
             most: case.highest_counts(stage),
-            rules: rules.into_iter().filter(|rule| rule.span() == (stage, stage)).collect(),
+            rules: rules
+                .into_iter()
+                .filter(|rule| rule.span() == (stage, stage))
+                .collect(),
             by_group,
             cuts: Vec::new(),
             cuts_made: 0,
@@ -108,9 +115,15 @@ impl<'a> StagePricer<'a> {
         (self.cuts, self.cuts_made) = (Vec::new(), 0);
         self.add_cost_cuts(self.operator.free_cuts());
         for rule in self.rules.clone() {
-            let mut cut = Cut { constant: -rule.most, ..Cut::zero(self.model.layout.slots.len()) };
+            let mut cut = Cut {
+                constant: -rule.most,
+                ..Cut::zero(self.model.layout.slots.len())
+            };
             rule.terms.iter().for_each(|term| {
-                self.model.layout.slots_of(term).for_each(|slot| cut.coefficients[slot] += term.coefficient)
+                self.model
+                    .layout
+                    .slots_of(term)
+                    .for_each(|slot| cut.coefficients[slot] += term.coefficient)
             });
             self.add(Scope::Feasibility, cut);
         }
@@ -131,26 +144,48 @@ impl<'a> StagePricer<'a> {
 
     /// A pricer with the same cuts, and its own solvers.
     pub fn fork(&self, clock: &Clock) -> Self {
-        let mut fork = Self::new(self.model, self.stage, self.rules.clone(), self.by_group, clock);
+        let mut fork = Self::new(
+            self.model,
+            self.stage,
+            self.rules.clone(),
+            self.by_group,
+            clock,
+        );
         fork.weigh(&self.operator.weights);
-        self.cuts_since(self.first_cuts).iter().for_each(|each| fork.add(each.scope, each.cut.clone()));
+        self.cuts_since(self.first_cuts)
+            .iter()
+            .for_each(|each| fork.add(each.scope, each.cut.clone()));
         fork
     }
 
     /// A bound on the cost of every configuration, from the cuts that the stage began with.
     pub fn floor(&self) -> f64 {
-        let first = self.cuts.iter().take_while(|each| each.serial < self.first_cuts);
-        let cut = Cut::sum(first.filter(|each| each.scope != Scope::Feasibility).map(|each| &each.cut));
+        let first = self
+            .cuts
+            .iter()
+            .take_while(|each| each.serial < self.first_cuts);
+        let cut = Cut::sum(
+            first
+                .filter(|each| each.scope != Scope::Feasibility)
+                .map(|each| &each.cut),
+        );
         let least = self.most.entries().map(|(project, &most)| {
             let costs = (0..).zip(self.model.layout.terms(&cut, project, most));
-            costs.map(|(count, term)| term + self.holding_costs[project] * f64::from(count)).fold(0.0, f64::min)
+            costs
+                .map(|(count, term)| term + self.holding_costs[project] * f64::from(count))
+                .fold(0.0, f64::min)
         });
         cut.constant + least.sum::<f64>()
     }
 
     pub fn add(&mut self, scope: Scope, cut: Cut) {
         let serial = self.cuts_made;
-        self.cuts.push(Arc::new(StageCut { scope, cut, serial, last_used: serial.into() }));
+        self.cuts.push(Arc::new(StageCut {
+            scope,
+            cut,
+            serial,
+            last_used: serial.into(),
+        }));
         self.cuts_made += 1;
     }
 
@@ -167,7 +202,9 @@ impl<'a> StagePricer<'a> {
 
     fn learn(&mut self, verdict: Verdict) {
         match verdict {
-            Verdict::Infeasible(cuts) => cuts.into_iter().for_each(|cut| self.add(Scope::Feasibility, cut)),
+            Verdict::Infeasible(cuts) => cuts
+                .into_iter()
+                .for_each(|cut| self.add(Scope::Feasibility, cut)),
             Verdict::Bounded { cuts, hybrid, .. } => {
                 if self.operator.is_costed() {
                     self.add_cost_cuts(cuts);
@@ -180,22 +217,37 @@ impl<'a> StagePricer<'a> {
     }
 
     pub fn rule_cuts(&self) -> impl Iterator<Item = &Cut> {
-        let first = self.cuts.iter().take_while(|each| each.serial < self.first_cuts);
-        first.filter(|each| each.scope == Scope::Feasibility).map(|each| &each.cut)
+        let first = self
+            .cuts
+            .iter()
+            .take_while(|each| each.serial < self.first_cuts);
+        first
+            .filter(|each| each.scope == Scope::Feasibility)
+            .map(|each| &each.cut)
     }
 
     /// Whether all of a configuration's units can be in service by this stage.
     pub fn holds(&self, configuration: &Configuration) -> bool {
-        configuration.iter().zip(self.most.iter()).all(|(count, most)| count <= most)
+        configuration
+            .iter()
+            .zip(self.most.iter())
+            .all(|(count, most)| count <= most)
     }
 
     pub fn allows(&self, configuration: &Configuration) -> bool {
-        self.holds(configuration) && self.rules.iter().all(|rule| rule.excess(|_| configuration) <= 0.0)
+        self.holds(configuration)
+            && self
+                .rules
+                .iter()
+                .all(|rule| rule.excess(|_| configuration) <= 0.0)
     }
 
     fn add_cost_cuts(&mut self, yearly: Vec<Cut>) {
         if self.by_group {
-            yearly.iter().enumerate().for_each(|(group, cut)| self.add(Scope::Group(group), self.present_value(cut)));
+            yearly
+                .iter()
+                .enumerate()
+                .for_each(|(group, cut)| self.add(Scope::Group(group), self.present_value(cut)));
         } else {
             self.add(Scope::Stage, self.present_value(&Cut::sum(&yearly)));
         }
@@ -206,7 +258,9 @@ impl<'a> StagePricer<'a> {
     }
 
     pub fn still_has(&self, cut: &StageCut) -> bool {
-        self.cuts.binary_search_by_key(&cut.serial, |each| each.serial).is_ok()
+        self.cuts
+            .binary_search_by_key(&cut.serial, |each| each.serial)
+            .is_ok()
     }
 
     pub fn mark_used(&self, cut: &StageCut) {
@@ -215,18 +269,33 @@ impl<'a> StagePricer<'a> {
 
     /// Keeps the `count` cuts that mattered most recently, and those that the stage began with.
     pub fn forget_all_but(&mut self, count: usize) {
-        let mut uses: Vec<u64> = self.cuts.iter().map(|cut| cut.last_used.load(Relaxed)).collect();
+        let mut uses: Vec<u64> = self
+            .cuts
+            .iter()
+            .map(|cut| cut.last_used.load(Relaxed))
+            .collect();
         uses.sort_unstable_by(|a, b| b.cmp(a));
         let oldest = uses.get(count).copied().unwrap_or(0);
-        self.cuts.retain(|cut| cut.serial < self.first_cuts || cut.last_used.load(Relaxed) >= oldest);
+        self.cuts
+            .retain(|cut| cut.serial < self.first_cuts || cut.last_used.load(Relaxed) >= oldest);
     }
 
     pub fn investment(&self, configuration: &Configuration) -> f64 {
-        self.holding_costs.iter().zip(configuration.iter()).map(|(cost, &count)| cost * f64::from(count)).sum()
+        self.holding_costs
+            .iter()
+            .zip(configuration.iter())
+            .map(|(cost, &count)| cost * f64::from(count))
+            .sum()
     }
 
     pub fn investment_at(&self, point: &[f64]) -> f64 {
-        self.model.layout.slots.iter().zip(point).map(|(slot, value)| self.holding_costs[slot.project] * value).sum()
+        self.model
+            .layout
+            .slots
+            .iter()
+            .zip(point)
+            .map(|(slot, value)| self.holding_costs[slot.project] * value)
+            .sum()
     }
 
     /// The best bound on a configuration's cost that needs no solve.
@@ -236,10 +305,21 @@ impl<'a> StagePricer<'a> {
             other => other.map_or(f64::NEG_INFINITY, Knowledge::bound),
         };
         let point = self.model.layout.point(configuration);
-        let filled: Vec<(usize, f64)> = point.into_iter().enumerate().filter(|&(_, value)| value > 0.0).collect();
-        let (mut groups, mut whole) = (vec![f64::NEG_INFINITY; self.operator.groups()], f64::NEG_INFINITY);
+        let filled: Vec<(usize, f64)> = point
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, value)| value > 0.0)
+            .collect();
+        let (mut groups, mut whole) = (
+            vec![f64::NEG_INFINITY; self.operator.groups()],
+            f64::NEG_INFINITY,
+        );
         for StageCut { scope, cut, .. } in self.cuts.iter().map(Arc::as_ref) {
-            let value = cut.constant + filled.iter().map(|&(slot, value)| cut.coefficients[slot] * value).sum::<f64>();
+            let value = cut.constant
+                + filled
+                    .iter()
+                    .map(|&(slot, value)| cut.coefficients[slot] * value)
+                    .sum::<f64>();
             match *scope {
                 Scope::Group(group) => groups[group] = groups[group].max(value),
                 Scope::Stage => whole = whole.max(value),
@@ -254,12 +334,19 @@ impl<'a> StagePricer<'a> {
     /// infinite if it is infeasible, and whether every state was solved to the end.
     pub fn probe(&mut self, point: &[f64], goal: Goal) -> Result<(f64, bool), Halt> {
         let weight = self.model.case.stages[self.stage].weight;
-        let verdict = self.operator.relax(point, Goal { cutoff: goal.cutoff / weight, ..goal })?;
+        let verdict = self.operator.relax(
+            point,
+            Goal {
+                cutoff: goal.cutoff / weight,
+                ..goal
+            },
+        )?;
         let outcome = match &verdict {
             Verdict::Infeasible(_) => (f64::INFINITY, false),
-            Verdict::Bounded { cuts, solved, .. } => {
-                (weight * cuts.iter().map(|cut| cut.at(point)).sum::<f64>(), *solved)
-            }
+            Verdict::Bounded { cuts, solved, .. } => (
+                weight * cuts.iter().map(|cut| cut.at(point)).sum::<f64>(),
+                *solved,
+            ),
         };
         self.learn(verdict);
         Ok(outcome)
@@ -267,7 +354,10 @@ impl<'a> StagePricer<'a> {
 
     /// The cost of a configuration, if it has been priced.
     pub fn cost(&self, configuration: &Configuration) -> Option<f64> {
-        self.known.get(configuration).filter(|known| matches!(known, Knowledge::Priced { .. })).map(Knowledge::bound)
+        self.known
+            .get(configuration)
+            .filter(|known| matches!(known, Knowledge::Priced { .. }))
+            .map(Knowledge::bound)
     }
 
     pub fn operation(&self, configuration: &Configuration) -> Option<&Operation> {
@@ -277,13 +367,14 @@ impl<'a> StagePricer<'a> {
     /// The states in which some configuration's price rests on a local solve. They may repeat.
     pub fn local_states(&self) -> impl Iterator<Item = usize> {
         let priced = self.known.values().filter_map(Knowledge::operation);
-        priced.flat_map(|operation| operation.local_states.iter().copied()).chain(self.unphysical_state)
+        priced
+            .flat_map(|operation| operation.local_states.iter().copied())
+            .chain(self.unphysical_state)
     }
 
     /// Prices a configuration, unless it turns out to cost more than `cutoff`. Returns its cost, or a bound above that.
     pub fn price(&mut self, configuration: &Configuration, cutoff: f64) -> Result<f64, Halt> {
-        let is_enough =
-            |known: &&Knowledge| !matches!(known, Knowledge::AtLeast(bound) if *bound <= cutoff && bound.is_finite());
+        let is_enough = |known: &&Knowledge| !matches!(known, Knowledge::AtLeast(bound) if *bound <= cutoff && bound.is_finite());
         if let Some(known) = self.known.get(configuration).filter(is_enough) {
             return Ok(known.bound());
         }
@@ -303,11 +394,23 @@ impl<'a> StagePricer<'a> {
         }
         let investment = self.investment(configuration);
         // The margin keeps a bound that has passed the cutoff above it through the rounding of these sums.
-        let goal = Goal { cutoff: cutoff - investment + 1e-12 * cutoff.abs().max(investment), ..Goal::EXACT };
+        let goal = Goal {
+            cutoff: cutoff - investment + 1e-12 * cutoff.abs().max(investment),
+            ..Goal::EXACT
+        };
         // A quick look at the outages rules most configurations out, at a fraction of the cost of a thorough one.
         let is_worth_a_look = self.model.security != Security::None && cutoff.is_finite();
-        for is_thorough in [false, true].into_iter().filter(|&is_thorough| is_thorough || is_worth_a_look) {
-            let (bound, solved) = self.probe(&self.model.layout.point(configuration), Goal { is_thorough, ..goal })?;
+        for is_thorough in [false, true]
+            .into_iter()
+            .filter(|&is_thorough| is_thorough || is_worth_a_look)
+        {
+            let (bound, solved) = self.probe(
+                &self.model.layout.point(configuration),
+                Goal {
+                    is_thorough,
+                    ..goal
+                },
+            )?;
             if investment + bound > cutoff || bound.is_infinite() {
                 return Ok(Knowledge::AtLeast(investment + bound));
             }
@@ -327,7 +430,8 @@ impl<'a> StagePricer<'a> {
 
     pub fn priced(&self, configuration: &Configuration, operation: Operation) -> Knowledge {
         let yearly: f64 = operation.costs(&self.operator.weights).iter().sum();
-        let cost = self.investment(configuration) + self.model.case.stages[self.stage].weight * yearly;
+        let cost =
+            self.investment(configuration) + self.model.case.stages[self.stage].weight * yearly;
         Knowledge::Priced { cost, operation }
     }
 }

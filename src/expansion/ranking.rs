@@ -20,7 +20,9 @@ pub(crate) struct Ranked {
 
 impl Ord for Ranked {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.cost.total_cmp(&other.cost).then_with(|| self.plan.cmp(&other.plan))
+        self.cost
+            .total_cmp(&other.cost)
+            .then_with(|| self.plan.cmp(&other.plan))
     }
 }
 
@@ -38,7 +40,11 @@ pub(crate) struct Ranking {
 impl Ranking {
     pub fn new(options: &Options) -> Self {
         Self {
-            capacity: options.best.unwrap_or(if options.within_percent.is_some() { MOST_PLANS } else { 1 }),
+            capacity: options.best.unwrap_or(if options.within_percent.is_some() {
+                MOST_PLANS
+            } else {
+                1
+            }),
             within: options.within_percent.map(|percent| percent / 100.0),
             gap: options.gap.unwrap_or(DEFAULT_GAP).max(LEAST_GAP),
             plans: BTreeSet::new(),
@@ -60,12 +66,17 @@ impl Ranking {
 
     /// The most that a listed plan may cost if the best costs `best`. Ties within the costs' accuracy are in.
     pub fn ceiling(&self, best: f64) -> f64 {
-        self.within.map_or(f64::INFINITY, |share| best + (share + 10.0 * Goal::EXACT.accuracy) * best.abs())
+        self.within.map_or(f64::INFINITY, |share| {
+            best + (share + 10.0 * Goal::EXACT.accuracy) * best.abs()
+        })
     }
 
     /// The list is proven once every plan not yet offered is known to cost at least this.
     pub fn cutoff(&self) -> f64 {
-        let last = self.plans.last().filter(|_| self.plans.len() == self.capacity);
+        let last = self
+            .plans
+            .last()
+            .filter(|_| self.plans.len() == self.capacity);
         let to_enter = last.map_or(f64::INFINITY, |last| last.cost - self.gap * last.cost.abs());
         to_enter.min(self.ceiling(self.best_cost()).next_up())
     }
@@ -74,8 +85,13 @@ impl Ranking {
     pub fn offer(&mut self, cost: f64, plan: Plan) {
         self.plans.insert(Ranked { cost, plan });
         let ceiling = self.ceiling(self.best_cost());
-        while self.plans.len() > self.capacity || self.plans.last().is_some_and(|last| last.cost > ceiling) {
-            let dropped = self.plans.pop_last().map_or(f64::INFINITY, |dropped| dropped.cost);
+        while self.plans.len() > self.capacity
+            || self.plans.last().is_some_and(|last| last.cost > ceiling)
+        {
+            let dropped = self
+                .plans
+                .pop_last()
+                .map_or(f64::INFINITY, |dropped| dropped.cost);
             self.cheapest_dropped = self.cheapest_dropped.min(dropped);
         }
     }

@@ -58,12 +58,17 @@ impl<'a> Search<'a> {
     ) -> Result<Self, Error> {
         let master = super::choose_master(model, rules, options.master.unwrap_or_default());
         let stages: Vec<StageId> = model.case.stages.ids().collect();
-        let pricers =
-            stages.into_par_iter().map(|stage| StagePricer::new(model, stage, rules, master == Master::Mip, clock));
+        let pricers = stages
+            .into_par_iter()
+            .map(|stage| StagePricer::new(model, stage, rules, master == Master::Mip, clock));
         let mut search = Self {
             model,
             rules,
-            reweighings_left: if model.case.risk.is_some() { MOST_REWEIGHINGS } else { 0 },
+            reweighings_left: if model.case.risk.is_some() {
+                MOST_REWEIGHINGS
+            } else {
+                0
+            },
             pricers: pricers.collect::<Vec<_>>().into(),
             master,
             ranking: Ranking::new(options),
@@ -93,7 +98,10 @@ impl<'a> Search<'a> {
 
     /// Takes a share off a project's investment cost. Nothing may have been priced yet.
     pub fn rebate(&mut self, project: ProjectId, share: f64) {
-        self.pricers.as_mut_slice().iter_mut().for_each(|pricer| pricer.holding_costs[project] *= 1.0 - share);
+        self.pricers
+            .as_mut_slice()
+            .iter_mut()
+            .for_each(|pricer| pricer.holding_costs[project] *= 1.0 - share);
         self.frontier = self.pricers.iter().map(StagePricer::floor).sum();
     }
 
@@ -101,7 +109,10 @@ impl<'a> Search<'a> {
     pub(super) fn fork(&self) -> Self {
         let mut fork = Self {
             pricers: self.pricers.map(|pricer| pricer.fork(&self.clock)),
-            ranking: Ranking::new(&Options { gap: Some(1e-6), ..Options::default() }),
+            ranking: Ranking::new(&Options {
+                gap: Some(1e-6),
+                ..Options::default()
+            }),
             clock: self.clock.clone(),
             hints: Vec::new(),
             warnings: Vec::new(),
@@ -118,28 +129,43 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn adopt_best_of(&mut self, other: &Search) {
-        let Some(best) = other.ranking.best() else { return };
+        let Some(best) = other.ranking.best() else {
+            return;
+        };
         for (stage, configuration) in best.plan.entries() {
             if self.pricers[stage].cost(configuration).is_none() {
-                self.pricers[stage]
-                    .known
-                    .insert(configuration.clone(), other.pricers[stage].known[configuration].clone());
+                self.pricers[stage].known.insert(
+                    configuration.clone(),
+                    other.pricers[stage].known[configuration].clone(),
+                );
             }
         }
         self.offer(&best.plan);
     }
 
     pub fn work(&self) -> Work {
-        self.pricers.iter().map(|pricer| pricer.operator.work()).chain([self.forked_work]).sum()
+        self.pricers
+            .iter()
+            .map(|pricer| pricer.operator.work())
+            .chain([self.forked_work])
+            .sum()
     }
 
     /// A measure of the work done that is the same on every run: about one for each nanosecond.
     pub(super) fn effort(&self) -> u64 {
-        self.master_effort + self.pricers.iter().map(|pricer| pricer.operator.work().effort).sum::<u64>()
+        self.master_effort
+            + self
+                .pricers
+                .iter()
+                .map(|pricer| pricer.operator.work().effort)
+                .sum::<u64>()
     }
 
     pub fn progress(&self) -> Progress {
-        Progress { lower_bound: self.lower_bound(), best_cost: self.ranking.best_cost() }
+        Progress {
+            lower_bound: self.lower_bound(),
+            best_cost: self.ranking.best_cost(),
+        }
     }
 
     /// No plan costs less.
@@ -165,10 +191,20 @@ impl<'a> Search<'a> {
     pub fn scenario_costs(&self, plan: &Plan) -> Option<ByScenario> {
         let mut costs = self.model.case.probabilities.map(|_| 0.0);
         for (stage, configuration) in plan.entries() {
-            let (year, weight) = (self.pricers[stage].operation(configuration)?, self.model.case.stages[stage].weight);
-            let yearly =
-                year.running_costs.iter().zip(&year.unserved_costs).map(|(running, unserved)| running + unserved);
-            costs.as_mut_slice().iter_mut().zip(yearly).for_each(|(total, yearly)| *total += weight * yearly);
+            let (year, weight) = (
+                self.pricers[stage].operation(configuration)?,
+                self.model.case.stages[stage].weight,
+            );
+            let yearly = year
+                .running_costs
+                .iter()
+                .zip(&year.unserved_costs)
+                .map(|(running, unserved)| running + unserved);
+            costs
+                .as_mut_slice()
+                .iter_mut()
+                .zip(yearly)
+                .for_each(|(total, yearly)| *total += weight * yearly);
         }
         Some(costs)
     }
@@ -176,7 +212,10 @@ impl<'a> Search<'a> {
     /// What each scenario counts for in a plan with these costs.
     pub fn weights_for(&self, costs: &ByScenario) -> ByScenario {
         let probabilities = &self.model.case.probabilities;
-        self.model.case.risk.map_or_else(|| probabilities.clone(), |risk| risk.weights(probabilities, costs))
+        self.model.case.risk.map_or_else(
+            || probabilities.clone(),
+            |risk| risk.weights(probabilities, costs),
+        )
     }
 
     /// A risk-averse cost does not separate by stage, but under any one plan's weights it has a lower bound that does.
@@ -191,22 +230,31 @@ impl<'a> Search<'a> {
 
     /// Changes to better weights if there are any. The plans and the frontier hold under all of them.
     pub(super) fn reweigh_if_due(&mut self) -> bool {
-        let Some(weights) = self.better_weights().filter(|_| !self.clock.has_run_out()) else { return false };
+        let Some(weights) = self.better_weights().filter(|_| !self.clock.has_run_out()) else {
+            return false;
+        };
         self.reweighings_left -= 1;
-        self.pricers.as_mut_slice().iter_mut().for_each(|pricer| pricer.weigh(&weights));
+        self.pricers
+            .as_mut_slice()
+            .iter_mut()
+            .for_each(|pricer| pricer.weigh(&weights));
         true
     }
 
     pub(super) fn admits(&self, plan: &Plan) -> bool {
         self.rules.iter().all(|rule| rule.is_kept_by(plan))
-            && plan.entries().all(|(stage, configuration)| self.pricers[stage].holds(configuration))
+            && plan
+                .entries()
+                .all(|(stage, configuration)| self.pricers[stage].holds(configuration))
     }
 
     /// Offers a plan to the ranking if it keeps the rules and has been priced, and then returns its cost.
     pub(super) fn offer(&mut self, plan: &Plan) -> Option<f64> {
         let by_scenario = self.scenario_costs(plan).filter(|_| self.admits(plan))?;
-        let investment: f64 =
-            plan.entries().map(|(stage, configuration)| self.pricers[stage].investment(configuration)).sum();
+        let investment: f64 = plan
+            .entries()
+            .map(|(stage, configuration)| self.pricers[stage].investment(configuration))
+            .sum();
         let cost = investment
             + self
                 .weights_for(&by_scenario)
@@ -220,7 +268,11 @@ impl<'a> Search<'a> {
 
     /// A bound on the cost of each of a plan's stages that needs no solve.
     pub(super) fn floors(&self, plan: &Plan) -> Indexed<StageId, f64> {
-        self.pricers.iter().zip(plan.iter()).map(|(pricer, configuration)| pricer.estimate(configuration)).collect()
+        self.pricers
+            .iter()
+            .zip(plan.iter())
+            .map(|(pricer, configuration)| pricer.estimate(configuration))
+            .collect()
     }
 
     pub fn cuts_made(&self) -> u64 {
@@ -237,10 +289,16 @@ impl<'a> Search<'a> {
         // The last stage is the most stressed, and so the most likely to rule the plan out.
         for stage in plan.ids().rev() {
             let total: f64 = floors.iter().sum();
-            if self.pricers[stage].cost(&plan[stage]).is_none() && (total > cutoff || total.is_infinite()) {
+            if self.pricers[stage].cost(&plan[stage]).is_none()
+                && (total > cutoff || total.is_infinite())
+            {
                 return Ok(total);
             }
-            let others: f64 = floors.entries().filter(|&(other, _)| other != stage).map(|(_, floor)| floor).sum();
+            let others: f64 = floors
+                .entries()
+                .filter(|&(other, _)| other != stage)
+                .map(|(_, floor)| floor)
+                .sum();
             let room = cutoff - others + 1e-12 * others.abs();
             floors[stage] = self.pricers[stage].price(&plan[stage], room)?;
             if self.pricers[stage].cost(&plan[stage]).is_none() {
@@ -259,7 +317,11 @@ impl<'a> Search<'a> {
         }
         let now = self.clock.seconds();
         // A long run's trace has steps of a hundredth of its length.
-        if self.trace.last().is_none_or(|&(then, last)| last != self.progress() && now > 1.01 * then) {
+        if self
+            .trace
+            .last()
+            .is_none_or(|&(then, last)| last != self.progress() && now > 1.01 * then)
+        {
             self.trace.push((now, self.progress()));
         }
         if now >= self.last_report + SECONDS_BETWEEN_REPORTS {
@@ -274,9 +336,13 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn save_or_warn(&mut self) {
-        let Some(mut checkpoint) = self.checkpoint.take() else { return };
-        if let Some(warning) =
-            checkpoint.write(|| Memory::of(self)).err().map(|error| format!("the checkpoint is out of date: {error}"))
+        let Some(mut checkpoint) = self.checkpoint.take() else {
+            return;
+        };
+        if let Some(warning) = checkpoint
+            .write(|| Memory::of(self))
+            .err()
+            .map(|error| format!("the checkpoint is out of date: {error}"))
             && !self.warnings.contains(&warning)
         {
             self.warnings.push(warning);

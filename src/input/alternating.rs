@@ -11,12 +11,23 @@ use super::sheet::{Findings, Names, Row, Sheet};
 use crate::case::*;
 use crate::error::Error;
 
-const VOLTAGE: Rule = Rule::new("a voltage in per unit, from 0 to 3", |value| (0.0..=3.0).contains(&value));
-const SET_POINT: Rule = Rule::new("a voltage in per unit, from 0.1 to 3", |value| (0.1..=3.0).contains(&value));
+const VOLTAGE: Rule = Rule::new("a voltage in per unit, from 0 to 3", |value| {
+    (0.0..=3.0).contains(&value)
+});
+const SET_POINT: Rule = Rule::new("a voltage in per unit, from 0.1 to 3", |value| {
+    (0.1..=3.0).contains(&value)
+});
 
 /// Two columns that bound something, each with its default.
-pub(super) fn range(row: Row, [(low, least), (high, most)]: [(&str, f64); 2], rule: Rule) -> Interval {
-    let range = Interval::new(row.number(low, rule).unwrap_or(least), row.number(high, rule).unwrap_or(most));
+pub(super) fn range(
+    row: Row,
+    [(low, least), (high, most)]: [(&str, f64); 2],
+    rule: Rule,
+) -> Interval {
+    let range = Interval::new(
+        row.number(low, rule).unwrap_or(least),
+        row.number(high, rule).unwrap_or(most),
+    );
     if range.lower > range.upper {
         let (column, expected) = if row.text(low).is_some() {
             (low, format!("at most {high}, {}", range.upper))
@@ -42,8 +53,17 @@ pub(super) fn bus(row: Row) -> BusAc {
 pub(super) fn generator(row: Row) -> Control {
     let mvar = row.number("q_set_mvar", ANY);
     Control {
-        range_mvar: range(row, [("qmin_mvar", f64::NEG_INFINITY), ("qmax_mvar", f64::INFINITY)], ANY),
-        v_pu: row.number("v_set_pu", SET_POINT).or(mvar.is_none().then_some(1.0)),
+        range_mvar: range(
+            row,
+            [
+                ("qmin_mvar", f64::NEG_INFINITY),
+                ("qmax_mvar", f64::INFINITY),
+            ],
+            ANY,
+        ),
+        v_pu: row
+            .number("v_set_pu", SET_POINT)
+            .or(mvar.is_none().then_some(1.0)),
         mvar: mvar.unwrap_or(0.0),
     }
 }
@@ -55,14 +75,28 @@ pub(super) fn converters(row: Row) -> Converters {
             row.number(&format!("{end}_v_set_pu"), SET_POINT),
             row.number(&format!("{end}_q_set_mvar"), ANY).unwrap_or(0.0),
         );
-        let limit = row.number("qmax_mvar", NOT_NEGATIVE).or(v_pu.map(|_| f64::INFINITY));
+        let limit = row
+            .number("qmax_mvar", NOT_NEGATIVE)
+            .or(v_pu.map(|_| f64::INFINITY));
         let usual = limit.map_or(Interval::new(mvar, mvar), Interval::symmetric);
         let columns = ["qmin", "qmax"].map(|limit| format!("{end}_{limit}_mvar"));
-        Control { range_mvar: range(row, [(&columns[0], usual.lower), (&columns[1], usual.upper)], ANY), v_pu, mvar }
+        Control {
+            range_mvar: range(
+                row,
+                [(&columns[0], usual.lower), (&columns[1], usual.upper)],
+                ANY,
+            ),
+            v_pu,
+            mvar,
+        }
     });
-    let [ac_r_pu, dc_r_pu] =
-        ["converter_ac_r_pu", "converter_dc_r_pu"].map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0));
-    Converters { controls, ac_r_pu, dc_r_pu }
+    let [ac_r_pu, dc_r_pu] = ["converter_ac_r_pu", "converter_dc_r_pu"]
+        .map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0));
+    Converters {
+        controls,
+        ac_r_pu,
+        dc_r_pu,
+    }
 }
 
 pub(super) fn banks(sheet: Option<Sheet>, buses: &Names<BusId>) -> Vec<Bank> {
@@ -82,23 +116,42 @@ pub(crate) type Switching = BTreeMap<(StageId, ScenarioId, BlockId), Vec<u32>>;
 
 fn numbered<'n, I: Id>(what: &'static str, names: impl Iterator<Item = &'n String>) -> Names<I> {
     let mut known = Names::new(what);
-    names.enumerate().for_each(|(index, name)| known.insert(name, I::new(index)));
+    names
+        .enumerate()
+        .for_each(|(index, name)| known.insert(name, I::new(index)));
     known
 }
 
 pub(crate) fn read_switching(path: &Path, case: &Case) -> Result<Switching, Error> {
-    let (table, findings, mut switching) = (csv_file::read(path, &SWITCHING)?, Findings::default(), Switching::new());
-    let (scenarios, blocks) = (numbered("a scenario", case.scenarios.iter()), numbered("a block", case.blocks.iter()));
+    let (table, findings, mut switching) = (
+        csv_file::read(path, &SWITCHING)?,
+        Findings::default(),
+        Switching::new(),
+    );
+    let (scenarios, blocks) = (
+        numbered("a scenario", case.scenarios.iter()),
+        numbered("a block", case.blocks.iter()),
+    );
     let mut banks = Names::new("a name of the reactive table");
-    case.banks.iter().enumerate().for_each(|(index, bank)| banks.insert(&bank.name, index));
+    case.banks
+        .iter()
+        .enumerate()
+        .for_each(|(index, bank)| banks.insert(&bank.name, index));
     for row in Sheet::new(&table, &SWITCHING, &findings).rows() {
         row.require("stage", "the first year of a stage");
-        let state = (find_stage(row, &case.stages), scenarios.require(row, "scenario"), blocks.require(row, "block"));
-        if let ((Some(stage), Some(scenario), Some(block)), Some(bank), count) =
-            (state, banks.require(row, "name"), row.required_number("count", COUNT))
-        {
-            switching.entry((stage, scenario, block)).or_insert_with(|| vec![0; case.banks.len()])[bank] +=
-                count as u32;
+        let state = (
+            find_stage(row, &case.stages),
+            scenarios.require(row, "scenario"),
+            blocks.require(row, "block"),
+        );
+        if let ((Some(stage), Some(scenario), Some(block)), Some(bank), count) = (
+            state,
+            banks.require(row, "name"),
+            row.required_number("count", COUNT),
+        ) {
+            switching
+                .entry((stage, scenario, block))
+                .or_insert_with(|| vec![0; case.banks.len()])[bank] += count as u32;
         }
     }
     findings.finish().map(|_| switching)

@@ -11,17 +11,31 @@ use crate::error::Problem;
 
 const LATITUDE: Rule = Rule::new("a latitude from -90 to 90", |value| value.abs() <= 90.0);
 const LONGITUDE: Rule = Rule::new("a longitude from -360 to 360", |value| value.abs() <= 360.0);
-const CURVATURE: Rule = Rule::new("a number, 0 or more: a concave cost cannot be honoured", |value| value >= 0.0);
-const TAP: Rule = Rule::new("a ratio from 0.001 to 1000", |value| (1e-3..=1e3).contains(&value));
-const EFFICIENCY: Rule = Rule::new("a fraction from 0.01 to 1", |value| (0.01..=1.0).contains(&value));
-const LOSS_FRACTION: Rule = Rule::new("a fraction from 0 to below 1", |value| (0.0..1.0).contains(&value));
+const CURVATURE: Rule = Rule::new(
+    "a number, 0 or more: a concave cost cannot be honoured",
+    |value| value >= 0.0,
+);
+const TAP: Rule = Rule::new("a ratio from 0.001 to 1000", |value| {
+    (1e-3..=1e3).contains(&value)
+});
+const EFFICIENCY: Rule = Rule::new("a fraction from 0.01 to 1", |value| {
+    (0.01..=1.0).contains(&value)
+});
+const LOSS_FRACTION: Rule = Rule::new("a fraction from 0 to below 1", |value| {
+    (0.0..1.0).contains(&value)
+});
 
 pub(super) fn read_buses(sheet: Option<Sheet>) -> (Indexed<BusId, Bus>, Names<BusId>) {
     let mut names = Names::new("a bus of the buses table");
-    names.trusted = sheet.as_ref().is_some_and(|sheet| sheet.rows().next().is_some());
+    names.trusted = sheet
+        .as_ref()
+        .is_some_and(|sheet| sheet.rows().next().is_some());
     sheet.iter().for_each(|sheet| sheet.require_rows("bus"));
     let buses = rows(&sheet).map(|(id, row)| {
-        let place = row.number("lon", LONGITUDE).zip(row.number("lat", LATITUDE)).map(Into::into);
+        let place = row
+            .number("lon", LONGITUDE)
+            .zip(row.number("lat", LATITUDE))
+            .map(Into::into);
         Bus {
             name: names.define(row, "bus", id),
             reference: row.number("reference", FLAG) == Some(1.0),
@@ -36,7 +50,11 @@ pub(super) fn read_buses(sheet: Option<Sheet>) -> (Indexed<BusId, Bus>, Names<Bu
 }
 
 fn rows<'a, I: Id>(sheet: &'a Option<Sheet>) -> impl Iterator<Item = (I, Row<'a>)> {
-    sheet.iter().flat_map(Sheet::rows).enumerate().map(|(index, row)| (I::new(index), row))
+    sheet
+        .iter()
+        .flat_map(Sheet::rows)
+        .enumerate()
+        .map(|(index, row)| (I::new(index), row))
 }
 
 /// Reads the asset tables, which share one set of names.
@@ -59,10 +77,20 @@ impl<'a> AssetReader<'a> {
     ) -> Self {
         let mut by_asset: HashMap<_, Vec<_>> = HashMap::new();
         for row in curves.iter().flat_map(Sheet::rows) {
-            by_asset.entry(row.text("asset").unwrap_or_default()).or_default().push(row);
+            by_asset
+                .entry(row.text("asset").unwrap_or_default())
+                .or_default()
+                .push(row);
         }
         let names = Names::new("the name of an asset");
-        Self { buses, profiles, names, first_year, curves: by_asset, negative_resistances: Vec::new() }
+        Self {
+            buses,
+            profiles,
+            names,
+            first_year,
+            curves: by_asset,
+            negative_resistances: Vec::new(),
+        }
     }
 
     pub fn generators(&mut self, sheet: Option<Sheet>) -> Indexed<GeneratorId, Generator> {
@@ -74,7 +102,10 @@ impl<'a> AssetReader<'a> {
                 Some(pmin_mw) if pmin_mw > pmax_mw => {
                     row.reject("pmin_mw", format!("expected at most pmax_mw, {pmax_mw}"))
                 }
-                None if pmax_mw < 0.0 => row.reject("pmax_mw", "expected 0 or more, as there is no lower pmin_mw"),
+                None if pmax_mw < 0.0 => row.reject(
+                    "pmax_mw",
+                    "expected 0 or more, as there is no lower pmin_mw",
+                ),
                 _ => {}
             }
             if row.text("fuel").is_none() && row.number("heat_rate", NOT_NEGATIVE).is_some() {
@@ -90,7 +121,11 @@ impl<'a> AssetReader<'a> {
                 capacity_credit: row.number("capacity_credit", FRACTION).unwrap_or(1.0),
                 technology: row.text("technology").map(str::to_owned),
                 fuel: row.text("fuel").map(str::to_owned),
-                heat_rate: if row.text("fuel").is_some() { row.needed_number("heat_rate", NOT_NEGATIVE) } else { 0.0 },
+                heat_rate: if row.text("fuel").is_some() {
+                    row.needed_number("heat_rate", NOT_NEGATIVE)
+                } else {
+                    0.0
+                },
                 commitment: scheduling::commitment(row, pmax_mw),
                 control: alternating::generator(row),
                 set_mw: row.number("p_set_mw", POWER),
@@ -185,7 +220,10 @@ impl<'a> AssetReader<'a> {
                 units: units::read(row, self.first_year, [0.0; 2]),
             };
             if link.total_r_pu() > 0.0 && link.cost.pieces.len() > 1 {
-                row.reject("r_pu", "expected an empty cell, because this link has a cost curve");
+                row.reject(
+                    "r_pu",
+                    "expected an empty cell, because this link has a cost curve",
+                );
             }
             link
         });
@@ -216,7 +254,10 @@ impl<'a> AssetReader<'a> {
     pub fn finish(&mut self) -> Vec<Problem> {
         for &row in self.curves.values().flatten() {
             if self.names.require(row, "asset").is_some() {
-                row.reject("asset", "expected the name of a generator or link; nothing else has a cost curve");
+                row.reject(
+                    "asset",
+                    "expected the name of a generator or link; nothing else has a cost curve",
+                );
             }
         }
         std::mem::take(&mut self.negative_resistances)
@@ -226,7 +267,10 @@ impl<'a> AssetReader<'a> {
         if row.text("from").is_some() && row.text("from") == row.text("to") {
             row.reject("to", "expected a bus other than the one in `from`");
         }
-        (self.buses.resolve(row, "from"), self.buses.resolve(row, "to"))
+        (
+            self.buses.resolve(row, "from"),
+            self.buses.resolve(row, "to"),
+        )
     }
 
     fn cost(&mut self, row: Row) -> OperatingCost {
@@ -235,7 +279,10 @@ impl<'a> AssetReader<'a> {
         let per_mw2h = row.number("cost_per_mw2h", CURVATURE).unwrap_or(0.0);
         let points = row.text("name").and_then(|name| self.curves.remove(name));
         if points.is_some() && per_mw2h > 0.0 {
-            row.reject("cost_per_mw2h", "expected an empty cell, because this asset has a cost curve");
+            row.reject(
+                "cost_per_mw2h",
+                "expected an empty cell, because this asset has a cost curve",
+            );
         }
         match points.and_then(curve) {
             Some(curve) => curve.plus(per_hour, per_mwh),
@@ -245,7 +292,12 @@ impl<'a> AssetReader<'a> {
 }
 
 fn curve(rows: Vec<Row>) -> Option<OperatingCost> {
-    let read = |row: Row| (row.required_number("mw", POWER), row.required_number("cost_per_h", ANY));
+    let read = |row: Row| {
+        (
+            row.required_number("mw", POWER),
+            row.required_number("cost_per_h", ANY),
+        )
+    };
     let mut points: Vec<_> = rows.into_iter().map(|row| (read(row), row)).collect();
     points.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
     let (points, rows): (Vec<(f64, f64)>, Vec<Row>) = points.into_iter().unzip();
@@ -258,18 +310,27 @@ fn curve(rows: Vec<Row>) -> Option<OperatingCost> {
         return None;
     }
     if let Some(index) = points.windows(2).position(|pair| pair[0].0 == pair[1].0) {
-        rows[index + 1].reject("mw", format!("expected each output once on the cost curve of {asset}"));
+        rows[index + 1].reject(
+            "mw",
+            format!("expected each output once on the cost curve of {asset}"),
+        );
         return None;
     }
-    let concave =
-        format!("the cost of {asset} is concave at this point; expected a convex curve, whose slope never falls");
-    OperatingCost::through(&points).map_err(|index| rows[index].reject("cost_per_h", concave)).ok()
+    let concave = format!(
+        "the cost of {asset} is concave at this point; expected a convex curve, whose slope never falls"
+    );
+    OperatingCost::through(&points)
+        .map_err(|index| rows[index].reject("cost_per_h", concave))
+        .ok()
 }
 
 /// In a DC grid the voltage drop is r·f, so resistance plays the part that reactance has in an AC one.
 fn direct_current_reactance(row: Row, r_pu: Option<f64>) -> f64 {
     if row.text("x_pu").is_some() {
-        row.reject("x_pu", "expected an empty cell: between DC buses, r_pu decides the flow");
+        row.reject(
+            "x_pu",
+            "expected an empty cell: between DC buses, r_pu decides the flow",
+        );
     }
     r_pu.unwrap_or_else(|| row.needed_number("r_pu", FACTOR))
 }

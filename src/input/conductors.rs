@@ -47,7 +47,10 @@ impl<'a> Conductors<'a> {
                 costs_per_km: ["capex_per_km", "annual_cost_per_km"]
                     .map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0)),
             };
-            if rows.iter().any(|other| (other.name, other.kv) == (conductor.name, conductor.kv)) {
+            if rows
+                .iter()
+                .any(|other| (other.name, other.kv) == (conductor.name, conductor.kv))
+            {
                 row.reject("conductor", "expected each conductor once for each voltage");
             }
             if conductor.rating_mw.is_some() && conductor.rating_a.is_some() {
@@ -55,13 +58,25 @@ impl<'a> Conductors<'a> {
             }
             rows.push(conductor);
         }
-        Self { names: Names::of("a conductor of the conductors table", rows.iter().map(|row| row.name), ()), rows }
+        Self {
+            names: Names::of(
+                "a conductor of the conductors table",
+                rows.iter().map(|row| row.name),
+                (),
+            ),
+            rows,
+        }
     }
 
     /// `None` for a line without a conductor. Its voltage is its own `kv`, or else the one that its buses agree on.
     pub fn line(&self, row: Row, bus_kv: [Option<f64>; 2], base_mva: f64) -> Option<UsualLine> {
-        const STAND_IN: UsualLine =
-            UsualLine { r_pu: f64::NAN, x_pu: f64::NAN, b_pu: 0.0, rating_mw: f64::NAN, costs: [0.0; 2] };
+        const STAND_IN: UsualLine = UsualLine {
+            r_pu: f64::NAN,
+            x_pu: f64::NAN,
+            b_pu: 0.0,
+            rating_mw: f64::NAN,
+            costs: [0.0; 2],
+        };
         let own_kv = row.number("kv", POSITIVE);
         row.number("length_km", POSITIVE);
         let name = row.text("conductor")?;
@@ -69,8 +84,9 @@ impl<'a> Conductors<'a> {
         if self.names.find(row, "conductor").is_none() {
             return Some(STAND_IN);
         }
-        let agreed =
-            bus_kv[0].or(bus_kv[1]).filter(|&kv| kv > 0.0 && bus_kv.iter().flatten().all(|&other| other == kv));
+        let agreed = bus_kv[0]
+            .or(bus_kv[1])
+            .filter(|&kv| kv > 0.0 && bus_kv.iter().flatten().all(|&other| other == kv));
         let Some(kv) = own_kv.or(agreed) else {
             row.reject(
                 "conductor",
@@ -78,13 +94,22 @@ impl<'a> Conductors<'a> {
             );
             return Some(STAND_IN);
         };
-        let at = |kv: Option<f64>| self.rows.iter().find(|each| each.name == name && each.kv == kv);
+        let at = |kv: Option<f64>| {
+            self.rows
+                .iter()
+                .find(|each| each.name == name && each.kv == kv)
+        };
         let Some(conductor) = at(Some(kv)).or(at(None)) else {
-            row.reject("conductor", format!("expected a row for it at {kv} kV in the conductors table"));
+            row.reject(
+                "conductor",
+                format!("expected a row for it at {kv} kV in the conductors table"),
+            );
             return Some(STAND_IN);
         };
         let per_unit = length * base_mva / (kv * kv);
-        let thermal = conductor.rating_a.map(|amperes| 3_f64.sqrt() * kv * amperes / 1e3);
+        let thermal = conductor
+            .rating_a
+            .map(|amperes| 3_f64.sqrt() * kv * amperes / 1e3);
         Some(UsualLine {
             r_pu: conductor.r_ohm_per_km * per_unit,
             x_pu: conductor.x_ohm_per_km * per_unit,

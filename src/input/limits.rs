@@ -24,7 +24,14 @@ const MOST_ASSETS: usize = 400_000;
 /// `end` is the byte that ends a row.
 pub(super) fn check_lines(source: &str, text: &str, end: u8) -> Result<(), Problem> {
     let is_long = text.bytes().filter(|&byte| byte == end).count() > MOST_LINES;
-    if is_long { Err(Problem::new(source, format!("has more than the limit of {MOST_LINES} rows"))) } else { Ok(()) }
+    if is_long {
+        Err(Problem::new(
+            source,
+            format!("has more than the limit of {MOST_LINES} rows"),
+        ))
+    } else {
+        Ok(())
+    }
 }
 
 pub(super) fn oversized_tables(source: &Source) -> Vec<Problem> {
@@ -36,10 +43,17 @@ pub(super) fn oversized_tables(source: &Source) -> Vec<Problem> {
         (&STORAGE, MOST_ASSETS),
     ];
     let oversized = limits.into_iter().filter_map(|(schema, most)| {
-        let table = source.tables.get(schema.name).filter(|table| table.records.len() > most)?;
+        let table = source
+            .tables
+            .get(schema.name)
+            .filter(|table| table.records.len() > most)?;
         Some(Problem::new(
             &table.source,
-            format!("has {} {}; expected at most {most}", table.records.len(), schema.name),
+            format!(
+                "has {} {}; expected at most {most}",
+                table.records.len(),
+                schema.name
+            ),
         ))
     });
     oversized.collect()

@@ -64,7 +64,11 @@ impl Format {
     /// By its name, and for a folder by what is in it.
     pub fn of(path: &Path) -> Option<Self> {
         if path.is_dir() {
-            return Some(if pypsa::is_network(path) { Self::Pypsa } else { Self::Folder });
+            return Some(if pypsa::is_network(path) {
+                Self::Pypsa
+            } else {
+                Self::Folder
+            });
         }
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "xlsx" | "xlsm" => Some(Self::Workbook),
@@ -81,8 +85,12 @@ pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
     const EXPECTED: &str = "expected a case folder, an .xlsx workbook, a MATPOWER .m file, a PSS/E .raw file, a PyPSA folder or a PGLib-UC .json file";
     let (findings, name) = (Findings::default(), path.display().to_string());
     let mut source = match (Format::of(path), hours) {
-        _ if !path.exists() => return Err(Problem::new(name, format!("does not exist; {EXPECTED}")).into()),
-        (None, _) => return Err(Problem::new(name, format!("is another kind of file; {EXPECTED}")).into()),
+        _ if !path.exists() => {
+            return Err(Problem::new(name, format!("does not exist; {EXPECTED}")).into());
+        }
+        (None, _) => {
+            return Err(Problem::new(name, format!("is another kind of file; {EXPECTED}")).into());
+        }
         (Some(Format::Matpower), _) => matpower::read(&name, &text::read(path)?, hours, &findings)?,
         (_, Hours::Given(hours)) => {
             let message = "expected this only with a MATPOWER file; other cases have their hours in the blocks table";
@@ -102,12 +110,19 @@ pub(crate) fn load(path: &Path, hours: Hours) -> Result<(Case, Source), Error> {
 
 fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case {
     let mut settings = Settings::parse(&source.settings_path, &source.settings, findings);
-    settings.discount_rate = variation.get(&Parameter::DiscountRate).or(settings.discount_rate);
-    settings.unserved_cost_per_mwh = variation.get(&Parameter::UnservedCost).or(settings.unserved_cost_per_mwh);
+    settings.discount_rate = variation
+        .get(&Parameter::DiscountRate)
+        .or(settings.discount_rate);
+    settings.unserved_cost_per_mwh = variation
+        .get(&Parameter::UnservedCost)
+        .or(settings.unserved_cost_per_mwh);
     let (buses, bus_names) = assets::read_buses(source.sheet(&BUSES, findings));
     let horizon = horizon::read(source, &settings, (&bus_names, buses.len()), findings);
     let days = horizon::read_days(source.sheet(&BLOCKS, findings));
-    let (curves, conductors) = (source.sheet(&COST_CURVES, findings), source.sheet(&CONDUCTORS, findings));
+    let (curves, conductors) = (
+        source.sheet(&COST_CURVES, findings),
+        source.sheet(&CONDUCTORS, findings),
+    );
     let first_year = horizon.stages.first().map_or(0, |stage| stage.year);
     let mut reader = assets::AssetReader::new(&bus_names, &horizon.profiles, &curves, first_year);
     let base_mva = settings.base_mva.unwrap_or(100.0);
@@ -121,7 +136,10 @@ fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case
         risk: settings
             .cvar_weight
             .filter(|&weight| weight > 0.0)
-            .map(|weight| Risk { weight, confidence: settings.cvar_confidence.unwrap_or(0.95) }),
+            .map(|weight| Risk {
+                weight,
+                confidence: settings.cvar_confidence.unwrap_or(0.95),
+            }),
         defaults: settings.defaults,
         generators: reader.generators(source.sheet(&GENERATORS, findings)),
         lines: reader.lines(
@@ -152,20 +170,46 @@ fn assemble(source: &Source, variation: &Variation, findings: &Findings) -> Case
         problems_with_losses: reader.finish(),
     };
     if case.defaults.losses != Some(false) {
-        case.problems_with_losses.drain(..).for_each(|problem| findings.problem(problem));
+        case.problems_with_losses
+            .drain(..)
+            .for_each(|problem| findings.problem(problem));
     }
     variation.apply(&mut case);
-    for (id, bus) in case.buses.entries().filter(|(_, bus)| bus.ac.shunt_mw != 0.0) {
-        let states =
-            case.stages.as_mut_slice().iter_mut().flat_map(|stage| stage.states.iter_mut().chain(&mut stage.periods));
+    for (id, bus) in case
+        .buses
+        .entries()
+        .filter(|(_, bus)| bus.ac.shunt_mw != 0.0)
+    {
+        let states = case
+            .stages
+            .as_mut_slice()
+            .iter_mut()
+            .flat_map(|stage| stage.states.iter_mut().chain(&mut stage.periods));
         states.for_each(|state| state.demand_mw[id] += bus.ac.shunt_mw);
     }
-    scheduling::read(source, &mut case, &reader.names, &horizon.profiles, findings);
+    scheduling::read(
+        source,
+        &mut case,
+        &reader.names,
+        &horizon.profiles,
+        findings,
+    );
     logic::read(source, &mut case, &reader.names, findings);
     if case.projects.len() > limits::MOST_PROJECTS {
-        let message = format!("has {} projects; expected at most {}", case.projects.len(), limits::MOST_PROJECTS);
+        let message = format!(
+            "has {} projects; expected at most {}",
+            case.projects.len(),
+            limits::MOST_PROJECTS
+        );
         findings.problem(Problem::new(&source.path, message));
     }
-    policy::read(source, variation, &mut case, &reader.names, &horizon.scenario_names, findings);
+    policy::read(
+        source,
+        variation,
+        &mut case,
+        &reader.names,
+        &horizon.scenario_names,
+        findings,
+    );
     case
 }

@@ -8,25 +8,51 @@ use super::sheet::{Findings, Names, Row, Sheet};
 use crate::case::*;
 
 pub(super) fn period(row: Row, name: String, usual_hours: f64) -> Period {
-    let [reserve_mw, reserve_share] =
-        ["spinning_reserve_mw", "spinning_reserve_share"].map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0));
-    Period { name, hours: row.number("duration_h", POSITIVE).unwrap_or(usual_hours), reserve_mw, reserve_share }
+    let [reserve_mw, reserve_share] = ["spinning_reserve_mw", "spinning_reserve_share"]
+        .map(|column| row.number(column, NOT_NEGATIVE).unwrap_or(0.0));
+    Period {
+        name,
+        hours: row.number("duration_h", POSITIVE).unwrap_or(usual_hours),
+        reserve_mw,
+        reserve_share,
+    }
 }
 
 pub(super) fn commitment(row: Row, pmax_mw: f64) -> Commitment {
     let amount = |column: &str| row.number(column, NOT_NEGATIVE).unwrap_or(0.0);
     let limit = |column: &str| row.number(column, NOT_NEGATIVE).unwrap_or(f64::INFINITY);
-    let (hours, initial_mw) = (row.number("initial_h", ANY), row.number("initial_mw", POWER));
-    if initial_mw.is_some_and(|mw| mw > pmax_mw || (mw != 0.0 && hours.is_some_and(|hours| hours <= 0.0))) {
-        row.reject("initial_mw", "expected at most pmax_mw, and 0 for a unit whose initial_h says that it is off");
+    let (hours, initial_mw) = (
+        row.number("initial_h", ANY),
+        row.number("initial_mw", POWER),
+    );
+    if initial_mw
+        .is_some_and(|mw| mw > pmax_mw || (mw != 0.0 && hours.is_some_and(|hours| hours <= 0.0)))
+    {
+        row.reject(
+            "initial_mw",
+            "expected at most pmax_mw, and 0 for a unit whose initial_h says that it is off",
+        );
     }
     let pmin_mw = row.number("pmin_mw", POWER).unwrap_or(0.0);
-    for column in ["start_mw", "stop_mw"].into_iter().filter(|column| limit(column) < pmin_mw) {
-        row.warn(column, "it is below pmin_mw, so in a schedule this unit can never change that way");
+    for column in ["start_mw", "stop_mw"]
+        .into_iter()
+        .filter(|column| limit(column) < pmin_mw)
+    {
+        row.warn(
+            column,
+            "it is below pmin_mw, so in a schedule this unit can never change that way",
+        );
     }
     let must_run = row.number("must_run", FLAG) == Some(1.0);
-    if must_run && hours.is_some_and(|hours| hours <= 0.0 && -hours < amount("min_down_h") + amount("start_lead_h")) {
-        row.warn("must_run", "in a schedule this unit starts at once, before its time off is over");
+    if must_run
+        && hours.is_some_and(|hours| {
+            hours <= 0.0 && -hours < amount("min_down_h") + amount("start_lead_h")
+        })
+    {
+        row.warn(
+            "must_run",
+            "in a schedule this unit starts at once, before its time off is over",
+        );
     }
     Commitment {
         must_run,
@@ -74,11 +100,18 @@ pub(super) fn read(
 }
 
 /// A table's rows in order of a column, each with its generator and its value there.
-fn in_order<'a>(sheet: &'a Option<Sheet>, assets: &Names<AssetId>, column: &str) -> Vec<(GeneratorId, f64, Row<'a>)> {
-    let rows = sheet
-        .iter()
-        .flat_map(Sheet::rows)
-        .filter_map(|row| Some((generator(row, assets)?, row.required_number(column, NOT_NEGATIVE), row)));
+fn in_order<'a>(
+    sheet: &'a Option<Sheet>,
+    assets: &Names<AssetId>,
+    column: &str,
+) -> Vec<(GeneratorId, f64, Row<'a>)> {
+    let rows = sheet.iter().flat_map(Sheet::rows).filter_map(|row| {
+        Some((
+            generator(row, assets)?,
+            row.required_number(column, NOT_NEGATIVE),
+            row,
+        ))
+    });
     let mut rows: Vec<_> = rows.collect();
     rows.sort_by(|a, b| a.1.total_cmp(&b.1));
     rows
@@ -86,8 +119,10 @@ fn in_order<'a>(sheet: &'a Option<Sheet>, assets: &Names<AssetId>, column: &str)
 
 fn read_start_costs(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>) {
     for (id, hours, row) in in_order(&sheet, assets, "off_h") {
-        let (steps, cost) =
-            (&mut case.generators[id].commitment.start_steps, row.required_number("cost", NOT_NEGATIVE));
+        let (steps, cost) = (
+            &mut case.generators[id].commitment.start_steps,
+            row.required_number("cost", NOT_NEGATIVE),
+        );
         if steps.last().is_some_and(|last| cost < last.1) {
             row.reject("cost", "expected no less than after a shorter time off");
         }
@@ -98,16 +133,31 @@ fn read_start_costs(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetI
 /// A generator's own linear costs are added to its segments. Planning sees the convex cost below them.
 fn read_segments(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>) {
     for (id, start, row) in in_order(&sheet, assets, "from_mw") {
-        let Generator { cost, commitment, .. } = &mut case.generators[id];
+        let Generator {
+            cost, commitment, ..
+        } = &mut case.generators[id];
         let end = row.required_number("to_mw", POWER);
-        if end < start || commitment.segments.last().is_some_and(|last| start < last.end) {
-            row.reject("from_mw", "expected at most to_mw, and no overlap with another segment");
+        if end < start
+            || commitment
+                .segments
+                .last()
+                .is_some_and(|last| start < last.end)
+        {
+            row.reject(
+                "from_mw",
+                "expected at most to_mw, and no overlap with another segment",
+            );
         }
         if cost.pieces.len() > 1 || cost.per_mw2h > 0.0 {
-            row.reject("generator", "expected one with neither a cost curve nor a cost_per_mw2h");
+            row.reject(
+                "generator",
+                "expected one with neither a cost curve nor a cost_per_mw2h",
+            );
         }
-        let (slope, intercept) =
-            (row.required_number("cost_per_mwh", ANY), row.number("cost_per_h", ANY).unwrap_or(0.0));
+        let (slope, intercept) = (
+            row.required_number("cost_per_mwh", ANY),
+            row.number("cost_per_h", ANY).unwrap_or(0.0),
+        );
         commitment.segments.push(Piece {
             start,
             end,
@@ -115,8 +165,11 @@ fn read_segments(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>)
             intercept: intercept + cost.pieces[0].intercept,
         });
     }
-    for generator in
-        case.generators.as_mut_slice().iter_mut().filter(|generator| !generator.commitment.segments.is_empty())
+    for generator in case
+        .generators
+        .as_mut_slice()
+        .iter_mut()
+        .filter(|generator| !generator.commitment.segments.is_empty())
     {
         generator.cost = OperatingCost::below(&generator.commitment.segments);
     }
@@ -125,37 +178,75 @@ fn read_segments(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>)
 fn read_limits(sheet: Option<Sheet>, case: &mut Case, assets: &Names<AssetId>) {
     let periods = Names::of(
         "a period or a block",
-        case.periods.iter().chain(case.block_periods.iter()).map(|period| period.name.as_str()),
+        case.periods
+            .iter()
+            .chain(case.block_periods.iter())
+            .map(|period| period.name.as_str()),
         (),
     );
     for row in sheet.iter().flat_map(Sheet::rows) {
-        let limits = range(row, [("min_mw", f64::NEG_INFINITY), ("max_mw", f64::INFINITY)], POWER);
-        match (assets.require(row, "asset"), periods.require(row, "period").and(row.text("period"))) {
-            (Some(AssetId::Storage(_)), _) => row.reject("asset", "expected a generator, a line or a link"),
-            (Some(AssetId::Link(id)), _)
-                if limits.upper < case.links[id].range_mw.lower || limits.lower > case.links[id].range_mw.upper =>
-            {
-                row.reject("asset", "expected limits that overlap this link's own min_mw and max_mw")
+        let limits = range(
+            row,
+            [("min_mw", f64::NEG_INFINITY), ("max_mw", f64::INFINITY)],
+            POWER,
+        );
+        match (
+            assets.require(row, "asset"),
+            periods.require(row, "period").and(row.text("period")),
+        ) {
+            (Some(AssetId::Storage(_)), _) => {
+                row.reject("asset", "expected a generator, a line or a link")
             }
-            (Some(asset), Some(period)) => _ = case.period_limits.insert((asset, period.to_owned()), limits),
+            (Some(AssetId::Link(id)), _)
+                if limits.upper < case.links[id].range_mw.lower
+                    || limits.lower > case.links[id].range_mw.upper =>
+            {
+                row.reject(
+                    "asset",
+                    "expected limits that overlap this link's own min_mw and max_mw",
+                )
+            }
+            (Some(asset), Some(period)) => {
+                _ = case
+                    .period_limits
+                    .insert((asset, period.to_owned()), limits)
+            }
             _ => {}
         }
     }
 }
 
-fn read_reservoirs(sheet: Option<Sheet>, assets: &Names<AssetId>, profiles: &Names<ProfileId>) -> Vec<Reservoir> {
+fn read_reservoirs(
+    sheet: Option<Sheet>,
+    assets: &Names<AssetId>,
+    profiles: &Names<ProfileId>,
+) -> Vec<Reservoir> {
     let rows: Vec<Row> = sheet.iter().flat_map(Sheet::rows).collect();
     let mut names = Names::new("a generator of the reservoirs table");
-    rows.iter().enumerate().for_each(|(index, &row)| _ = names.define(row, "generator", index));
+    rows.iter()
+        .enumerate()
+        .for_each(|(index, &row)| _ = names.define(row, "generator", index));
     let reservoirs: Vec<Reservoir> = rows
         .iter()
-        .map(|&row| reservoir(row, generator(row, assets), names.find(row, "downstream"), profiles))
+        .map(|&row| {
+            reservoir(
+                row,
+                generator(row, assets),
+                names.find(row, "downstream"),
+                profiles,
+            )
+        })
         .collect();
     for (index, row) in rows.iter().enumerate() {
-        let mut river =
-            std::iter::successors(reservoirs[index].downstream, |&at| reservoirs[at].downstream).take(rows.len());
+        let mut river = std::iter::successors(reservoirs[index].downstream, |&at| {
+            reservoirs[at].downstream
+        })
+        .take(rows.len());
         if river.any(|at| at == index) {
-            row.reject("downstream", "expected a river that never returns to this plant");
+            row.reject(
+                "downstream",
+                "expected a river that never returns to this plant",
+            );
         }
     }
     reservoirs
@@ -168,14 +259,33 @@ fn reservoir(
     profiles: &Names<ProfileId>,
 ) -> Reservoir {
     let amount = |column: &str| row.number(column, NOT_NEGATIVE).unwrap_or(0.0);
-    let (volume, end_volume) = (row.number("volume", NOT_NEGATIVE), row.number("end_volume", NOT_NEGATIVE));
-    let limits = range(row, [("min_volume", 0.0), ("max_volume", volume.map_or(0.0, |_| f64::INFINITY))], NOT_NEGATIVE);
+    let (volume, end_volume) = (
+        row.number("volume", NOT_NEGATIVE),
+        row.number("end_volume", NOT_NEGATIVE),
+    );
+    let limits = range(
+        row,
+        [
+            ("min_volume", 0.0),
+            ("max_volume", volume.map_or(0.0, |_| f64::INFINITY)),
+        ],
+        NOT_NEGATIVE,
+    );
     if volume.is_none() && limits.upper > 0.0 {
-        row.reject("volume", "expected the volume at the start, since this plant can store water");
+        row.reject(
+            "volume",
+            "expected the volume at the start, since this plant can store water",
+        );
     }
     for (column, value) in [("volume", volume), ("end_volume", end_volume)] {
         if value.is_some_and(|value| value < limits.lower || value > limits.upper) {
-            row.reject(column, format!("expected a volume from {} to {}", limits.lower, limits.upper));
+            row.reject(
+                column,
+                format!(
+                    "expected a volume from {} to {}",
+                    limits.lower, limits.upper
+                ),
+            );
         }
     }
     let area = row.number("area", POSITIVE).unwrap_or(1.0);
@@ -190,24 +300,40 @@ fn reservoir(
         inflow_profile: profiles.find(row, "inflow_profile"),
         downstream,
         delay_hours: amount("delay_h"),
-        earlier_release: Some(amount("earlier_release_per_h")).filter(|_| row.number("cyclic", FLAG) != Some(1.0)),
+        earlier_release: Some(amount("earlier_release_per_h"))
+            .filter(|_| row.number("cyclic", FLAG) != Some(1.0)),
         discharge: [
             amount("discharge_per_h"),
             row.required_number("discharge_per_mwh", POSITIVE),
             amount("discharge_per_mw2h"),
         ],
-        head_factor: [head("head_a0", 1.0), head("head_a1", 0.0) / area, head("head_a2", 0.0) / (area * area)],
+        head_factor: [
+            head("head_a0", 1.0),
+            head("head_a1", 0.0) / area,
+            head("head_a2", 0.0) / (area * area),
+        ],
         discharge_limits: range(
             row,
-            [("min_discharge_per_h", 0.0), ("max_discharge_per_h", f64::INFINITY)],
+            [
+                ("min_discharge_per_h", 0.0),
+                ("max_discharge_per_h", f64::INFINITY),
+            ],
             NOT_NEGATIVE,
         ),
-        max_spill: row.number("max_spill_per_h", NOT_NEGATIVE).unwrap_or(f64::INFINITY),
+        max_spill: row
+            .number("max_spill_per_h", NOT_NEGATIVE)
+            .unwrap_or(f64::INFINITY),
     };
     if reservoir.factor_at(reservoir.volume) <= 0.0 {
-        row.reject("head_a0", "expected a head factor above 0 at the first volume");
+        row.reject(
+            "head_a0",
+            "expected a head factor above 0 at the first volume",
+        );
     } else if reservoir.head_factor[1] + 2.0 * reservoir.head_factor[2] * reservoir.volume > 0.0 {
-        row.warn("head_a1", "at the first volume, more head would take more water");
+        row.warn(
+            "head_a1",
+            "at the first volume, more head would take more water",
+        );
     }
     reservoir
 }

@@ -38,10 +38,16 @@ const PLAN_KEYS: [&str; 16] = [
     "reliability",
 ];
 
-const CONFIDENCE: Rule = Rule::new("a fraction from 0 to below 1", |level| (0.0..1.0).contains(&level));
-pub(super) const RATE: Rule =
-    Rule::new("a rate per year above -1 and up to 100 (0.1 is 10 %)", |rate| rate > -1.0 && rate <= 100.0);
-const WHOLE: Rule = Rule::new("a whole number, 1 or more", |value| number::is_whole(value, 1.0, 1e15));
+const CONFIDENCE: Rule = Rule::new("a fraction from 0 to below 1", |level| {
+    (0.0..1.0).contains(&level)
+});
+pub(super) const RATE: Rule = Rule::new(
+    "a rate per year above -1 and up to 100 (0.1 is 10 %)",
+    |rate| rate > -1.0 && rate <= 100.0,
+);
+const WHOLE: Rule = Rule::new("a whole number, 1 or more", |value| {
+    number::is_whole(value, 1.0, 1e15)
+});
 
 #[derive(Default)]
 pub(super) struct Settings {
@@ -61,8 +67,14 @@ impl Settings {
         let mut settings = Self::default();
         let mut losses = None;
         toml_file::read(source, text, findings, |entry| match entry.key {
-            "format" if entry.number(WHOLE).is_some_and(|format| format > FORMAT as f64) => {
-                entry.reject(format!("expected format {FORMAT}: this case needs a newer gridplan"))
+            "format"
+                if entry
+                    .number(WHOLE)
+                    .is_some_and(|format| format > FORMAT as f64) =>
+            {
+                entry.reject(format!(
+                    "expected format {FORMAT}: this case needs a newer gridplan"
+                ))
             }
             "format" => {}
             "name" => settings.name = entry.label(),
@@ -107,9 +119,13 @@ fn plan_defaults(entries: Vec<Entry>) -> Options {
             "security" => defaults.security = entry.choice(),
             "losses" => defaults.losses = entry.switch(),
             "distinct" => {
-                defaults.min_difference = defaults.min_difference.or(entry.switch().filter(|&on| on).map(|_| 1))
+                defaults.min_difference = defaults
+                    .min_difference
+                    .or(entry.switch().filter(|&on| on).map(|_| 1))
             }
-            "min_difference" => defaults.min_difference = entry.number(WHOLE).map(|projects| projects as usize),
+            "min_difference" => {
+                defaults.min_difference = entry.number(WHOLE).map(|projects| projects as usize)
+            }
             "irredundant" => defaults.irredundant = entry.switch(),
             "max_lole" => defaults.max_lole_hours = entry.number(ANY),
             "max_eens" => defaults.max_eens_mwh = entry.number(ANY),
@@ -117,10 +133,16 @@ fn plan_defaults(entries: Vec<Entry>) -> Options {
             "out" | "json" | "checkpoint" | "fix" | "forbid" => {
                 entry.reject("expected this on the command line; it is no default of a case")
             }
-            key if KEYS.contains(&key) => entry.reject("expected this key above [plan], not under it"),
+            key if KEYS.contains(&key) => {
+                entry.reject("expected this key above [plan], not under it")
+            }
             _ => entry.reject_key("[plan]", &PLAN_KEYS),
         }
-        for (_, _, expected) in defaults.faults().iter().filter(|fault| fault.0.replace('-', "_") == key) {
+        for (_, _, expected) in defaults
+            .faults()
+            .iter()
+            .filter(|fault| fault.0.replace('-', "_") == key)
+        {
             entry.reject(format!("expected {expected}"));
         }
     }

@@ -51,8 +51,9 @@ impl Findings {
         let mut seen = std::collections::HashSet::new();
         problems.retain(|problem| seen.insert(problem.to_string()));
         let others = Some(self.others.take()).filter(|&others| others > 0);
-        problems
-            .extend(others.map(|others| Problem::new("further on", format!("{others} more, which are not listed"))));
+        problems.extend(others.map(|others| {
+            Problem::new("further on", format!("{others} more, which are not listed"))
+        }));
         Error::check(problems)
     }
 
@@ -92,9 +93,19 @@ impl<'a> Sheet<'a> {
             name: schema.name,
             habits: OnceCell::new(),
         };
-        for (position, title) in table.header.cells.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
+        for (position, title) in table
+            .header
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|(_, title)| !title.is_empty())
+        {
             let known = schema.column(title);
-            if sheet.positions.insert(known.unwrap_or(title), position).is_some() {
+            if sheet
+                .positions
+                .insert(known.unwrap_or(title), position)
+                .is_some()
+            {
                 sheet.reject_column(title, "appears twice; expected each column once");
             } else if known.is_none() && schema.open {
                 sheet.extra_columns.push(title);
@@ -104,7 +115,13 @@ impl<'a> Sheet<'a> {
             }
         }
         for column in schema.required.iter().filter(|column| !sheet.has(column)) {
-            sheet.reject_column(column, format!("is missing; expected the columns {}", schema.required.join(", ")));
+            sheet.reject_column(
+                column,
+                format!(
+                    "is missing; expected the columns {}",
+                    schema.required.join(", ")
+                ),
+            );
         }
         for record in &table.records {
             sheet.check_width(record);
@@ -114,20 +131,33 @@ impl<'a> Sheet<'a> {
 
     /// A cell under no header usually means a stray separator, which has moved the cells before it too.
     fn check_width(&self, record: &Record) {
-        let titled = |position: usize| self.table.header.cells.get(position).is_some_and(|title| !title.is_empty());
-        if let Some((position, cell)) =
-            record.cells.iter().enumerate().find(|(at, cell)| !cell.is_empty() && !titled(*at))
+        let titled = |position: usize| {
+            self.table
+                .header
+                .cells
+                .get(position)
+                .is_some_and(|title| !title.is_empty())
+        };
+        if let Some((position, cell)) = record
+            .cells
+            .iter()
+            .enumerate()
+            .find(|(at, cell)| !cell.is_empty() && !titled(*at))
         {
-            let message =
-                "this cell has no header; expected no decimal comma, and quotes round a name with a separator";
+            let message = "this cell has no header; expected no decimal comma, and quotes round a name with a separator";
             let problem = Problem::new(&self.table.source, message).line(record.line);
-            self.findings.problem(problem.column(&(position + 1).to_string()).value(cell));
+            self.findings
+                .problem(problem.column(&(position + 1).to_string()).value(cell));
         }
     }
 
     fn habits(&self) -> Habits {
         let titles = &self.table.header.cells;
-        let mut habits = Habits { points: false, commas: false, ungrouped: vec![false; titles.len()] };
+        let mut habits = Habits {
+            points: false,
+            commas: false,
+            ungrouped: vec![false; titles.len()],
+        };
         for record in &self.table.records {
             for (position, cell) in record
                 .cells
@@ -139,8 +169,12 @@ impl<'a> Sheet<'a> {
                 let mark = Readings::of(cell).mark();
                 habits.points |= mark == Some(DecimalMark::Point);
                 habits.commas |= mark == Some(DecimalMark::Comma);
-                habits.ungrouped[position] |=
-                    cell.trim_start_matches('-').bytes().take_while(u8::is_ascii_digit).count() > 3;
+                habits.ungrouped[position] |= cell
+                    .trim_start_matches('-')
+                    .bytes()
+                    .take_while(u8::is_ascii_digit)
+                    .count()
+                    > 3;
             }
         }
         habits
@@ -148,8 +182,16 @@ impl<'a> Sheet<'a> {
 
     /// The decimal mark for a cell such as `1,250`.
     fn settle(&self, cell: &str, position: usize) -> DecimalMark {
-        let Habits { points, commas, ungrouped } = self.habits.get_or_init(|| self.habits());
-        let own = if cell.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
+        let Habits {
+            points,
+            commas,
+            ungrouped,
+        } = self.habits.get_or_init(|| self.habits());
+        let own = if cell.contains(',') {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        };
         let shown = match (points, commas) {
             (true, false) => DecimalMark::Point,
             (false, true) => DecimalMark::Comma,
@@ -162,7 +204,11 @@ impl<'a> Sheet<'a> {
             _ => DecimalMark::Unknown,
         };
         // A column whose other thousands have no separator speaks against this being one.
-        if shown != own && ungrouped[position] { DecimalMark::Unknown } else { shown }
+        if shown != own && ungrouped[position] {
+            DecimalMark::Unknown
+        } else {
+            shown
+        }
     }
 
     pub fn has(&self, column: &str) -> bool {
@@ -170,11 +216,16 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.table.records.iter().map(|record| Row { sheet: self, record })
+        self.table.records.iter().map(|record| Row {
+            sheet: self,
+            record,
+        })
     }
 
     fn about(&self, column: &str, message: impl Into<String>) -> Problem {
-        Problem::new(&self.table.source, message).line(self.table.header.line).column(column)
+        Problem::new(&self.table.source, message)
+            .line(self.table.header.line)
+            .column(column)
     }
 
     pub fn reject_column(&self, column: &str, message: impl Into<String>) {
@@ -201,7 +252,10 @@ impl<'a> Row<'a> {
     }
 
     pub fn about(&self, column: &str, message: impl Into<String>) -> Problem {
-        self.sheet.about(column, message).line(self.record.line).value(self.text(column).unwrap_or_default())
+        self.sheet
+            .about(column, message)
+            .line(self.record.line)
+            .value(self.text(column).unwrap_or_default())
     }
 
     pub fn reject(&self, column: &str, message: impl Into<String>) {
@@ -224,20 +278,32 @@ impl<'a> Row<'a> {
         let (cell, Self { sheet, record }) = (self.text(column)?, self);
         let (position, plain) = (sheet.positions[column], cell.parse::<f64>().ok());
         let parsed = match plain.filter(|_| {
-            record.is_plain(position) || cell.rsplit_once('.').is_none_or(|(_, decimals)| decimals.len() != 3)
+            record.is_plain(position)
+                || cell
+                    .rsplit_once('.')
+                    .is_none_or(|(_, decimals)| decimals.len() != 3)
         }) {
             Some(value) => rule.check(value),
             None => {
-                let is_an_amount =
-                    ["mw", "mva", "cost", "capex", "price", "hours"].iter().any(|unit| column.contains(unit))
-                        && !sheet.extra_columns.contains(&column);
+                let is_an_amount = ["mw", "mva", "cost", "capex", "price", "hours"]
+                    .iter()
+                    .any(|unit| column.contains(unit))
+                    && !sheet.extra_columns.contains(&column);
                 Readings::of(cell).choose(rule, !is_an_amount, || sheet.settle(cell, position))
             }
         };
         if let Some(&value) = parsed.as_ref().ok().filter(|&&value| Some(value) != plain) {
-            sheet.findings.readings.borrow_mut().push((sheet.name, record.line, position, value));
+            sheet
+                .findings
+                .readings
+                .borrow_mut()
+                .push((sheet.name, record.line, position, value));
         }
-        Some(parsed.map_err(|message| self.reject(column, message)).unwrap_or(f64::NAN))
+        Some(
+            parsed
+                .map_err(|message| self.reject(column, message))
+                .unwrap_or(f64::NAN),
+        )
     }
 
     pub fn required_number(&self, column: &str, rule: Rule) -> f64 {
@@ -248,7 +314,10 @@ impl<'a> Row<'a> {
     /// As `required_number`, for a column that only some rows need.
     pub fn needed_number(&self, column: &str, rule: Rule) -> f64 {
         if !self.sheet.has(column) {
-            self.sheet.reject_column(column, format!("is missing; expected {} in it", rule.expected));
+            self.sheet.reject_column(
+                column,
+                format!("is missing; expected {} in it", rule.expected),
+            );
         }
         self.required_number(column, rule)
     }
@@ -275,7 +344,12 @@ pub(super) struct Names<T> {
 
 impl<T: Copy> Names<T> {
     pub fn new(what: &'static str) -> Self {
-        Self { what, known: HashMap::new(), trusted: true, are_titles: false }
+        Self {
+            what,
+            known: HashMap::new(),
+            trusted: true,
+            are_titles: false,
+        }
     }
 
     /// Names that stand for themselves.
@@ -301,7 +375,10 @@ impl<T: Copy> Names<T> {
         if name.chars().any(char::is_control) {
             row.reject(column, "expected a name without control characters");
         } else if let Some((_, first)) = self.known.get(name) {
-            row.reject(column, format!("expected a unique name, but it is already used in {first}"));
+            row.reject(
+                column,
+                format!("expected a unique name, but it is already used in {first}"),
+            );
         } else if !name.is_empty() {
             self.known.insert(name.to_owned(), (id, row.place()));
         }
@@ -310,10 +387,19 @@ impl<T: Copy> Names<T> {
 
     pub fn get(&self, name: &str) -> Option<T> {
         let loosely = || {
-            let mut alike = self.known.iter().filter(|(known, _)| known.to_lowercase() == name.to_lowercase());
-            alike.next().filter(|_| alike.next().is_none()).map(|(_, entry)| entry)
+            let mut alike = self
+                .known
+                .iter()
+                .filter(|(known, _)| known.to_lowercase() == name.to_lowercase());
+            alike
+                .next()
+                .filter(|_| alike.next().is_none())
+                .map(|(_, entry)| entry)
         };
-        self.known.get(name).or_else(|| self.are_titles.then(loosely)?).map(|(id, _)| *id)
+        self.known
+            .get(name)
+            .or_else(|| self.are_titles.then(loosely)?)
+            .map(|(id, _)| *id)
     }
 
     /// What the name in `column` stands for; `None` if it is empty or unknown.
@@ -322,7 +408,11 @@ impl<T: Copy> Names<T> {
         let found = self.get(name);
         if found.is_none() && self.trusted {
             let worthwhile = row.sheet.findings.count() < MOST_SUGGESTIONS;
-            let hint = if worthwhile { suggestion(name, self.known.keys().map(String::as_str)) } else { String::new() };
+            let hint = if worthwhile {
+                suggestion(name, self.known.keys().map(String::as_str))
+            } else {
+                String::new()
+            };
             row.reject(column, format!("expected {}{hint}", self.what));
         }
         found

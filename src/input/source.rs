@@ -27,24 +27,40 @@ pub(crate) struct Source {
 
 impl Source {
     pub(super) fn new(path: String, settings: String) -> Self {
-        Self { settings_path: path.clone(), path, settings, tables: BTreeMap::new(), notes: Vec::new() }
+        Self {
+            settings_path: path.clone(),
+            path,
+            settings,
+            tables: BTreeMap::new(),
+            notes: Vec::new(),
+        }
     }
 
     /// An empty case that another program's file is translated into.
     pub(super) fn translating(path: &str, base_mva: f64, losses: bool) -> Self {
         let name = toml::Value::from(
-            Path::new(path).file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, " "),
+            Path::new(path)
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .replace(char::is_control, " "),
         );
         let mut source = Self::new(
             path.to_owned(),
-            format!("format = {FORMAT}\nname = {name}\nbase_mva = {base_mva:?}\nlosses = {losses}\n"),
+            format!(
+                "format = {FORMAT}\nname = {name}\nbase_mva = {base_mva:?}\nlosses = {losses}\n"
+            ),
         );
-        REQUIRED_TABLES.iter().for_each(|schema| _ = source.table(schema));
+        REQUIRED_TABLES
+            .iter()
+            .for_each(|schema| _ = source.table(schema));
         source
     }
 
     pub(super) fn table(&mut self, schema: &Schema) -> &mut Table {
-        self.tables.entry(schema.name).or_insert_with(|| Table::new(&self.path, schema.required))
+        self.tables
+            .entry(schema.name)
+            .or_insert_with(|| Table::new(&self.path, schema.required))
     }
 
     /// Takes the tables from a folder's files or a workbook's sheets. Each part has its name in lower case, and its place.
@@ -58,10 +74,17 @@ impl Source {
         let mut absent = Vec::new();
         for schema in CASE_TABLES {
             let name = format!("{}{suffix}", schema.name);
-            match parts.iter().position(|part| part.0 == name).map(|at| read(parts.remove(at).2, schema)) {
+            match parts
+                .iter()
+                .position(|part| part.0 == name)
+                .map(|at| read(parts.remove(at).2, schema))
+            {
                 Some(Ok(table)) => drop(self.tables.insert(schema.name, table)),
                 Some(Err(problem)) => findings.problem(problem),
-                None if REQUIRED_TABLES.iter().any(|required| required.name == schema.name) => {
+                None if REQUIRED_TABLES
+                    .iter()
+                    .any(|required| required.name == schema.name) =>
+                {
                     findings.problem(Problem::new(
                         Path::new(&self.path).join(name).display(),
                         "is missing; every case needs this table",
@@ -76,7 +99,10 @@ impl Source {
             if let Some((table, _)) =
                 text::nearest(stem, absent.iter().copied()).filter(|&(_, likeness)| likeness > 0.8)
             {
-                findings.warn(Problem::new(place, format!("is not read; is it meant to be {table}{suffix}?")));
+                findings.warn(Problem::new(
+                    place,
+                    format!("is not read; is it meant to be {table}{suffix}?"),
+                ));
             }
         }
     }
@@ -97,25 +123,45 @@ impl Source {
     /// Replaces each number that a person wrote with what it was read as.
     pub(super) fn write_numbers_plainly(&mut self, findings: &Findings) {
         for (name, line, position, value) in findings.readings.take() {
-            let Some(table) = self.tables.get_mut(name) else { continue };
-            if let Ok(row) = table.records.binary_search_by_key(&line, |record| record.line) {
+            let Some(table) = self.tables.get_mut(name) else {
+                continue;
+            };
+            if let Ok(row) = table
+                .records
+                .binary_search_by_key(&line, |record| record.line)
+            {
                 table.records[row].set(position, cell(value), true);
             }
         }
         for table in self.tables.values_mut() {
             table.usual_mark = DecimalMark::Point;
-            table.records.iter_mut().for_each(|record| record.plain = vec![true; record.cells.len()]);
+            table
+                .records
+                .iter_mut()
+                .for_each(|record| record.plain = vec![true; record.cells.len()]);
         }
     }
 
-    pub(super) fn sheet<'a>(&'a self, schema: &Schema, findings: &'a Findings) -> Option<Sheet<'a>> {
-        self.tables.get(schema.name).map(|table| Sheet::new(table, schema, findings))
+    pub(super) fn sheet<'a>(
+        &'a self,
+        schema: &Schema,
+        findings: &'a Findings,
+    ) -> Option<Sheet<'a>> {
+        self.tables
+            .get(schema.name)
+            .map(|table| Sheet::new(table, schema, findings))
     }
 
     /// Covers what decides a plan's cost, and neither labels nor `[plan]`.
     pub(super) fn fingerprint(&self, settings: &Settings) -> String {
         let Settings {
-            base_mva, discount_rate, base_year, unserved_cost_per_mwh, cvar_weight, cvar_confidence, ..
+            base_mva,
+            discount_rate,
+            base_year,
+            unserved_cost_per_mwh,
+            cvar_weight,
+            cvar_confidence,
+            ..
         } = settings;
         let mut hash = Sha256::new();
         for number in [

@@ -29,7 +29,10 @@ impl Record {
     pub(super) fn typed(line: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Self {
             line,
-            cells: cells.into_iter().map(|cell| unwrapped(cell.as_ref()).to_owned()).collect(),
+            cells: cells
+                .into_iter()
+                .map(|cell| unwrapped(cell.as_ref()).to_owned())
+                .collect(),
             plain: Vec::new(),
         }
     }
@@ -39,7 +42,8 @@ impl Record {
     }
 
     pub(super) fn set(&mut self, position: usize, text: String, is_plain: bool) {
-        self.cells.resize(self.cells.len().max(position + 1), String::new());
+        self.cells
+            .resize(self.cells.len().max(position + 1), String::new());
         self.plain.resize(self.cells.len(), false);
         (self.cells[position], self.plain[position]) = (text, is_plain);
     }
@@ -49,7 +53,11 @@ impl Record {
     }
 
     pub(super) fn known_columns(&self, schema: &Schema) -> usize {
-        let mut known: Vec<&str> = self.cells.iter().filter_map(|title| schema.column(title)).collect();
+        let mut known: Vec<&str> = self
+            .cells
+            .iter()
+            .filter_map(|title| schema.column(title))
+            .collect();
         known.sort_unstable();
         known.dedup();
         known.len()
@@ -78,17 +86,25 @@ const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe before it.
 pub(crate) fn defused(text: &str) -> String {
-    let is_formula =
-        text.trim_start_matches('\'').starts_with(FORMULA_STARTS) && !text.parse::<f64>().is_ok_and(f64::is_finite);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
+    let is_formula = text.trim_start_matches('\'').starts_with(FORMULA_STARTS)
+        && !text.parse::<f64>().is_ok_and(f64::is_finite);
+    if is_formula {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// A cell without its padding, or what keeps a spreadsheet from changing it: `'=A`, `="007"`.
 fn unwrapped(cell: &str) -> &str {
     let cell = cell.trim();
-    let quoted = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    let quoted = cell
+        .strip_prefix("=\"")
+        .and_then(|rest| rest.strip_suffix('"'));
     quoted
-        .or(cell.strip_prefix('\'').filter(|rest| rest.trim_start_matches('\'').starts_with(FORMULA_STARTS)))
+        .or(cell
+            .strip_prefix('\'')
+            .filter(|rest| rest.trim_start_matches('\'').starts_with(FORMULA_STARTS)))
         .unwrap_or(cell)
 }
 
@@ -104,14 +120,25 @@ impl Table {
 
     pub fn push(&mut self, line: usize, cells: impl IntoIterator<Item = String>) {
         let cells: Vec<String> = cells.into_iter().collect();
-        self.records.push(Record { line, plain: vec![true; cells.len()], cells });
+        self.records.push(Record {
+            line,
+            plain: vec![true; cells.len()],
+            cells,
+        });
     }
 
     /// Adds a row by the names of its columns, and those that the table does not have yet.
-    pub(super) fn push_named<'c>(&mut self, line: usize, cells: impl IntoIterator<Item = (&'c str, String)>) {
+    pub(super) fn push_named<'c>(
+        &mut self,
+        line: usize,
+        cells: impl IntoIterator<Item = (&'c str, String)>,
+    ) {
         let (titles, mut row) = (&mut self.header.cells, Vec::new());
         for (column, cell) in cells {
-            let position = titles.iter().position(|title| title == column).unwrap_or(titles.len());
+            let position = titles
+                .iter()
+                .position(|title| title == column)
+                .unwrap_or(titles.len());
             titles.extend((position == titles.len()).then(|| column.to_owned()));
             row.resize(row.len().max(position + 1), String::new());
             row[position] = cell;
@@ -128,34 +155,70 @@ impl Table {
     ) -> Result<Self, Problem> {
         rows.retain(|row| !row.is_blank());
         let filled = |row: &Record| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let best = rows.iter().take(MOST_TITLE_ROWS).enumerate().rev().max_by_key(|(_, row)| row.known_columns(schema));
+        let best = rows
+            .iter()
+            .take(MOST_TITLE_ROWS)
+            .enumerate()
+            .rev()
+            .max_by_key(|(_, row)| row.known_columns(schema));
         let Some((start, header)) = best else {
-            return Err(Problem::new(source, "is empty; expected a header line with the names of the columns"));
+            return Err(Problem::new(
+                source,
+                "is empty; expected a header line with the names of the columns",
+            ));
         };
         // A title is shorter than the header. Anything as long may be data, which must not be dropped.
-        if let Some(row) = rows[..start].iter().find(|row| filled(row) >= filled(header).max(3)) {
-            let message = format!("is above the header in line {}; expected only a title there", header.line);
+        if let Some(row) = rows[..start]
+            .iter()
+            .find(|row| filled(row) >= filled(header).max(3))
+        {
+            let message = format!(
+                "is above the header in line {}; expected only a title there",
+                header.line
+            );
             return Err(Problem::new(source, message).line(row.line));
         }
         let mut records = rows.split_off(start);
         let mut header = records.remove(0);
         records.retain(|record| record.cells != header.cells);
-        header.cells.iter_mut().for_each(|title| *title = schema.column(title).unwrap_or(title).to_owned());
+        header
+            .cells
+            .iter_mut()
+            .for_each(|title| *title = schema.column(title).unwrap_or(title).to_owned());
         // Data frames number their rows in a first column without a name.
-        let is_numbered =
-            |first: usize| (first..).zip(&records).all(|(number, row)| row.cells[0] == number.to_string());
-        if header.cells[0].is_empty() && !schema.required.is_empty() && (is_numbered(0) || is_numbered(1)) {
+        let is_numbered = |first: usize| {
+            (first..)
+                .zip(&records)
+                .all(|(number, row)| row.cells[0] == number.to_string())
+        };
+        if header.cells[0].is_empty()
+            && !schema.required.is_empty()
+            && (is_numbered(0) || is_numbered(1))
+        {
             records.iter_mut().for_each(|row| row.cells[0].clear());
         }
-        Ok(Self { source, header, records, usual_mark })
+        Ok(Self {
+            source,
+            header,
+            records,
+            usual_mark,
+        })
     }
 
     /// The positions of the required columns, and of the others that have something in them.
     pub fn used_columns(&self, schema: &Schema) -> Vec<usize> {
-        let is_filled =
-            |column: usize| self.records.iter().any(|row| row.cells.get(column).is_some_and(|cell| !cell.is_empty()));
+        let is_filled = |column: usize| {
+            self.records
+                .iter()
+                .any(|row| row.cells.get(column).is_some_and(|cell| !cell.is_empty()))
+        };
         (0..self.header.cells.len())
-            .filter(|&column| schema.required.contains(&self.header.cells[column].as_str()) || is_filled(column))
+            .filter(|&column| {
+                schema
+                    .required
+                    .contains(&self.header.cells[column].as_str())
+                    || is_filled(column)
+            })
             .collect()
     }
 }

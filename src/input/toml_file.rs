@@ -10,12 +10,20 @@ use crate::error::Problem;
 
 /// Shows `visit` each entry at the top of the file, in the order in which they are written.
 pub(super) fn read(source: &str, text: &str, findings: &Findings, visit: impl FnMut(Entry)) {
-    let file = File { source, text, line_ends: text.match_indices('\n').map(|(end, _)| end).collect(), findings };
+    let file = File {
+        source,
+        text,
+        line_ends: text.match_indices('\n').map(|(end, _)| end).collect(),
+        findings,
+    };
     match DeTable::parse(text) {
-        Ok(document) => entries(document.get_ref(), &file).into_iter().for_each(visit),
+        Ok(document) => entries(document.get_ref(), &file)
+            .into_iter()
+            .for_each(visit),
         Err(error) => {
             let line = file.line_at(error.span().map_or(0, |span| span.start));
-            let problem = Problem::new(source, format!("expected valid TOML: {}", error.message())).line(line);
+            let problem = Problem::new(source, format!("expected valid TOML: {}", error.message()))
+                .line(line);
             findings.problem(problem.value(text.lines().nth(line - 1).unwrap_or_default()));
         }
     }
@@ -47,7 +55,11 @@ fn entries<'a>(table: &'a DeTable<'a>, file: &'a File<'a>) -> Vec<Entry<'a>> {
     let entries = table.iter().map(move |(key, value)| Entry {
         key: key.get_ref(),
         value: value.get_ref(),
-        written: file.text.get(value.span()).unwrap_or_default().trim_matches('"'),
+        written: file
+            .text
+            .get(value.span())
+            .unwrap_or_default()
+            .trim_matches('"'),
         line: file.line_at(key.span().start),
         file,
     });
@@ -63,16 +75,22 @@ impl<'a> Entry<'a> {
     }
 
     pub fn about(&self, message: impl Into<String>) -> Problem {
-        Problem::new(self.file.source, message).line(self.line).key(self.key)
+        Problem::new(self.file.source, message)
+            .line(self.line)
+            .key(self.key)
     }
 
     pub fn reject(&self, message: impl Into<String>) {
-        self.file.findings.problem(self.about(message).value(self.written));
+        self.file
+            .findings
+            .problem(self.about(message).value(self.written));
     }
 
     pub fn reject_key(&self, table: &str, known: &[&str]) {
         let hint = suggestion(self.key, known.iter().copied());
-        self.file.findings.problem(self.about(format!("is not a key of {table}{hint}")));
+        self.file
+            .findings
+            .problem(self.about(format!("is not a key of {table}{hint}")));
     }
 
     fn expect<T>(&self, value: Option<T>, expected: &str) -> Option<T> {
@@ -84,16 +102,23 @@ impl<'a> Entry<'a> {
 
     pub fn number(&self, rule: Rule) -> Option<f64> {
         let value = match self.value {
-            DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64),
+            DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix())
+                .ok()
+                .map(|n| n as f64),
             DeValue::Float(float) => float.as_str().parse().ok(),
             _ => None,
         };
         let value = self.expect(value, &format!("{}, without quotes", rule.expected))?;
-        rule.check(value).map_err(|message| self.reject(message)).ok()
+        rule.check(value)
+            .map_err(|message| self.reject(message))
+            .ok()
     }
 
     pub fn label(&self) -> Option<String> {
-        let label = self.value.as_str().filter(|label| !label.chars().any(char::is_control));
+        let label = self
+            .value
+            .as_str()
+            .filter(|label| !label.chars().any(char::is_control));
         self.expect(label.map(str::to_owned), "one line of text in quotes")
     }
 
@@ -108,8 +133,13 @@ impl<'a> Entry<'a> {
 
     pub fn choice<T: ValueEnum>(&self) -> Option<T> {
         let names = T::value_variants().iter().filter_map(T::to_possible_value);
-        let names: Vec<String> = names.map(|name| format!("\"{}\"", name.get_name())).collect();
-        let value = self.value.as_str().and_then(|name| T::from_str(name, true).ok());
+        let names: Vec<String> = names
+            .map(|name| format!("\"{}\"", name.get_name()))
+            .collect();
+        let value = self
+            .value
+            .as_str()
+            .and_then(|name| T::from_str(name, true).ok());
         self.expect(value, &format!("one of {}", names.join(", ")))
     }
 }

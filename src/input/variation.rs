@@ -8,7 +8,9 @@ use super::settings::RATE;
 use super::text::suggestion;
 use crate::case::*;
 
-const DELAY: Rule = Rule::new("a whole number of years from 0 to 1000", |years| is_whole(years, 0.0, 1000.0));
+const DELAY: Rule = Rule::new("a whole number of years from 0 to 1000", |years| {
+    is_whole(years, 0.0, 1000.0)
+});
 
 const NAMES: [&str; 9] = [
     "discount_rate",
@@ -39,8 +41,11 @@ pub(crate) enum Parameter {
 impl Parameter {
     /// Reads `NAME` or `NAME:SUBJECT`. Fails with what was expected.
     pub(super) fn parse(written: &str, case: &Case) -> Result<Self, String> {
-        let (name, subject) =
-            written.split_once(':').map_or((written, None), |(name, subject)| (name, Some(subject.trim())));
+        let (name, subject) = written
+            .split_once(':')
+            .map_or((written, None), |(name, subject)| {
+                (name, Some(subject.trim()))
+            });
         let one_of = |what: &str, known: Vec<&str>| match subject {
             Some(subject) if known.contains(&subject) => Ok(subject.to_owned()),
             _ if known.is_empty() => Err(format!("expected a case that has {what}")),
@@ -51,7 +56,10 @@ impl Parameter {
         };
         let projects = || case.projects.iter().filter(|project| !project.retires);
         let names = || projects().map(|project| project.name.as_str());
-        let emits = case.generators.iter().any(|generator| generator.co2_t_per_mwh != 0.0);
+        let emits = case
+            .generators
+            .iter()
+            .any(|generator| generator.co2_t_per_mwh != 0.0);
         match (name.trim(), subject) {
             ("discount_rate", None) => Ok(Self::DiscountRate),
             ("unserved_cost_per_mwh", None) => Ok(Self::UnservedCost),
@@ -65,17 +73,30 @@ impl Parameter {
             ("investment_scale", None) => Ok(Self::InvestmentScale(None)),
             ("investment_scale", _) => {
                 let technologies = projects().filter_map(|project| technology(case, project.asset));
-                one_of("a project or its technology", names().chain(technologies).collect())
-                    .map(Some)
-                    .map(Self::InvestmentScale)
+                one_of(
+                    "a project or its technology",
+                    names().chain(technologies).collect(),
+                )
+                .map(Some)
+                .map(Self::InvestmentScale)
             }
-            ("fuel_price_scale", _) => {
-                one_of("a fuel", case.generators.iter().filter_map(|each| each.fuel.as_deref()).collect())
-                    .map(Self::FuelPriceScale)
-            }
+            ("fuel_price_scale", _) => one_of(
+                "a fuel",
+                case.generators
+                    .iter()
+                    .filter_map(|each| each.fuel.as_deref())
+                    .collect(),
+            )
+            .map(Self::FuelPriceScale),
             ("delay", _) => one_of("a project", names().collect()).map(Self::Delay),
-            (name, _) if NAMES.contains(&name) => Err(format!("expected {name} alone, with no colon")),
-            (name, _) => Err(format!("expected one of {}{}", NAMES.join(", "), suggestion(name, NAMES))),
+            (name, _) if NAMES.contains(&name) => {
+                Err(format!("expected {name} alone, with no colon"))
+            }
+            (name, _) => Err(format!(
+                "expected one of {}{}",
+                NAMES.join(", "),
+                suggestion(name, NAMES)
+            )),
         }
     }
 
@@ -105,12 +126,19 @@ impl Parameter {
 
     /// Whether it changes what a given configuration costs to run for a year.
     fn affects_operation(&self) -> bool {
-        !matches!(self, Self::DiscountRate | Self::InvestmentScale(_) | Self::ReserveMargin | Self::Delay(_))
+        !matches!(
+            self,
+            Self::DiscountRate | Self::InvestmentScale(_) | Self::ReserveMargin | Self::Delay(_)
+        )
     }
 }
 
 fn technology(case: &Case, asset: AssetId) -> Option<&str> {
-    if let AssetId::Generator(id) = asset { case.generators[id].technology.as_deref() } else { None }
+    if let AssetId::Generator(id) = asset {
+        case.generators[id].technology.as_deref()
+    } else {
+        None
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -118,11 +146,18 @@ pub(crate) struct Variation(pub Vec<(Parameter, f64)>);
 
 impl Variation {
     pub(super) fn get(&self, parameter: &Parameter) -> Option<f64> {
-        self.0.iter().find(|(each, _)| each == parameter).map(|&(_, value)| value)
+        self.0
+            .iter()
+            .find(|(each, _)| each == parameter)
+            .map(|&(_, value)| value)
     }
 
     pub fn has_same_operation(&self, other: &Self) -> bool {
-        let mut parameters = self.0.iter().chain(&other.0).map(|(parameter, _)| parameter);
+        let mut parameters = self
+            .0
+            .iter()
+            .chain(&other.0)
+            .map(|(parameter, _)| parameter);
         parameters.all(|each| !each.affects_operation() || self.get(each) == other.get(each))
     }
 
@@ -137,10 +172,19 @@ impl Variation {
                         .iter_mut()
                         .chain(&mut stage.periods)
                         .flat_map(|state| {
-                            state.demand_mw.as_mut_slice().iter_mut().chain(state.demand_mvar.as_mut_slice())
+                            state
+                                .demand_mw
+                                .as_mut_slice()
+                                .iter_mut()
+                                .chain(state.demand_mvar.as_mut_slice())
                         })
                         .for_each(|mw| *mw *= value),
-                    Parameter::ReserveMargin => stage.reserves = vec![Reserve { zone: None, margin: value }],
+                    Parameter::ReserveMargin => {
+                        stage.reserves = vec![Reserve {
+                            zone: None,
+                            margin: value,
+                        }]
+                    }
                     _ => {}
                 }
             }
@@ -148,15 +192,20 @@ impl Variation {
                 let (name, technology) = (case.asset_name(asset), technology(case, asset));
                 match parameter {
                     Parameter::InvestmentScale(subject)
-                        if subject.as_deref().is_none_or(|subject| subject == name || Some(subject) == technology) =>
+                        if subject.as_deref().is_none_or(|subject| {
+                            subject == name || Some(subject) == technology
+                        }) =>
                     {
                         let units = units_mut(case, asset);
-                        (units.capex, units.annual_cost) = (value * units.capex, value * units.annual_cost);
+                        (units.capex, units.annual_cost) =
+                            (value * units.capex, value * units.annual_cost);
                     }
                     Parameter::Delay(project) if project == name => {
                         let units = units_mut(case, asset);
-                        units.earliest_year =
-                            Some(units.earliest_year.unwrap_or(first_year).max(first_year) + value as i32);
+                        units.earliest_year = Some(
+                            units.earliest_year.unwrap_or(first_year).max(first_year)
+                                + value as i32,
+                        );
                         units.latest_year = units.latest_year.map(|year| year + value as i32);
                     }
                     _ => {}

@@ -58,21 +58,33 @@ impl Backend {
     }
 
     pub fn end_solve(&mut self) {
-        let Some((started, used_lp)) = self.under_way.take() else { return };
+        let Some((started, used_lp)) = self.under_way.take() else {
+            return;
+        };
         self.work.operating_solves += 1;
         self.work.operating_seconds += started.elapsed().as_secs_f64();
         self.work.lp_solves += u64::from(used_lp);
     }
 
     pub fn last(&self, objective: Objective) -> Option<&Solution> {
-        if objective == Objective::Cost { self.last_dispatch.as_ref() } else { self.last_shortfall.as_ref() }
+        if objective == Objective::Cost {
+            self.last_dispatch.as_ref()
+        } else {
+            self.last_shortfall.as_ref()
+        }
     }
 
     /// Moves to a network that has the same first `kept` columns and rows as the last one, and `total` in all.
     pub fn change_network(&mut self, kept: (usize, usize), total: (usize, usize)) {
         self.lp = None;
-        for last in [&mut self.last_dispatch, &mut self.last_shortfall].into_iter().flatten() {
-            for (list, kept, total) in [(&mut last.values, kept.0, total.0), (&mut last.multipliers, kept.1, total.1)] {
+        for last in [&mut self.last_dispatch, &mut self.last_shortfall]
+            .into_iter()
+            .flatten()
+        {
+            for (list, kept, total) in [
+                (&mut last.values, kept.0, total.0),
+                (&mut last.multipliers, kept.1, total.1),
+            ] {
                 list.truncate(kept);
                 list.resize(total, 0.0);
             }
@@ -81,16 +93,27 @@ impl Backend {
 
     /// The chosen back end's attempt.
     pub fn solve(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
-        let last = if program.objective == Objective::Cost { &self.last_dispatch } else { &self.last_shortfall };
+        let last = if program.objective == Objective::Cost {
+            &self.last_dispatch
+        } else {
+            &self.last_shortfall
+        };
         let outcome = match program.network.grid.model.subproblem {
             Subproblem::Lp => self.solve_by_lp(program, goal, clock)?,
-            Subproblem::Flow | Subproblem::Auto => flow::solve(program, goal, last.as_ref(), clock, &mut self.work)?,
+            Subproblem::Flow | Subproblem::Auto => {
+                flow::solve(program, goal, last.as_ref(), clock, &mut self.work)?
+            }
         };
         Ok(self.remember(program, outcome))
     }
 
     /// The other back end finishes what the chosen one could not.
-    pub fn solve_again(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
+    pub fn solve_again(
+        &mut self,
+        program: &Program,
+        goal: Goal,
+        clock: &Clock,
+    ) -> Result<Outcome, Halt> {
         let mut outcome = Outcome::Stalled;
         if program.network.grid.model.subproblem == Subproblem::Lp {
             outcome = flow::solve(program, goal, None, clock, &mut self.work)?;
@@ -103,13 +126,21 @@ impl Backend {
 
     fn remember(&mut self, program: &Program, outcome: Outcome) -> Outcome {
         if let Outcome::Solved(solution) = &outcome {
-            *if program.objective == Objective::Cost { &mut self.last_dispatch } else { &mut self.last_shortfall } =
-                Some(solution.clone());
+            *if program.objective == Objective::Cost {
+                &mut self.last_dispatch
+            } else {
+                &mut self.last_shortfall
+            } = Some(solution.clone());
         }
         outcome
     }
 
-    fn solve_by_lp(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
+    fn solve_by_lp(
+        &mut self,
+        program: &Program,
+        goal: Goal,
+        clock: &Clock,
+    ) -> Result<Outcome, Halt> {
         self.under_way = self.under_way.map(|(started, _)| (started, true));
         let lp = match &mut self.lp {
             Some(lp) => lp,
@@ -119,19 +150,37 @@ impl Backend {
     }
 
     /// `None` if the program's slacks cannot make it feasible.
-    pub fn least_shortfall(&mut self, program: &Program, clock: &Clock) -> Result<Option<Solution>, Halt> {
+    pub fn least_shortfall(
+        &mut self,
+        program: &Program,
+        clock: &Clock,
+    ) -> Result<Option<Solution>, Halt> {
         let mut outcome = self.solve(program, Goal::EXACT, clock)?;
         if matches!(outcome, Outcome::Stalled) {
             outcome = self.solve_again(program, Goal::EXACT, clock)?;
         }
-        Ok(if let Outcome::Solved(solution) = outcome { Some(solution) } else { None })
+        Ok(if let Outcome::Solved(solution) = outcome {
+            Some(solution)
+        } else {
+            None
+        })
     }
 
     /// For a program on another network, of which nothing is kept.
-    pub fn least_shortfall_once(&mut self, program: &Program, clock: &Clock) -> Result<Solution, Halt> {
-        let mut other = Self { work: self.work, ..Self::default() };
+    pub fn least_shortfall_once(
+        &mut self,
+        program: &Program,
+        clock: &Clock,
+    ) -> Result<Solution, Halt> {
+        let mut other = Self {
+            work: self.work,
+            ..Self::default()
+        };
         let least = other.least_shortfall(program, clock);
-        self.work = Work { outage_solves: other.work.outage_solves + 1, ..other.work };
+        self.work = Work {
+            outage_solves: other.work.outage_solves + 1,
+            ..other.work
+        };
         least?.ok_or_else(|| Halt::solver("no shortfall could be measured after an outage"))
     }
 }

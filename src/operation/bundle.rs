@@ -29,30 +29,59 @@ impl<'a> Bundle<'a> {
         let mut ties = UnionFind::new(stage.states.len());
         let mut steps = vec![None; stage.states.len()];
         let has_storage = case.storage.iter().any(|store| store.units.most(stage) > 0);
-        for first in (0..stage.states.len()).step_by(case.blocks.len()).filter(|_| has_storage) {
-            for (&(block, hours), &(next, _)) in
-                case.days.iter().flat_map(|day| day.blocks.iter().zip(day.blocks.iter().cycle().skip(1)))
+        for first in (0..stage.states.len())
+            .step_by(case.blocks.len())
+            .filter(|_| has_storage)
+        {
+            for (&(block, hours), &(next, _)) in case
+                .days
+                .iter()
+                .flat_map(|day| day.blocks.iter().zip(day.blocks.iter().cycle().skip(1)))
             {
                 ties.union(first + block.index(), first + next.index());
-                steps[first + block.index()] = Some(Step { hours, next: first + next.index() });
+                steps[first + block.index()] = Some(Step {
+                    hours,
+                    next: first + next.index(),
+                });
             }
         }
         let mut anchors = Vec::new();
-        for (index, limit) in stage.limits.iter().enumerate().filter(|(_, limit)| !limit.weights.is_empty()) {
-            let mut covered = (0..stage.states.len()).filter(|&position| limit.covers(&stage.states[position]));
-            let Some(first) = covered.next() else { continue };
+        for (index, limit) in stage
+            .limits
+            .iter()
+            .enumerate()
+            .filter(|(_, limit)| !limit.weights.is_empty())
+        {
+            let mut covered =
+                (0..stage.states.len()).filter(|&position| limit.covers(&stage.states[position]));
+            let Some(first) = covered.next() else {
+                continue;
+            };
             covered.for_each(|other| _ = ties.union(first, other));
             anchors.push((index, first));
         }
 
         let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        (0..stage.states.len()).for_each(|position| members.entry(ties.find_mut(position)).or_default().push(position));
+        (0..stage.states.len()).for_each(|position| {
+            members
+                .entry(ties.find_mut(position))
+                .or_default()
+                .push(position)
+        });
         let bundle = |positions: Vec<usize>| {
-            let in_frames =
-                |step: Step| Step { next: positions.partition_point(|&position| position < step.next), ..step };
+            let in_frames = |step: Step| Step {
+                next: positions.partition_point(|&position| position < step.next),
+                ..step
+            };
             Self {
-                states: positions.iter().map(|&position| &stage.states[position]).collect(),
-                steps: positions.iter().map(|&position| steps[position].map(in_frames)).collect(),
+                states: positions
+                    .iter()
+                    .map(|&position| &stage.states[position])
+                    .collect(),
+                steps: positions
+                    .iter()
+                    .map(|&position| steps[position].map(in_frames))
+                    .collect(),
                 limits: anchors
                     .iter()
                     .filter(|(_, first)| positions.binary_search(first).is_ok())
@@ -75,7 +104,10 @@ impl<'a> Bundle<'a> {
 
     pub fn shares(&self) -> Vec<f64> {
         let mean = self.mean_hours();
-        self.states.iter().map(|state| if mean > 0.0 { state.hours / mean } else { 1.0 }).collect()
+        self.states
+            .iter()
+            .map(|state| if mean > 0.0 { state.hours / mean } else { 1.0 })
+            .collect()
     }
 
     /// Whether its cost counts, or it only has to be feasible.

@@ -25,7 +25,11 @@ pub(super) enum Relaxed {
     /// With the feasibility cuts that show it.
     Infeasible(Vec<Cut>),
     /// `solved` is false if the cut passed the cutoff first.
-    Bounded { cut: Cut, hybrid: Option<Cut>, solved: bool },
+    Bounded {
+        cut: Cut,
+        hybrid: Option<Cut>,
+        solved: bool,
+    },
 }
 
 /// A dispatch for each of a bundle's states, and what they use of its limits.
@@ -49,7 +53,11 @@ pub(super) struct BundleSolver<'a> {
 }
 
 impl<'a> BundleSolver<'a> {
-    pub fn new(bundle: Bundle<'a>, intact: Arc<Network<'a>>, outages: Option<Arc<Outages<'a>>>) -> Self {
+    pub fn new(
+        bundle: Bundle<'a>,
+        intact: Arc<Network<'a>>,
+        outages: Option<Arc<Outages<'a>>>,
+    ) -> Self {
         let (backend, network) = (Backend::default(), intact.clone());
         Self {
             bundle,
@@ -77,7 +85,11 @@ impl<'a> BundleSolver<'a> {
     pub fn relax_at(&self, multipliers: &[f64], objective: Objective) -> Option<Relaxed> {
         let origin = vec![0.0; self.intact.grid.model.layout.slots.len()];
         if objective == Objective::Cost && !self.bundle.is_costed() {
-            return Some(Relaxed::Bounded { cut: Cut::zero(origin.len()), hybrid: None, solved: false });
+            return Some(Relaxed::Bounded {
+                cut: Cut::zero(origin.len()),
+                hybrid: None,
+                solved: false,
+            });
         }
         let program = Program::new(&self.intact, &self.bundle.states, &origin, objective);
         (multipliers.len() == program.rhs.len()).then(|| match objective {
@@ -94,7 +106,11 @@ impl<'a> BundleSolver<'a> {
 
     /// A bundle that is never costed only has to be feasible.
     pub fn relax(&mut self, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
-        let objective = if self.bundle.is_costed() { Objective::Cost } else { Objective::Shortfall };
+        let objective = if self.bundle.is_costed() {
+            Objective::Cost
+        } else {
+            Objective::Shortfall
+        };
         self.drop_idle_security_cuts(objective);
         self.relax_securely(point, objective, goal, clock)
     }
@@ -114,11 +130,12 @@ impl<'a> BundleSolver<'a> {
             self.backend.end_solve();
             let relaxed = relaxed?;
             let wants_check = self.outages.is_some() && (goal.is_thorough || round == 0);
-            let last = self
-                .backend
-                .last(objective)
-                .filter(|_| wants_check && matches!(relaxed, Relaxed::Bounded { solved: true, .. }));
-            let Some(solution) = last.cloned() else { return Ok(relaxed) };
+            let last = self.backend.last(objective).filter(|_| {
+                wants_check && matches!(relaxed, Relaxed::Bounded { solved: true, .. })
+            });
+            let Some(solution) = last.cloned() else {
+                return Ok(relaxed);
+            };
             if self.is_secure(&program, &solution, point, goal.is_thorough, clock)? {
                 return Ok(relaxed);
             }
@@ -126,24 +143,49 @@ impl<'a> BundleSolver<'a> {
         Err(Halt::solver("the security cuts did not converge"))
     }
 
-    fn relax_once(&mut self, program: &Program, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
+    fn relax_once(
+        &mut self,
+        program: &Program,
+        point: &[f64],
+        goal: Goal,
+        clock: &Clock,
+    ) -> Result<Relaxed, Halt> {
         if program.objective == Objective::Shortfall {
-            let free = || Relaxed::Bounded { cut: Cut::zero(point.len()), hybrid: None, solved: true };
-            return Ok(self.refute(program, clock)?.map_or_else(free, Relaxed::Infeasible));
+            let free = || Relaxed::Bounded {
+                cut: Cut::zero(point.len()),
+                hybrid: None,
+                solved: true,
+            };
+            return Ok(self
+                .refute(program, clock)?
+                .map_or_else(free, Relaxed::Infeasible));
         }
         let mut outcome = self.backend.solve(program, goal, clock)?;
         if matches!(outcome, Outcome::Infeasible | Outcome::Stalled) {
-            if let Some(cuts) =
-                self.refute(&Program::new(program.network, &self.bundle.states, point, Objective::Shortfall), clock)?
-            {
+            if let Some(cuts) = self.refute(
+                &Program::new(
+                    program.network,
+                    &self.bundle.states,
+                    point,
+                    Objective::Shortfall,
+                ),
+                clock,
+            )? {
                 return Ok(Relaxed::Infeasible(cuts));
             }
             outcome = self.backend.solve_again(program, goal, clock)?;
         }
         match outcome {
-            Outcome::Solved(Solution { ref multipliers, .. }) | Outcome::RuledOut(ref multipliers) => {
+            Outcome::Solved(Solution {
+                ref multipliers, ..
+            })
+            | Outcome::RuledOut(ref multipliers) => {
                 self.keep(multipliers);
-                Ok(bounded(program, multipliers, matches!(outcome, Outcome::Solved(_))))
+                Ok(bounded(
+                    program,
+                    multipliers,
+                    matches!(outcome, Outcome::Solved(_)),
+                ))
             }
             // It falls short, but by too little for a cut to show it.
             Outcome::Infeasible => Ok(Relaxed::Infeasible(Vec::new())),
@@ -157,10 +199,12 @@ impl<'a> BundleSolver<'a> {
             .backend
             .least_shortfall(program, clock)?
             .ok_or_else(|| Halt::solver("no shortfall could be measured"))?;
-        Ok(program.falls_short(&least, program.scale.negligible_mw()).then(|| {
-            self.keep(&least.multipliers);
-            feasibility_cuts(program, &least.multipliers)
-        }))
+        Ok(program
+            .falls_short(&least, program.scale.negligible_mw())
+            .then(|| {
+                self.keep(&least.multipliers);
+                feasibility_cuts(program, &least.multipliers)
+            }))
     }
 
     /// Whether a dispatch withstands the outages. If not, the network gains the cuts that it violates.
@@ -172,16 +216,29 @@ impl<'a> BundleSolver<'a> {
         is_thorough: bool,
         clock: &Clock,
     ) -> Result<bool, Halt> {
-        let Some(outages) = &self.outages else { return Ok(true) };
+        let Some(outages) = &self.outages else {
+            return Ok(true);
+        };
         let known = self.security_cuts.len();
         for (frame, &state) in self.bundle.states.iter().enumerate() {
-            let check = Check { point, is_thorough, past_failures: &self.past_failures };
-            for cut in outages.check((program, solution), (frame, state), &check, &mut self.backend, clock)? {
+            let check = Check {
+                point,
+                is_thorough,
+                past_failures: &self.past_failures,
+            };
+            for cut in outages.check(
+                (program, solution),
+                (frame, state),
+                &check,
+                &mut self.backend,
+                clock,
+            )? {
                 self.past_failures.retain(|&outage| outage != cut.outage);
                 self.past_failures.push(cut.outage);
                 self.security_cuts.push(Arc::new(cut));
             }
-            self.past_failures.drain(..self.past_failures.len().saturating_sub(REMEMBERED_FAILURES));
+            self.past_failures
+                .drain(..self.past_failures.len().saturating_sub(REMEMBERED_FAILURES));
         }
         if self.security_cuts.len() > known {
             self.rebuild((self.network.columns.len(), self.network.row_count()));
@@ -191,12 +248,26 @@ impl<'a> BundleSolver<'a> {
 
     fn drop_idle_security_cuts(&mut self, objective: Objective) {
         let room = SECURITY_CUTS_PER_STATE * self.bundle.states.len();
-        let Some(last) = self.backend.last(objective).filter(|_| self.security_cuts.len() > room) else { return };
+        let Some(last) = self
+            .backend
+            .last(objective)
+            .filter(|_| self.security_cuts.len() > room)
+        else {
+            return;
+        };
         let rents = &last.multipliers[self.intact.row_count()..];
-        let least_rent = 1e-4 * if objective == Objective::Cost { self.intact.grid.typical_price } else { 1.0 };
+        let least_rent = 1e-4
+            * if objective == Objective::Cost {
+                self.intact.grid.typical_price
+            } else {
+                1.0
+            };
         let (count, mut rents) = (rents.len(), rents.iter().enumerate());
-        self.security_cuts
-            .retain(|_| rents.next().is_some_and(|(index, rent)| rent.abs() > least_rent || index + room / 2 >= count));
+        self.security_cuts.retain(|_| {
+            rents
+                .next()
+                .is_some_and(|(index, rent)| rent.abs() > least_rent || index + room / 2 >= count)
+        });
         if self.security_cuts.len() < count {
             self.rebuild((self.intact.columns.len(), self.intact.row_count()));
         }
@@ -204,7 +275,10 @@ impl<'a> BundleSolver<'a> {
 
     fn rebuild(&mut self, unchanged: (usize, usize)) {
         self.network = Arc::new(self.intact.secured_by(&self.security_cuts));
-        self.backend.change_network(unchanged, (self.network.columns.len(), self.network.row_count()));
+        self.backend.change_network(
+            unchanged,
+            (self.network.columns.len(), self.network.row_count()),
+        );
     }
 
     /// The physical dispatch at the configuration that `relax` has just solved exactly, if there is one.
@@ -212,15 +286,32 @@ impl<'a> BundleSolver<'a> {
         for _ in 0..MOST_SECURITY_ROUNDS {
             let (network, states) = (self.network.clone(), self.bundle.states.clone());
             let program = |objective| Program::new(&network, &states, point, objective);
-            let (relaxed, optimum) =
-                (program(Objective::Cost), self.backend.last(Objective::Cost).expect("it has been solved").clone());
-            let settled =
-                physical::settle(&relaxed, &optimum, || program(Objective::Shortfall), clock, &mut self.backend.work)?;
-            let Some(physical::Physical { solution, is_local }) = settled else { return Ok(None) };
-            if solution.values == optimum.values || self.is_secure(&relaxed, &solution, point, true, clock)? {
+            let (relaxed, optimum) = (
+                program(Objective::Cost),
+                self.backend
+                    .last(Objective::Cost)
+                    .expect("it has been solved")
+                    .clone(),
+            );
+            let settled = physical::settle(
+                &relaxed,
+                &optimum,
+                || program(Objective::Shortfall),
+                clock,
+                &mut self.backend.work,
+            )?;
+            let Some(physical::Physical { solution, is_local }) = settled else {
+                return Ok(None);
+            };
+            if solution.values == optimum.values
+                || self.is_secure(&relaxed, &solution, point, true, clock)?
+            {
                 return Ok(Some(self.describe(&relaxed, point, &solution, is_local)));
             }
-            if matches!(self.relax_securely(point, Objective::Cost, Goal::EXACT, clock)?, Relaxed::Infeasible(_)) {
+            if matches!(
+                self.relax_securely(point, Objective::Cost, Goal::EXACT, clock)?,
+                Relaxed::Infeasible(_)
+            ) {
                 return Ok(None);
             }
         }
@@ -241,15 +332,19 @@ impl<'a> BundleSolver<'a> {
             for _ in 0..MOST_SECURITY_ROUNDS {
                 let network = self.network.clone();
                 let program = Program::new(&network, &self.bundle.states, point, objective);
-                let least = match physical::solve(&program, 0.0, 0.0, None, clock, &mut self.backend.work)? {
-                    Outcome::Solved(least) => Some(least),
-                    _ => self
-                        .backend
-                        .least_shortfall(&program, clock)?
-                        .filter(|least| least.cost > program.scale.negligible_mw()),
-                };
+                let least =
+                    match physical::solve(&program, 0.0, 0.0, None, clock, &mut self.backend.work)?
+                    {
+                        Outcome::Solved(least) => Some(least),
+                        _ => self
+                            .backend
+                            .least_shortfall(&program, clock)?
+                            .filter(|least| least.cost > program.scale.negligible_mw()),
+                    };
                 let Some(least) = least else { break };
-                if objective == Objective::Shortfall || self.is_secure(&program, &least, point, true, clock)? {
+                if objective == Objective::Shortfall
+                    || self.is_secure(&program, &least, point, true, clock)?
+                {
                     return Ok(self.describe(&program, point, &least, false));
                 }
             }
@@ -257,27 +352,52 @@ impl<'a> BundleSolver<'a> {
         Err(Halt::solver("no shortfall could be measured"))
     }
 
-    fn describe(&self, program: &Program, point: &[f64], solution: &Solution, is_local: bool) -> Dispatches {
+    fn describe(
+        &self,
+        program: &Program,
+        point: &[f64],
+        solution: &Solution,
+        is_local: bool,
+    ) -> Dispatches {
         let frames = 0..self.bundle.states.len();
-        let mut states: Vec<Dispatch> =
-            frames.map(|frame| Dispatch::new(program, frame, point, solution, is_local)).collect();
-        let side_rows = program.network.side_rows.iter().zip(&solution.multipliers[program.network.first_side_row()..]);
+        let mut states: Vec<Dispatch> = frames
+            .map(|frame| Dispatch::new(program, frame, point, solution, is_local))
+            .collect();
+        let side_rows = program
+            .network
+            .side_rows
+            .iter()
+            .zip(&solution.multipliers[program.network.first_side_row()..]);
         for (row, rent) in side_rows.filter(|(_, rent)| rent.abs() > 1e-5 * program.scale.price) {
             if let (SideRow::Security(cut), Some(outages)) = (row, &self.outages) {
-                let (binding, asset) = (&mut states[cut.frame].binding_outages, outages.asset(cut.outage));
+                let (binding, asset) = (
+                    &mut states[cut.frame].binding_outages,
+                    outages.asset(cut.outage),
+                );
                 binding.extend(Some(asset).filter(|asset| !binding.contains(asset) && *rent < 0.0));
             }
         }
-        Dispatches { limits: LimitUse::all(program, solution, &self.bundle, &states), states }
+        Dispatches {
+            limits: LimitUse::all(program, solution, &self.bundle, &states),
+            states,
+        }
     }
 }
 
 fn bounded(program: &Program, multipliers: &[f64], solved: bool) -> Relaxed {
-    Relaxed::Bounded { cut: program.cut(multipliers), hybrid: program.hybrid_cut(multipliers), solved }
+    Relaxed::Bounded {
+        cut: program.cut(multipliers),
+        hybrid: program.hybrid_cut(multipliers),
+        solved,
+    }
 }
 
 fn feasibility_cuts(program: &Program, multipliers: &[f64]) -> Vec<Cut> {
     let cuts = std::iter::once(program.cut(multipliers)).chain(program.hybrid_cut(multipliers));
     // Rounding must not cut off a configuration that is exactly enough.
-    cuts.map(|cut| Cut { constant: cut.constant - 0.5 * program.scale.negligible_mw(), ..cut }).collect()
+    cuts.map(|cut| Cut {
+        constant: cut.constant - 0.5 * program.scale.negligible_mw(),
+        ..cut
+    })
+    .collect()
 }

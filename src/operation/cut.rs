@@ -24,7 +24,10 @@ pub(crate) struct Cut {
 
 impl Cut {
     pub fn zero(slots: usize) -> Self {
-        Self { constant: 0.0, coefficients: vec![0.0; slots] }
+        Self {
+            constant: 0.0,
+            coefficients: vec![0.0; slots],
+        }
     }
 
     pub fn sum<'a>(cuts: impl IntoIterator<Item = &'a Self>) -> Self {
@@ -37,17 +40,30 @@ impl Cut {
     pub fn scaled(&self, factor: f64) -> Self {
         Self {
             constant: factor * self.constant,
-            coefficients: self.coefficients.iter().map(|slope| factor * slope).collect(),
+            coefficients: self
+                .coefficients
+                .iter()
+                .map(|slope| factor * slope)
+                .collect(),
         }
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
-        self.constant + self.coefficients.iter().zip(point).map(|(slope, value)| slope * value).sum::<f64>()
+        self.constant
+            + self
+                .coefficients
+                .iter()
+                .zip(point)
+                .map(|(slope, value)| slope * value)
+                .sum::<f64>()
     }
 
     pub fn add(&mut self, weight: f64, other: &Self) {
         self.constant += weight * other.constant;
-        self.coefficients.iter_mut().zip(&other.coefficients).for_each(|(sum, slope)| *sum += weight * slope);
+        self.coefficients
+            .iter_mut()
+            .zip(&other.coefficients)
+            .for_each(|(sum, slope)| *sum += weight * slope);
     }
 }
 
@@ -71,27 +87,41 @@ impl Program<'_> {
     /// objective: 1 for a bound on it, 0 for a proof of infeasibility.
     pub(super) fn response(&self, column: &Column, multipliers: &[f64], costs: f64) -> (f64, f64) {
         let (rows, values) = self.network.entries(column.id);
-        let earned: f64 = rows.iter().zip(values).map(|(&row, value)| value * multipliers[row as usize]).sum();
+        let earned: f64 = rows
+            .iter()
+            .zip(values)
+            .map(|(&row, value)| value * multipliers[row as usize])
+            .sum();
         let (slope, curvature) = (costs * column.linear - earned, costs * column.quadratic);
         let (lower, upper) = (column.range.lower, column.range.upper);
         let (x, value) = if column.resistance == 0.0 {
             minimise(slope, curvature, lower, upper)
         } else {
-            let towards = |end: usize| curvature + column.resistance * multipliers[rows[end] as usize];
+            let towards =
+                |end: usize| curvature + column.resistance * multipliers[rows[end] as usize];
             let rest = column.range.nearest(0.0);
             let backward = minimise(slope, towards(usize::from(rest > 0.0)), lower, rest);
-            lesser(backward, minimise(slope, towards(usize::from(rest >= 0.0)), rest, upper))
+            lesser(
+                backward,
+                minimise(slope, towards(usize::from(rest >= 0.0)), rest, upper),
+            )
         };
         (x, value + costs * column.fixed)
     }
 
     /// The columns of the physical model: burning is the relaxation's device, and no part of a bound.
     pub(super) fn bounded_columns(&self) -> impl Iterator<Item = &Column> {
-        self.columns.iter().filter(|column| !matches!(column.role, Role::Burn(_)))
+        self.columns
+            .iter()
+            .filter(|column| !matches!(column.role, Role::Burn(_)))
     }
 
     fn value_of_rhs(&self, multipliers: &[f64]) -> f64 {
-        self.rhs.iter().zip(multipliers).map(|(rhs, multiplier)| rhs * multiplier).sum()
+        self.rhs
+            .iter()
+            .zip(multipliers)
+            .map(|(rhs, multiplier)| rhs * multiplier)
+            .sum()
     }
 
     fn lagrangian(&self, multipliers: &[f64], costs: f64) -> f64 {
@@ -112,7 +142,9 @@ impl Program<'_> {
 
     /// Whether the multipliers show that no dispatch comes within the tolerance of balancing.
     pub(super) fn is_refuted_by(&self, multipliers: &[f64]) -> bool {
-        let largest = multipliers.iter().fold(0.0, |largest: f64, multiplier| largest.max(multiplier.abs()));
+        let largest = multipliers.iter().fold(0.0, |largest: f64, multiplier| {
+            largest.max(multiplier.abs())
+        });
         self.lagrangian(multipliers, 0.0) > largest * self.scale.negligible_mw()
     }
 
@@ -127,10 +159,19 @@ impl Program<'_> {
         }
         let mut magnitude = cut.constant.abs();
         for column in self.bounded_columns() {
-            let (size, (_, term)) = (&self.network.sizes[column.id], self.response(column, multipliers, 1.0));
+            let (size, (_, term)) = (
+                &self.network.sizes[column.id],
+                self.response(column, multipliers, 1.0),
+            );
             cut.constant += size.constant * term;
-            size.terms.iter().for_each(|&(slot, units)| cut.coefficients[slot] += units * term);
-            magnitude += term.abs() * size.terms.iter().fold(size.constant, |sum, (_, units)| sum + units.abs());
+            size.terms
+                .iter()
+                .for_each(|&(slot, units)| cut.coefficients[slot] += units * term);
+            magnitude += term.abs()
+                * size
+                    .terms
+                    .iter()
+                    .fold(size.constant, |sum, (_, units)| sum + units.abs());
         }
         // A big-M term cancels between the constant and a coefficient, and must not leave the cut too high.
         cut.constant -= 4.0 * f64::EPSILON * magnitude;
@@ -141,10 +182,12 @@ impl Program<'_> {
     /// no big-M term for the configurations that leave a new corridor out. `None` if it is the same as `cut`.
     pub(super) fn hybrid_cut(&self, multipliers: &[f64]) -> Option<Cut> {
         let new_loops = || self.network.loop_rows(self.network.grid.standing_loops);
-        new_loops().any(|row| multipliers[row].abs() > 1e-6 * self.scale.price).then(|| {
-            let mut standing = multipliers.to_vec();
-            new_loops().for_each(|row| standing[row] = 0.0);
-            self.cut(&standing)
-        })
+        new_loops()
+            .any(|row| multipliers[row].abs() > 1e-6 * self.scale.price)
+            .then(|| {
+                let mut standing = multipliers.to_vec();
+                new_loops().for_each(|row| standing[row] = 0.0);
+                self.cut(&standing)
+            })
     }
 }

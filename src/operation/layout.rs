@@ -33,26 +33,62 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// With `by_unit`, every unit of every project has its own slot.
-    pub(super) fn new(case: &Case, network: NetworkModel, security: Security, by_unit: bool) -> Self {
+    pub(super) fn new(
+        case: &Case,
+        network: NetworkModel,
+        security: Security,
+        by_unit: bool,
+    ) -> Self {
         let mut slots = Vec::new();
-        let ranges = case.projects.entries().map(|(project, &Project { asset, retires, candidates, .. })| {
-            let start = slots.len();
-            let obeys_voltage_law = matches!(asset, AssetId::Line(_))
-                && (network == NetworkModel::Dc || (retires && network == NetworkModel::Hybrid));
-            let is_related = case.relations.iter().any(|&(first, _, second)| first == project || second == project);
-            if by_unit || obeys_voltage_law || is_related || (security != Security::None && case.is_contingency(asset))
-            {
-                slots.extend((0..candidates).map(|before| Slot { project, before, width: 1 }));
-            } else {
-                slots.push(Slot { project, before: 0, width: candidates });
-            }
-            start..slots.len()
-        });
-        Self { ranges: ranges.collect(), slots }
+        let ranges = case.projects.entries().map(
+            |(
+                project,
+                &Project {
+                    asset,
+                    retires,
+                    candidates,
+                    ..
+                },
+            )| {
+                let start = slots.len();
+                let obeys_voltage_law = matches!(asset, AssetId::Line(_))
+                    && (network == NetworkModel::Dc
+                        || (retires && network == NetworkModel::Hybrid));
+                let is_related = case
+                    .relations
+                    .iter()
+                    .any(|&(first, _, second)| first == project || second == project);
+                if by_unit
+                    || obeys_voltage_law
+                    || is_related
+                    || (security != Security::None && case.is_contingency(asset))
+                {
+                    slots.extend((0..candidates).map(|before| Slot {
+                        project,
+                        before,
+                        width: 1,
+                    }));
+                } else {
+                    slots.push(Slot {
+                        project,
+                        before: 0,
+                        width: candidates,
+                    });
+                }
+                start..slots.len()
+            },
+        );
+        Self {
+            ranges: ranges.collect(),
+            slots,
+        }
     }
 
     pub fn point(&self, configuration: &Configuration) -> Vec<f64> {
-        self.slots.iter().map(|slot| slot.filled(configuration[slot.project])).collect()
+        self.slots
+            .iter()
+            .map(|slot| slot.filled(configuration[slot.project]))
+            .collect()
     }
 
     /// `point` with no unit filled further than the one before it.
@@ -64,7 +100,12 @@ impl Layout {
     }
 
     /// A project's term in a cut, for each count from 0 to `most`.
-    pub fn terms<'a>(&'a self, cut: &'a Cut, project: ProjectId, most: u32) -> impl Iterator<Item = f64> + 'a {
+    pub fn terms<'a>(
+        &'a self,
+        cut: &'a Cut,
+        project: ProjectId,
+        most: u32,
+    ) -> impl Iterator<Item = f64> + 'a {
         let units = self.ranges[project]
             .clone()
             .flat_map(|slot| repeat_n(cut.coefficients[slot], self.slots[slot].width as usize));
@@ -78,6 +119,8 @@ impl Layout {
     /// The slots that a rule's term counts.
     pub fn slots_of(&self, term: &Term) -> Range<usize> {
         let slots = self.ranges[term.project].clone();
-        term.threshold.map_or(slots.clone(), |units| slots.start + units as usize - 1..slots.start + units as usize)
+        term.threshold.map_or(slots.clone(), |units| {
+            slots.start + units as usize - 1..slots.start + units as usize
+        })
     }
 }

@@ -42,10 +42,22 @@ impl TangentLp {
     pub fn new(network: &Network) -> Result<Self, Halt> {
         let mut squares = Vec::new();
         let mut terms = vec![Vec::new(); network.row_count()];
-        for &Column { id: column, quadratic, resistance, .. } in &network.columns {
+        for &Column {
+            id: column,
+            quadratic,
+            resistance,
+            ..
+        } in &network.columns
+        {
             let (rows, values) = network.entries(column);
-            rows.iter().zip(values).for_each(|(&row, &value)| terms[row as usize].push((column, value)));
-            squares.push(Square { column, factor: quadratic / network.grid.typical_price, loss: None });
+            rows.iter()
+                .zip(values)
+                .for_each(|(&row, &value)| terms[row as usize].push((column, value)));
+            squares.push(Square {
+                column,
+                factor: quadratic / network.grid.typical_price,
+                loss: None,
+            });
             let ends = [-1.0, 1.0].into_iter().zip(rows);
             squares.extend(ends.map(|(sign, &bus)| Square {
                 column,
@@ -55,18 +67,36 @@ impl TangentLp {
         }
         squares.retain(|square| square.factor > 0.0);
         for (column, square) in (network.columns.len()..).zip(&squares) {
-            square.loss.inspect(|&(_, bus)| terms[bus].push((column, -1.0)));
+            square
+                .loss
+                .inspect(|&(_, bus)| terms[bus].push((column, -1.0)));
         }
         let mut rows = Rows::default();
-        terms.into_iter().for_each(|terms| rows.push(0.0, terms, 0.0));
+        terms
+            .into_iter()
+            .for_each(|terms| rows.push(0.0, terms, 0.0));
         let mut lp = LinearProgram::new(network.columns.len() + squares.len())?;
         lp.add_rows(&rows)?;
-        Ok(Self { lp, squares, tangents: Vec::new() })
+        Ok(Self {
+            lp,
+            squares,
+            tangents: Vec::new(),
+        })
     }
 
-    pub fn solve(&mut self, program: &Program, goal: Goal, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
+    pub fn solve(
+        &mut self,
+        program: &Program,
+        goal: Goal,
+        clock: &Clock,
+        work: &mut Work,
+    ) -> Result<Outcome, Halt> {
         let mut columns = vec![None; program.network.columns.len()];
-        program.columns.iter().filter(|column| column.size > 0.0).for_each(|column| columns[column.id] = Some(column));
+        program
+            .columns
+            .iter()
+            .filter(|column| column.size > 0.0)
+            .for_each(|column| columns[column.id] = Some(column));
         self.load(program, &columns)?;
         for _ in 0..MOST_ROUNDS {
             let outcome = self.lp.solve(clock);
@@ -78,8 +108,14 @@ impl TangentLp {
                 LpOutcome::Undecided => break,
             };
             let (multipliers, tangent_duals) = duals.split_at(program.rhs.len());
-            self.tangents.iter_mut().zip(tangent_duals).for_each(|(tangent, &dual)| tangent.binding = dual != 0.0);
-            let multipliers: Vec<f64> = multipliers.iter().map(|dual| dual * program.scale.price).collect();
+            self.tangents
+                .iter_mut()
+                .zip(tangent_duals)
+                .for_each(|(tangent, &dual)| tangent.binding = dual != 0.0);
+            let multipliers: Vec<f64> = multipliers
+                .iter()
+                .map(|dual| dual * program.scale.price)
+                .collect();
             let bound = program.bound(&multipliers);
             if bound > goal.cutoff {
                 return Ok(Outcome::RuledOut(multipliers));
@@ -104,8 +140,12 @@ impl TangentLp {
     /// Sets the bounds and costs of `program`, whose present `columns` are given by their position in the network.
     fn load(&mut self, program: &Program, columns: &[Option<&Column>]) -> Result<(), Halt> {
         if self.tangents.len() > TANGENTS_PER_SQUARE * self.squares.len() {
-            let keep: Vec<bool> =
-                program.rhs.iter().map(|_| true).chain(self.tangents.iter().map(|each| each.binding)).collect();
+            let keep: Vec<bool> = program
+                .rhs
+                .iter()
+                .map(|_| true)
+                .chain(self.tangents.iter().map(|each| each.binding))
+                .collect();
             self.lp.retain_rows(&keep)?;
             self.tangents.retain(|tangent| tangent.binding);
         }
@@ -117,23 +157,41 @@ impl TangentLp {
             ],
             None => [0.0; 3],
         });
-        let squares = self.squares.iter().map(|square| match columns[square.column] {
-            Some(column) => {
-                [0.0, f64::INFINITY, if square.loss.is_none() && column.quadratic > 0.0 { 1.0 } else { 0.0 }]
-            }
-            None => [0.0; 3],
-        });
+        let squares = self
+            .squares
+            .iter()
+            .map(|square| match columns[square.column] {
+                Some(column) => [
+                    0.0,
+                    f64::INFINITY,
+                    if square.loss.is_none() && column.quadratic > 0.0 {
+                        1.0
+                    } else {
+                        0.0
+                    },
+                ],
+                None => [0.0; 3],
+            });
         let numbers: Vec<[f64; 3]> = own.chain(squares).collect();
-        let [lower, upper, costs] = [0, 1, 2].map(|part| numbers.iter().map(|each| each[part]).collect::<Vec<_>>());
+        let [lower, upper, costs] =
+            [0, 1, 2].map(|part| numbers.iter().map(|each| each[part]).collect::<Vec<_>>());
         self.lp.set_column_bounds(&lower, &upper)?;
         self.lp.set_costs(&costs)?;
 
         let floors = self.tangents.iter().map(|tangent| {
             let square = self.squares[tangent.square];
-            -square.factor * tangent.at * tangent.at * columns[square.column].map_or(0.0, |column| column.size)
+            -square.factor
+                * tangent.at
+                * tangent.at
+                * columns[square.column].map_or(0.0, |column| column.size)
         });
         let lower: Vec<f64> = program.rhs.iter().copied().chain(floors).collect();
-        let upper: Vec<f64> = program.rhs.iter().copied().chain(self.tangents.iter().map(|_| f64::INFINITY)).collect();
+        let upper: Vec<f64> = program
+            .rhs
+            .iter()
+            .copied()
+            .chain(self.tangents.iter().map(|_| f64::INFINITY))
+            .collect();
         self.lp.set_row_bounds(&lower, &upper)
     }
 
@@ -150,7 +208,9 @@ impl TangentLp {
         let mut rows = Rows::default();
         let share = tolerance / self.squares.len() as f64;
         for (index, square) in self.squares.iter().enumerate() {
-            let Some(column) = columns[square.column] else { continue };
+            let Some(column) = columns[square.column] else {
+                continue;
+            };
             let (at, above) = (values[square.column] / column.size, columns.len() + index);
             let price = match square.loss {
                 Some((sign, bus)) if at * sign > 0.0 => multipliers[bus].abs(),
@@ -160,9 +220,19 @@ impl TangentLp {
             let exact = square.factor * at * at * column.size;
             let missing = exact - values[above];
             // HiGHS would take a row that is violated by less than its own tolerance for satisfied.
-            if missing > 3e-9 && (missing * price > share || missing > 0.1 * goal.accuracy * program.scale.mw) {
-                rows.push(-exact, [(above, 1.0), (square.column, -2.0 * square.factor * at)], f64::INFINITY);
-                self.tangents.push(Tangent { square: index, at, binding: true });
+            if missing > 3e-9
+                && (missing * price > share || missing > 0.1 * goal.accuracy * program.scale.mw)
+            {
+                rows.push(
+                    -exact,
+                    [(above, 1.0), (square.column, -2.0 * square.factor * at)],
+                    f64::INFINITY,
+                );
+                self.tangents.push(Tangent {
+                    square: index,
+                    at,
+                    binding: true,
+                });
             }
         }
         rows

@@ -61,7 +61,10 @@ pub(crate) struct Model<'a> {
 impl<'a> Model<'a> {
     /// `options` must have the case's defaults filled in.
     pub fn new(case: &'a Case, options: &Options) -> Result<Self, Error> {
-        let (network, losses) = (options.network.unwrap_or_default(), options.losses.unwrap_or(true));
+        let (network, losses) = (
+            options.network.unwrap_or_default(),
+            options.losses.unwrap_or(true),
+        );
         if network == NetworkModel::Ac {
             return Err(Problem::new(
                 "--network",
@@ -74,11 +77,23 @@ impl<'a> Model<'a> {
             Error::check(case.problems_with_losses.clone())?;
         }
         // The flow solver measures faster on networks of every size (docs/benchmarks.md).
-        let subproblem = if options.subproblem == Some(Subproblem::Lp) { Subproblem::Lp } else { Subproblem::Flow };
+        let subproblem = if options.subproblem == Some(Subproblem::Lp) {
+            Subproblem::Lp
+        } else {
+            Subproblem::Flow
+        };
         let security = options.security.unwrap_or_default();
-        let adequacy_limits = adequacy::Limits { lole_hours: options.max_lole_hours, eens_mwh: options.max_eens_mwh };
+        let adequacy_limits = adequacy::Limits {
+            lole_hours: options.max_lole_hours,
+            eens_mwh: options.max_eens_mwh,
+        };
         let wants_alternatives = options.wants_alternatives();
-        let layout = Layout::new(case, network, security, wants_alternatives || adequacy_limits.are_set());
+        let layout = Layout::new(
+            case,
+            network,
+            security,
+            wants_alternatives || adequacy_limits.are_set(),
+        );
         let cluster = options.cluster.clone();
         Ok(Self {
             case,
@@ -99,15 +114,37 @@ impl<'a> Model<'a> {
     /// `rules` are the case's, and then those of flags.
     pub fn flags(&self, rules: &[Rule]) -> String {
         fn name(choice: impl ValueEnum) -> String {
-            choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+            choice
+                .to_possible_value()
+                .map(|value| value.get_name().to_owned())
+                .unwrap_or_default()
         }
         let losses = if self.losses { "on" } else { "off" };
-        let mut flags =
-            vec![format!("--network {} --losses {losses} --security {}", name(self.network), name(self.security))];
-        flags.extend(self.adequacy_limits.lole_hours.map(|hours| format!("--max-lole {hours}")));
-        flags.extend(self.adequacy_limits.eens_mwh.map(|mwh| format!("--max-eens {mwh}")));
-        flags.extend(self.wants_alternatives.then(|| "a list of alternatives".to_owned()));
-        flags.extend(rules[self.case.rules.len()..].iter().map(|rule| rule.name.clone()).collect::<BTreeSet<_>>());
+        let mut flags = vec![format!(
+            "--network {} --losses {losses} --security {}",
+            name(self.network),
+            name(self.security)
+        )];
+        flags.extend(
+            self.adequacy_limits
+                .lole_hours
+                .map(|hours| format!("--max-lole {hours}")),
+        );
+        flags.extend(
+            self.adequacy_limits
+                .eens_mwh
+                .map(|mwh| format!("--max-eens {mwh}")),
+        );
+        flags.extend(
+            self.wants_alternatives
+                .then(|| "a list of alternatives".to_owned()),
+        );
+        flags.extend(
+            rules[self.case.rules.len()..]
+                .iter()
+                .map(|rule| rule.name.clone())
+                .collect::<BTreeSet<_>>(),
+        );
         flags.join(" ")
     }
 }

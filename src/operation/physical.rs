@@ -46,9 +46,14 @@ impl Program<'_> {
         }
         lossy.sort();
         let is_opposed = |((_, asset), [forward, backward]): &(_, [f64; 2])| {
-            forward.min(*backward) > 0.1 * self.scale.negligible_mw() && lossy.binary_search(asset).is_ok()
+            forward.min(*backward) > 0.1 * self.scale.negligible_mw()
+                && lossy.binary_search(asset).is_ok()
         };
-        totals.into_iter().filter(is_opposed).map(|(key, [forward, backward])| (key, forward >= backward)).collect()
+        totals
+            .into_iter()
+            .filter(is_opposed)
+            .map(|(key, [forward, backward])| (key, forward >= backward))
+            .collect()
     }
 
     /// Whether a relaxed optimum is physical, and has no tie that could lower its losses.
@@ -66,7 +71,12 @@ impl Program<'_> {
     /// The same program with losses as equalities.
     fn without_burning(&self, tie_break: f64) -> Self {
         let columns = self.bounded_columns().copied().collect();
-        Self { columns, rhs: self.rhs.clone(), loss_price: Some(tie_break * self.scale.price), ..*self }
+        Self {
+            columns,
+            rhs: self.rhs.clone(),
+            loss_price: Some(tie_break * self.scale.price),
+            ..*self
+        }
     }
 
     fn close_opposite(&mut self, directions: &BTreeMap<(usize, AssetId), bool>) {
@@ -83,11 +93,19 @@ impl Program<'_> {
 /// A local optimum of a program without burning, in which nothing runs both ways.
 ///
 /// Both directions of a link or store are tried while a budget lasts. After that each keeps its direction on balance.
-fn descend(program: Program, start: Start, clock: &Clock, work: &mut Work) -> Result<Outcome, Halt> {
+fn descend(
+    program: Program,
+    start: Start,
+    clock: &Clock,
+    work: &mut Work,
+) -> Result<Outcome, Halt> {
     let mut branchings = (BRANCHING_BUDGET / program.columns.len()).min(MOST_BRANCHINGS);
     let (mut best, mut pending) = (Outcome::Infeasible, vec![program]);
     while let Some(mut program) = pending.pop() {
-        let solution = match (flow::solve_from(&program, Goal::EXACT, start, clock, work)?, &best) {
+        let solution = match (
+            flow::solve_from(&program, Goal::EXACT, start, clock, work)?,
+            &best,
+        ) {
             (Outcome::Solved(found), Outcome::Solved(best))
                 if found.cost > best.cost - program.tolerance(best.cost, SAME_COST) =>
             {
@@ -123,11 +141,21 @@ fn scattered_starts<'p>(program: &'p Program) -> impl Iterator<Item = Solution> 
     let mut random = fastrand::Rng::with_seed(0);
     let point = move || {
         let mut values = vec![0.0; program.network.columns.len()];
-        for column in program.columns.iter().filter(|column| !matches!(column.role, Role::Slack { .. })) {
-            let Interval { lower, upper } = column.range.intersect(Interval::symmetric(2.0 * program.scale.mw));
+        for column in program
+            .columns
+            .iter()
+            .filter(|column| !matches!(column.role, Role::Slack { .. }))
+        {
+            let Interval { lower, upper } = column
+                .range
+                .intersect(Interval::symmetric(2.0 * program.scale.mw));
             values[column.id] = column.size * (lower + random.f64() * (upper - lower));
         }
-        Solution { values, multipliers: vec![0.0; program.rhs.len()], cost: 0.0 }
+        Solution {
+            values,
+            multipliers: vec![0.0; program.rhs.len()],
+            cost: 0.0,
+        }
     };
     std::iter::repeat_with(point).take(SCATTERED_STARTS)
 }
@@ -148,11 +176,20 @@ pub(super) fn solve(
     let others = hint.cloned().into_iter().chain(scattered_starts(relaxed));
     for start in std::iter::once(None).chain(others.map(Some)) {
         let program = relaxed.without_burning(tie_break);
-        match descend(program, start.as_ref().map_or(Start::Cold, Start::Cautious), clock, work)? {
+        match descend(
+            program,
+            start.as_ref().map_or(Start::Cold, Start::Cautious),
+            clock,
+            work,
+        )? {
             Outcome::Solved(found) => {
                 let tolerance = relaxed.tolerance(found.cost, SAME_COST);
-                let is_global = found.cost <= floor.max(relaxed.bound(&found.multipliers)) + tolerance;
-                if best.as_ref().is_none_or(|best| found.cost < best.cost - tolerance) {
+                let is_global =
+                    found.cost <= floor.max(relaxed.bound(&found.multipliers)) + tolerance;
+                if best
+                    .as_ref()
+                    .is_none_or(|best| found.cost < best.cost - tolerance)
+                {
                     best = Some(found);
                 }
                 if is_global || relaxed.columns.len() > SMALL_NETWORK {
@@ -161,7 +198,10 @@ pub(super) fn solve(
             }
             // Where directions had to be chosen, another start may choose the other ones.
             Outcome::Infeasible
-                if !relaxed.columns.iter().any(|column| matches!(column.role, Role::Transfer { .. })) =>
+                if !relaxed
+                    .columns
+                    .iter()
+                    .any(|column| matches!(column.role, Role::Transfer { .. })) =>
             {
                 return Ok(Outcome::Infeasible);
             }
@@ -181,14 +221,22 @@ pub(super) fn settle<'a>(
     work: &mut Work,
 ) -> Result<Option<Physical>, Halt> {
     if relaxed.is_settled(optimum) {
-        return Ok(Some(Physical { solution: optimum.clone(), is_local: false }));
+        return Ok(Some(Physical {
+            solution: optimum.clone(),
+            is_local: false,
+        }));
     }
     let mut outcome = solve(relaxed, TIE_BREAK, optimum.cost, None, clock, work)?;
     if matches!(outcome, Outcome::Stalled) {
         match solve(&shortfall(), 0.0, 0.0, None, clock, work)? {
-            Outcome::Solved(least) if least.cost > relaxed.scale.negligible_mw() => return Ok(None),
+            Outcome::Solved(least) if least.cost > relaxed.scale.negligible_mw() => {
+                return Ok(None);
+            }
             Outcome::Solved(feasible) => {
-                let hint = Solution { multipliers: optimum.multipliers.clone(), ..feasible };
+                let hint = Solution {
+                    multipliers: optimum.multipliers.clone(),
+                    ..feasible
+                };
                 outcome = solve(relaxed, TIE_BREAK, optimum.cost, Some(&hint), clock, work)?;
             }
             _ => {}
@@ -197,16 +245,29 @@ pub(super) fn settle<'a>(
     let mut solution = match outcome {
         Outcome::Solved(solution) => solution,
         Outcome::Infeasible => return Ok(None),
-        _ => return Err(Halt::solver("the dispatch with losses as equalities did not converge")),
+        _ => {
+            return Err(Halt::solver(
+                "the dispatch with losses as equalities did not converge",
+            ));
+        }
     };
 
     let tolerance = relaxed.tolerance(optimum.cost, SAME_COST);
     if solution.cost > optimum.cost + tolerance {
         // The tie-break itself may be what it pays for.
-        let faint = descend(relaxed.without_burning(FAINT_TIE_BREAK), Start::Near(&solution), clock, work)?;
+        let faint = descend(
+            relaxed.without_burning(FAINT_TIE_BREAK),
+            Start::Near(&solution),
+            clock,
+            work,
+        )?;
         match faint {
-            Outcome::Solved(cheaper) if cheaper.cost < solution.cost - tolerance => solution = cheaper,
-            Outcome::Solved(same) if same.cost < solution.cost + tolerance => solution.multipliers = same.multipliers,
+            Outcome::Solved(cheaper) if cheaper.cost < solution.cost - tolerance => {
+                solution = cheaper
+            }
+            Outcome::Solved(same) if same.cost < solution.cost + tolerance => {
+                solution.multipliers = same.multipliers
+            }
             _ => {}
         }
     }

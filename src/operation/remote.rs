@@ -46,10 +46,20 @@ pub(super) enum Answer {
 impl Task {
     pub fn run(&self, solver: &mut BundleSolver, clock: &Clock) -> Result<Answer, Halt> {
         let dispatches = match self {
-            Self::Relax { point, goal } => return solver.relax(point, *goal, clock).map(Answer::Relaxed),
-            Self::Settle { point, .. } if solver.bundle.is_costed() => solver.settle(point, clock)?,
-            Self::Settle { point, can_burn: true } => solver.dispatch(point, clock)?,
-            Self::Settle { .. } => Some(Dispatches { states: Vec::new(), limits: Vec::new() }),
+            Self::Relax { point, goal } => {
+                return solver.relax(point, *goal, clock).map(Answer::Relaxed);
+            }
+            Self::Settle { point, .. } if solver.bundle.is_costed() => {
+                solver.settle(point, clock)?
+            }
+            Self::Settle {
+                point,
+                can_burn: true,
+            } => solver.dispatch(point, clock)?,
+            Self::Settle { .. } => Some(Dispatches {
+                states: Vec::new(),
+                limits: Vec::new(),
+            }),
         };
         let hour = |each: &Dispatch| Hour {
             cost: each.cost_per_hour,
@@ -57,14 +67,24 @@ impl Task {
             losses_mw: each.losses_mw(),
             is_local: each.is_local,
         };
-        Ok(Answer::Settled(dispatches.map(|all| (all.states.iter().map(hour).collect(), all.limits))))
+        Ok(Answer::Settled(dispatches.map(|all| {
+            (all.states.iter().map(hour).collect(), all.limits)
+        })))
     }
 }
 
 #[derive(Serialize, Deserialize)]
 enum Request {
-    Run { operator: u64, stage: usize, task: Task, bundles: Vec<usize>, seconds_left: Option<f64> },
-    Forget { operator: u64 },
+    Run {
+        operator: u64,
+        stage: usize,
+        task: Task,
+        bundles: Vec<usize>,
+        seconds_left: Option<f64>,
+    },
+    Forget {
+        operator: u64,
+    },
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -100,24 +120,49 @@ impl Remote {
         ((self.stage.index() * bundles + bundle) % (self.cluster.workers + 1)).checked_sub(1)
     }
 
-    pub fn send(&self, task: &Task, wanted: &[usize], bundles: usize, clock: &Clock) -> Vec<(usize, Pending<Reply>)> {
+    pub fn send(
+        &self,
+        task: &Task,
+        wanted: &[usize],
+        bundles: usize,
+        clock: &Clock,
+    ) -> Vec<(usize, Pending<Reply>)> {
         let ask = |worker: usize| {
-            let own: Vec<usize> =
-                wanted.iter().copied().filter(|&bundle| self.owner(bundle, bundles) == Some(worker)).collect();
-            let (operator, stage, seconds_left) = (self.operator, self.stage.index(), clock.seconds_left());
+            let own: Vec<usize> = wanted
+                .iter()
+                .copied()
+                .filter(|&bundle| self.owner(bundle, bundles) == Some(worker))
+                .collect();
+            let (operator, stage, seconds_left) =
+                (self.operator, self.stage.index(), clock.seconds_left());
             (!own.is_empty()).then(|| {
                 (
                     worker,
-                    self.cluster
-                        .ask(worker, &Request::Run { operator, stage, task: task.clone(), bundles: own, seconds_left }),
+                    self.cluster.ask(
+                        worker,
+                        &Request::Run {
+                            operator,
+                            stage,
+                            task: task.clone(),
+                            bundles: own,
+                            seconds_left,
+                        },
+                    ),
                 )
             })
         };
         (0..self.cluster.workers).filter_map(ask).collect()
     }
 
-    pub fn receive(&mut self, (worker, pending): (usize, Pending<Reply>)) -> Result<Vec<(usize, Answer)>, Halt> {
-        let Reply { answers, work, effort } = pending.wait()?;
+    pub fn receive(
+        &mut self,
+        (worker, pending): (usize, Pending<Reply>),
+    ) -> Result<Vec<(usize, Answer)>, Halt> {
+        let Reply {
+            answers,
+            work,
+            effort,
+        } = pending.wait()?;
         self.work[worker] = Work { effort, ..work };
         answers.ok_or(Halt::Stopped)
     }
@@ -126,7 +171,12 @@ impl Remote {
 impl Drop for Remote {
     fn drop(&mut self) {
         for worker in (0..self.cluster.workers).filter(|&worker| self.work[worker].effort > 0) {
-            self.cluster.ask::<Reply>(worker, &Request::Forget { operator: self.operator });
+            self.cluster.ask::<Reply>(
+                worker,
+                &Request::Forget {
+                    operator: self.operator,
+                },
+            );
         }
     }
 }
@@ -139,15 +189,26 @@ pub(crate) fn serve(model: &Model, inbox: &Inbox, clock: &Clock) {
             operators.remove(&operator);
             Ok(Reply::default())
         }
-        Request::Run { operator, stage, task, bundles, seconds_left } => {
-            let operator =
-                operators.entry(operator).or_insert_with(|| Operator::new(model, StageId::new(stage), clock));
+        Request::Run {
+            operator,
+            stage,
+            task,
+            bundles,
+            seconds_left,
+        } => {
+            let operator = operators
+                .entry(operator)
+                .or_insert_with(|| Operator::new(model, StageId::new(stage), clock));
             operator.clock = clock.restarted().limited(seconds_left);
             let answers = match operator.perform(&task, &bundles) {
                 Err(Halt::Failed(error)) => return Err(error),
                 outcome => outcome.ok(),
             };
-            Ok(Reply { answers, work: operator.work(), effort: operator.work().effort })
+            Ok(Reply {
+                answers,
+                work: operator.work(),
+                effort: operator.work().effort,
+            })
         }
     });
 }

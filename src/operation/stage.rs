@@ -67,8 +67,13 @@ pub(crate) struct Operation {
 impl Operation {
     /// The running cost and the cost of unserved energy, with the scenarios weighted.
     pub fn costs(&self, weights: &ByScenario) -> [f64; 2] {
-        [&self.running_costs, &self.unserved_costs]
-            .map(|costs| costs.iter().zip(weights.iter()).map(|(cost, weight)| cost * weight).sum())
+        [&self.running_costs, &self.unserved_costs].map(|costs| {
+            costs
+                .iter()
+                .zip(weights.iter())
+                .map(|(cost, weight)| cost * weight)
+                .sum()
+        })
     }
 }
 
@@ -92,13 +97,21 @@ pub(crate) struct Operator<'a> {
 }
 
 /// Each bundle of a stage's states, with its network.
-pub(crate) fn bundled_networks<'a>(grid: &Arc<Grid<'a>>) -> impl Iterator<Item = (Bundle<'a>, Arc<Network<'a>>)> {
+pub(crate) fn bundled_networks<'a>(
+    grid: &Arc<Grid<'a>>,
+) -> impl Iterator<Item = (Bundle<'a>, Arc<Network<'a>>)> {
     let mut plain = None;
-    Bundle::all(grid.case(), &grid.case().stages[grid.stage]).into_iter().map(move |bundle| {
-        let build = || Arc::new(Network::intact(grid, &bundle));
-        let network = if bundle.is_plain() { Arc::clone(plain.get_or_insert_with(build)) } else { build() };
-        (bundle, network)
-    })
+    Bundle::all(grid.case(), &grid.case().stages[grid.stage])
+        .into_iter()
+        .map(move |bundle| {
+            let build = || Arc::new(Network::intact(grid, &bundle));
+            let network = if bundle.is_plain() {
+                Arc::clone(plain.get_or_insert_with(build))
+            } else {
+                build()
+            };
+            (bundle, network)
+        })
 }
 
 impl<'a> Operator<'a> {
@@ -109,8 +122,15 @@ impl<'a> Operator<'a> {
             .map(|(bundle, network)| BundleSolver::new(bundle, network, outages.clone()))
             .collect();
         let (weights, clock) = (model.case.probabilities.clone(), clock.clone());
-        let mut operator =
-            Self { grid, solvers, weights, clock, remote: None, archive: VecDeque::new(), suspect: None };
+        let mut operator = Self {
+            grid,
+            solvers,
+            weights,
+            clock,
+            remote: None,
+            archive: VecDeque::new(),
+            suspect: None,
+        };
         operator.remote = model
             .cluster
             .as_ref()
@@ -120,8 +140,15 @@ impl<'a> Operator<'a> {
     }
 
     pub fn work(&self) -> Work {
-        let remote = self.remote.iter().flat_map(|remote| remote.work.iter().copied());
-        self.solvers.iter().map(|solver| solver.backend.work).chain(remote).sum()
+        let remote = self
+            .remote
+            .iter()
+            .flat_map(|remote| remote.work.iter().copied());
+        self.solvers
+            .iter()
+            .map(|solver| solver.backend.work)
+            .chain(remote)
+            .sum()
     }
 
     /// How many groups the states are cut in.
@@ -154,20 +181,37 @@ impl<'a> Operator<'a> {
         wanted: &[usize],
         task: impl Fn(&mut BundleSolver<'a>, &Clock) -> Result<T, Halt> + Sync,
     ) -> Result<Vec<(usize, T)>, Halt> {
-        let (grid, clock, in_parallel) = (&self.grid, &self.clock, self.is_worth_sharing(wanted.len()));
+        let (grid, clock, in_parallel) =
+            (&self.grid, &self.clock, self.is_worth_sharing(wanted.len()));
         let run = |(index, solver): (usize, &mut BundleSolver<'a>)| {
-            Ok((index, task(solver, clock).map_err(|halt| located(halt, grid, solver))?))
+            Ok((
+                index,
+                task(solver, clock).map_err(|halt| located(halt, grid, solver))?,
+            ))
         };
-        let solvers = self.solvers.iter_mut().enumerate().filter(|(index, _)| wanted.binary_search(index).is_ok());
+        let solvers = self
+            .solvers
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| wanted.binary_search(index).is_ok());
         if in_parallel {
-            solvers.collect::<Vec<_>>().into_par_iter().with_max_len(1).map(run).collect()
+            solvers
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .with_max_len(1)
+                .map(run)
+                .collect()
         } else {
             solvers.map(run).collect()
         }
     }
 
     /// Runs `task` on the `wanted` bundles, each in its own process. The answers are in the same order.
-    pub(super) fn perform(&mut self, task: &Task, wanted: &[usize]) -> Result<Vec<(usize, Answer)>, Halt> {
+    pub(super) fn perform(
+        &mut self,
+        task: &Task,
+        wanted: &[usize],
+    ) -> Result<Vec<(usize, Answer)>, Halt> {
         let (bundles, mut own) = (self.solvers.len(), wanted.to_vec());
         let sent = self.remote.as_ref().map(|remote| {
             own.retain(|&bundle| remote.owner(bundle, bundles).is_none());
@@ -196,25 +240,40 @@ impl<'a> Operator<'a> {
     /// A cut for each group of states that costs no solve.
     pub fn free_cuts(&self) -> Vec<Cut> {
         let origin = vec![0.0; self.grid.model.layout.slots.len()];
-        self.grouped(self.solvers.iter().map(|solver| solver.free_cut(&origin)).collect::<Vec<_>>().iter())
+        self.grouped(
+            self.solvers
+                .iter()
+                .map(|solver| solver.free_cut(&origin))
+                .collect::<Vec<_>>()
+                .iter(),
+        )
     }
 
     /// Solves the relaxation at a point, which may lie between configurations.
     pub fn relax(&mut self, point: &[f64], goal: Goal) -> Result<Verdict, Halt> {
         // A bundle can stop early only when it alone makes up the cost.
-        let whole = Some(self.weight(&self.solvers[0])).filter(|&weight| self.solvers.len() == 1 && weight > 0.0);
-        let goal = Goal { cutoff: whole.map_or(f64::INFINITY, |weight| goal.cutoff / weight), ..goal };
+        let whole = Some(self.weight(&self.solvers[0]))
+            .filter(|&weight| self.solvers.len() == 1 && weight > 0.0);
+        let goal = Goal {
+            cutoff: whole.map_or(f64::INFINITY, |weight| goal.cutoff / weight),
+            ..goal
+        };
 
-        let task = Task::Relax { point: point.to_vec(), goal };
+        let task = Task::Relax {
+            point: point.to_vec(),
+            goal,
+        };
         let (suspects, others): (Vec<usize>, Vec<usize>) =
             (0..self.solvers.len()).partition(|&bundle| Some(bundle) == self.suspect);
         let (mut hourly, mut refutations) = (Vec::new(), Vec::new());
         for wanted in [suspects, others] {
             for (bundle, answer) in self.perform(&task, &wanted)? {
                 match answer {
-                    Answer::Relaxed(Relaxed::Infeasible(cuts)) => {
-                        refutations.push((cuts.first().map_or(0.0, |cut| cut.at(point)), bundle, cuts))
-                    }
+                    Answer::Relaxed(Relaxed::Infeasible(cuts)) => refutations.push((
+                        cuts.first().map_or(0.0, |cut| cut.at(point)),
+                        bundle,
+                        cuts,
+                    )),
                     Answer::Relaxed(bounded) => hourly.push((bundle, bounded)),
                     Answer::Settled(_) => unreachable!("it answers another task"),
                 }
@@ -228,7 +287,11 @@ impl<'a> Operator<'a> {
         self.archive_round();
         if self.suspect.is_some() {
             return Ok(Verdict::Infeasible(
-                refutations.into_iter().take(MOST_GROUPS).flat_map(|each| each.2).collect(),
+                refutations
+                    .into_iter()
+                    .take(MOST_GROUPS)
+                    .flat_map(|each| each.2)
+                    .collect(),
             ));
         }
         hourly.sort_by_key(|&(bundle, _)| bundle);
@@ -241,16 +304,31 @@ impl<'a> Operator<'a> {
         for relaxed in bundles {
             match relaxed {
                 Relaxed::Infeasible(cuts) => return Verdict::Infeasible(cuts),
-                Relaxed::Bounded { cut, hybrid, solved } => {
+                Relaxed::Bounded {
+                    cut,
+                    hybrid,
+                    solved,
+                } => {
                     all_solved &= solved;
                     hourly.push((cut, hybrid));
                 }
             }
         }
         let hybrid = hourly.iter().any(|(_, hybrid)| hybrid.is_some());
-        let hybrid =
-            hybrid.then(|| Cut::sum(&self.grouped(hourly.iter().map(|(cut, hybrid)| hybrid.as_ref().unwrap_or(cut)))));
-        Verdict::Bounded { cuts: self.grouped(hourly.iter().map(|(cut, _)| cut)), hybrid, solved: all_solved }
+        let hybrid = hybrid.then(|| {
+            Cut::sum(
+                &self.grouped(
+                    hourly
+                        .iter()
+                        .map(|(cut, hybrid)| hybrid.as_ref().unwrap_or(cut)),
+                ),
+            )
+        });
+        Verdict::Bounded {
+            cuts: self.grouped(hourly.iter().map(|(cut, _)| cut)),
+            hybrid,
+            solved: all_solved,
+        }
     }
 
     fn archive_round(&mut self) {
@@ -258,19 +336,37 @@ impl<'a> Operator<'a> {
             return;
         }
         self.archive.push_back(match self.suspect {
-            Some(bundle) => Multipliers::Shortfall { bundle, values: self.solvers[bundle].latest.clone() },
-            None => Multipliers::Cost(self.solvers.iter().map(|solver| solver.latest.clone()).collect()),
+            Some(bundle) => Multipliers::Shortfall {
+                bundle,
+                values: self.solvers[bundle].latest.clone(),
+            },
+            None => Multipliers::Cost(
+                self.solvers
+                    .iter()
+                    .map(|solver| solver.latest.clone())
+                    .collect(),
+            ),
         });
-        let numbers = self.solvers.iter().map(|solver| solver.latest.len()).sum::<usize>().max(1);
+        let numbers = self
+            .solvers
+            .iter()
+            .map(|solver| solver.latest.len())
+            .sum::<usize>()
+            .max(1);
         let room = (MOST_ARCHIVED_NUMBERS / numbers).clamp(1, MOST_ARCHIVED_ROUNDS);
-        self.archive.drain(..self.archive.len().saturating_sub(room));
+        self.archive
+            .drain(..self.archive.len().saturating_sub(room));
     }
 
     /// What archived multipliers show here, with no solve. `None` if the states are not tied as they were.
     pub fn verdict_at(&self, multipliers: &Multipliers) -> Option<Verdict> {
         let bundles = match multipliers {
             Multipliers::Shortfall { bundle, values } => {
-                vec![self.solvers.get(*bundle)?.relax_at(values, Objective::Shortfall)?]
+                vec![
+                    self.solvers
+                        .get(*bundle)?
+                        .relax_at(values, Objective::Shortfall)?,
+                ]
             }
             Multipliers::Cost(all) if all.len() != self.solvers.len() => return None,
             Multipliers::Cost(all) => self
@@ -285,22 +381,41 @@ impl<'a> Operator<'a> {
 
     /// The physical operation of the configuration that `relax` has just solved exactly.
     /// Fails with the position of a state that has no physical dispatch.
-    pub fn settle(&mut self, configuration: &Configuration) -> Result<Result<Operation, usize>, Halt> {
+    pub fn settle(
+        &mut self,
+        configuration: &Configuration,
+    ) -> Result<Result<Operation, usize>, Halt> {
         let case = self.grid.case();
         let point = self.grid.model.layout.point(configuration);
-        let can_burn =
-            self.grid.corridors.iter().any(|each| each.resistance > 0.0) || case.links.len() + case.storage.len() > 0;
+        let can_burn = self.grid.corridors.iter().any(|each| each.resistance > 0.0)
+            || case.links.len() + case.storage.len() > 0;
         let settled = self.perform(&Task::Settle { point, can_burn }, &self.all_bundles())?;
         let zeros = vec![0.0; case.scenarios.len()];
-        let mut year = Operation { running_costs: zeros.clone(), unserved_costs: zeros, ..Operation::default() };
+        let mut year = Operation {
+            running_costs: zeros.clone(),
+            unserved_costs: zeros,
+            ..Operation::default()
+        };
         for ((_, settled), BundleSolver { bundle, .. }) in settled.into_iter().zip(&self.solvers) {
-            let Answer::Settled(Some((hours, limits))) = settled else { return Ok(Err(bundle.positions[0])) };
+            let Answer::Settled(Some((hours, limits))) = settled else {
+                return Ok(Err(bundle.positions[0]));
+            };
             if !bundle.is_costed() {
                 continue;
             }
             year.limits.extend(limits);
-            year.local_states.extend(hours[0].is_local.then_some(bundle.positions[0]));
-            for (Hour { cost, unserved_mw, losses_mw, .. }, state) in hours.into_iter().zip(&bundle.states) {
+            year.local_states
+                .extend(hours[0].is_local.then_some(bundle.positions[0]));
+            for (
+                Hour {
+                    cost,
+                    unserved_mw,
+                    losses_mw,
+                    ..
+                },
+                state,
+            ) in hours.into_iter().zip(&bundle.states)
+            {
                 let unserved_cost = unserved_mw * case.unserved_cost_per_mwh.unwrap_or(0.0);
                 year.running_costs[state.scenario.index()] += state.hours * (cost - unserved_cost);
                 year.unserved_costs[state.scenario.index()] += state.hours * unserved_cost;
@@ -324,7 +439,8 @@ impl<'a> Operator<'a> {
             .iter_mut()
             .find_map(|solver| Some((find(solver)?, solver)))
             .expect("every state is in a bundle");
-        let outcome = attempt(solver, &point, &self.clock).map_err(|halt| located(halt, &self.grid, solver))?;
+        let outcome = attempt(solver, &point, &self.clock)
+            .map_err(|halt| located(halt, &self.grid, solver))?;
         Ok(outcome.map(|mut all| all.states.swap_remove(frame)))
     }
 
@@ -333,7 +449,10 @@ impl<'a> Operator<'a> {
         let unserved = self.each_bundle(&self.all_bundles(), |solver, clock| {
             Ok(attempt(solver, &point, clock)?.err().unwrap_or_default())
         })?;
-        Ok(unserved.into_iter().flat_map(|(_, states)| states).collect())
+        Ok(unserved
+            .into_iter()
+            .flat_map(|(_, states)| states)
+            .collect())
     }
 
     /// What `digest` makes of each state's dispatch. Where some fall short, it gets those that come closest.
@@ -344,7 +463,9 @@ impl<'a> Operator<'a> {
     ) -> Result<Vec<T>, Halt> {
         let point = self.grid.model.layout.point(configuration);
         let digests = self.each_bundle(&self.all_bundles(), |solver, clock| {
-            let all = solver.dispatch(&point, clock)?.map_or_else(|| solver.diagnose(&point, clock), Ok)?;
+            let all = solver
+                .dispatch(&point, clock)?
+                .map_or_else(|| solver.diagnose(&point, clock), Ok)?;
             Ok(solver
                 .bundle
                 .states
@@ -366,18 +487,33 @@ fn attempt<'a>(
         return Ok(Ok(dispatches));
     }
     let Dispatches { states, limits } = solver.diagnose(point, clock)?;
-    let worst = states.iter().map(Dispatch::total_shortfall_mw).fold(0.0, f64::max);
-    let short =
-        solver.bundle.states.iter().zip(states).filter(|(_, closest)| closest.total_shortfall_mw() >= 1e-4 * worst);
-    Ok(Err(short.map(|(&state, closest)| Unserved { state, closest, limits: limits.clone() }).collect()))
+    let worst = states
+        .iter()
+        .map(Dispatch::total_shortfall_mw)
+        .fold(0.0, f64::max);
+    let short = solver
+        .bundle
+        .states
+        .iter()
+        .zip(states)
+        .filter(|(_, closest)| closest.total_shortfall_mw() >= 1e-4 * worst);
+    Ok(Err(short
+        .map(|(&state, closest)| Unserved {
+            state,
+            closest,
+            limits: limits.clone(),
+        })
+        .collect()))
 }
 
 /// Adds the state to a solver's complaint.
 fn located(halt: Halt, grid: &Grid, solver: &BundleSolver) -> Halt {
     match halt {
-        Halt::Failed(crate::Error::Solver(cause)) => {
-            Halt::solver(format!("{cause} in {}", grid.case().describe_state(grid.stage, solver.bundle.states[0])))
-        }
+        Halt::Failed(crate::Error::Solver(cause)) => Halt::solver(format!(
+            "{cause} in {}",
+            grid.case()
+                .describe_state(grid.stage, solver.bundle.states[0])
+        )),
         other => other,
     }
 }

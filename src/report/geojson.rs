@@ -12,7 +12,12 @@ pub(crate) fn render(case: &Case, plan: &RankedPlan, portraits: &Portraits) -> V
 let properties = json!({"kind": "bus", "name": bus.name, "kv": bus.kv, "peak_demand_mw": last.demand_mw[at], "peak_price": last.prices[at]});
 feature("Point", bus.place.map(|place| json!(place)), properties)
 });
-    let first_built = |name: &str| plan.builds.iter().find(|build| build.asset == name).map(|build| build.stage);
+    let first_built = |name: &str| {
+        plan.builds
+            .iter()
+            .find(|build| build.asset == name)
+            .map(|build| build.stage)
+    };
     let branches = case.branches().enumerate().map(|(at, (asset, ends, _))| {
 let (name, [from, to]) = (case.asset_name(asset), ends.map(|bus| &case.buses[bus]));
 let properties = json!({

@@ -13,10 +13,18 @@ const SWEEPS: usize = 40;
 
 /// East and north, in any unit.
 pub(super) fn places(case: &Case) -> Vec<[f64; 2]> {
-    match case.buses.iter().map(|bus| bus.place).collect::<Option<Vec<_>>>() {
+    match case
+        .buses
+        .iter()
+        .map(|bus| bus.place)
+        .collect::<Option<Vec<_>>>()
+    {
         Some(places) if places.iter().any(|place| *place != places[0]) => {
             let latitude = places.iter().map(|place| place[1]).sum::<f64>() / places.len() as f64;
-            places.iter().map(|&[lon, lat]| [lon * latitude.to_radians().cos(), lat]).collect()
+            places
+                .iter()
+                .map(|&[lon, lat]| [lon * latitude.to_radians().cos(), lat])
+                .collect()
         }
         _ => lengthwise(spread(&neighbours(case))),
     }
@@ -33,7 +41,11 @@ fn neighbours(case: &Case) -> Vec<Vec<usize>> {
 
 /// The `most` buses nearest to `start`, with their distances.
 fn nearest(neighbours: &[Vec<usize>], start: usize, most: usize) -> Vec<(usize, f64)> {
-    let (mut seen, mut queue, mut found) = (HashMap::from([(start, 0.0)]), VecDeque::from([start]), Vec::new());
+    let (mut seen, mut queue, mut found) = (
+        HashMap::from([(start, 0.0)]),
+        VecDeque::from([start]),
+        Vec::new(),
+    );
     while let Some(bus) = queue.pop_front().filter(|_| found.len() < most) {
         let distance = seen[&bus] + 1.0;
         for &next in neighbours[bus].iter().take(most) {
@@ -58,21 +70,33 @@ struct Term {
 fn terms(neighbours: &[Vec<usize>]) -> Vec<Term> {
     let (count, mut terms) = (neighbours.len(), Vec::new());
     for bus in 0..count {
-        terms.extend(nearest(neighbours, bus, NEIGHBOURS).into_iter().map(|(other, distance)| Term {
-            bus,
-            other,
-            distance,
-            weight: distance.powi(-2),
-        }));
+        terms.extend(
+            nearest(neighbours, bus, NEIGHBOURS)
+                .into_iter()
+                .map(|(other, distance)| Term {
+                    bus,
+                    other,
+                    distance,
+                    weight: distance.powi(-2),
+                }),
+        );
     }
     // Each pivot is the bus farthest from those before it, and stands for its share of the network.
-    let (mut from_pivots, share) = (vec![f64::INFINITY; count], (count as f64 / PIVOTS as f64).max(1.0));
+    let (mut from_pivots, share) = (
+        vec![f64::INFINITY; count],
+        (count as f64 / PIVOTS as f64).max(1.0),
+    );
     for _ in 0..PIVOTS.min(count) {
-        let pivot = (0..count).max_by(|&a, &b| from_pivots[a].total_cmp(&from_pivots[b])).unwrap_or(0);
+        let pivot = (0..count)
+            .max_by(|&a, &b| from_pivots[a].total_cmp(&from_pivots[b]))
+            .unwrap_or(0);
         let reached = nearest(neighbours, pivot, usize::MAX);
         // Other islands are kept at a distance that suits the size of the whole.
         let mut distances = vec![1.0 + (count as f64).sqrt() / 2.0; count];
-        reached.into_iter().chain([(pivot, 0.0)]).for_each(|(bus, distance)| distances[bus] = distance);
+        reached
+            .into_iter()
+            .chain([(pivot, 0.0)])
+            .for_each(|(bus, distance)| distances[bus] = distance);
         for (bus, &distance) in distances.iter().enumerate() {
             from_pivots[bus] = from_pivots[bus].min(distance);
             terms.extend((bus != pivot).then(|| Term {
@@ -88,7 +112,10 @@ fn terms(neighbours: &[Vec<usize>]) -> Vec<Term> {
 
 fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     let (mut terms, mut random) = (terms(neighbours), fastrand::Rng::with_seed(1));
-    let mut places: Vec<[f64; 2]> = neighbours.iter().map(|_| [random.f64(), random.f64()]).collect();
+    let mut places: Vec<[f64; 2]> = neighbours
+        .iter()
+        .map(|_| [random.f64(), random.f64()])
+        .collect();
     let boldest = 1.0 / terms.iter().map(|term| term.weight).fold(1.0, f64::min);
     // Shuffling whole runs of terms mixes them well enough, and keeps a large network in the cache.
     random.shuffle(&mut terms);
@@ -96,7 +123,13 @@ fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     for sweep in 0..SWEEPS {
         let rate = boldest * (0.03 / boldest).powf(sweep as f64 / (SWEEPS - 1) as f64);
         random.shuffle(&mut runs);
-        for &Term { bus, other, distance, weight } in runs.iter().copied().flatten() {
+        for &Term {
+            bus,
+            other,
+            distance,
+            weight,
+        } in runs.iter().copied().flatten()
+        {
             let away = [0, 1].map(|axis| places[bus][axis] - places[other][axis]);
             let length = (away[0] * away[0] + away[1] * away[1]).sqrt().max(1e-9);
             let pull = (weight * rate).min(1.0) * (length - distance) / length;
@@ -108,9 +141,18 @@ fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
 
 /// Turned so that the longest extent runs across the page.
 fn lengthwise(places: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
-    let mean = |value: &dyn Fn(&[f64; 2]) -> f64| places.iter().map(value).sum::<f64>() / places.len() as f64;
+    let mean = |value: &dyn Fn(&[f64; 2]) -> f64| {
+        places.iter().map(value).sum::<f64>() / places.len() as f64
+    };
     let (x, y) = (mean(&|place| place[0]), mean(&|place| place[1]));
     let skew = mean(&|place| 2.0 * (place[0] - x) * (place[1] - y));
-    let (sin, cos) = (0.5 * skew.atan2(mean(&|place| (place[0] - x).powi(2) - (place[1] - y).powi(2)))).sin_cos();
-    places.iter().map(|&[x, y]| [x * cos + y * sin, y * cos - x * sin]).collect()
+    let (sin, cos) = (0.5
+        * skew.atan2(mean(&|place| {
+            (place[0] - x).powi(2) - (place[1] - y).powi(2)
+        })))
+    .sin_cos();
+    places
+        .iter()
+        .map(|&[x, y]| [x * cos + y * sin, y * cos - x * sin])
+        .collect()
 }

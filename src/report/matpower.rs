@@ -10,18 +10,42 @@ const UNLIMITED: f64 = 1e6;
 fn matrix(name: &str, rows: impl Iterator<Item = Vec<f64>>) -> String {
     let rows: Vec<Vec<f64>> = rows.collect();
     let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let cell = |value: f64| (if value.is_finite() { value + 0.0 } else { UNLIMITED.copysign(value) }).to_string();
-    let line = |row: &Vec<f64>| {
-        (0..width).fold(String::new(), |line, at| line + "\t" + &cell(row.get(at).copied().unwrap_or(0.0))) + ";\n"
+    let cell = |value: f64| {
+        (if value.is_finite() {
+            value + 0.0
+        } else {
+            UNLIMITED.copysign(value)
+        })
+        .to_string()
     };
-    format!("mpc.{name} = [\n{}];\n", rows.iter().map(line).collect::<String>())
+    let line = |row: &Vec<f64>| {
+        (0..width).fold(String::new(), |line, at| {
+            line + "\t" + &cell(row.get(at).copied().unwrap_or(0.0))
+        }) + ";\n"
+    };
+    format!(
+        "mpc.{name} = [\n{}];\n",
+        rows.iter().map(line).collect::<String>()
+    )
 }
 
 fn cost_row(cost: &OperatingCost, surcharge: f64, range: Interval) -> Vec<f64> {
     if let [only] = cost.pieces[..] {
-        return vec![2.0, 0.0, 0.0, 3.0, cost.per_mw2h, only.slope + surcharge, only.intercept];
+        return vec![
+            2.0,
+            0.0,
+            0.0,
+            3.0,
+            cost.per_mw2h,
+            only.slope + surcharge,
+            only.intercept,
+        ];
     }
-    let bends = cost.pieces.iter().map(|piece| piece.start).filter(|&mw| range.lower < mw && mw < range.upper);
+    let bends = cost
+        .pieces
+        .iter()
+        .map(|piece| piece.start)
+        .filter(|&mw| range.lower < mw && mw < range.upper);
     let points: Vec<f64> = [range.lower]
         .into_iter()
         .chain(bends)
@@ -40,9 +64,13 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         .entries()
         .map(|(id, bus)| state.demand_mw[id] - bus.ac.shunt_mw - dispatch.unserved_mw[id])
         .collect();
-    case.storage.entries().for_each(|(id, store)| loads[store.bus] -= dispatch.storage[id].mw);
-    let (converters, links): (Vec<_>, Vec<_>) =
-        case.links.entries().partition(|(_, link)| case.buses[link.from].is_dc || case.buses[link.to].is_dc);
+    case.storage
+        .entries()
+        .for_each(|(id, store)| loads[store.bus] -= dispatch.storage[id].mw);
+    let (converters, links): (Vec<_>, Vec<_>) = case
+        .links
+        .entries()
+        .partition(|(_, link)| case.buses[link.from].is_dc || case.buses[link.to].is_dc);
     for (id, link) in converters {
         let (mw, loss_mw) = (dispatch.links[id].mw, dispatch.links[id].loss_mw);
         loads[link.from] += mw + if mw < 0.0 { loss_mw } else { 0.0 };
@@ -63,7 +91,10 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         case.buses[b.1.bus]
             .reference
             .cmp(&case.buses[a.1.bus].reference)
-            .then((b.2 * b.1.output_range(state).upper).total_cmp(&(a.2 * a.1.output_range(state).upper)))
+            .then(
+                (b.2 * b.1.output_range(state).upper)
+                    .total_cmp(&(a.2 * a.1.output_range(state).upper)),
+            )
     });
     machines
         .iter()
@@ -71,16 +102,26 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         .for_each(|(_, each, _)| kinds[each.bus] = f64::max(kinds[each.bus], 3.0));
 
     // An island without a generator is held by a link, or at least kept whole if it has a load.
-    let terminals =
-        links.iter().filter(|(id, _)| grid.units(AssetId::Link(*id)) > 0.0).flat_map(|(_, link)| [link.from, link.to]);
-    for bus in terminals.filter(|&bus| !std::mem::replace(&mut has_reference[grid.islands[bus]], true)) {
+    let terminals = links
+        .iter()
+        .filter(|(id, _)| grid.units(AssetId::Link(*id)) > 0.0)
+        .flat_map(|(_, link)| [link.from, link.to]);
+    for bus in
+        terminals.filter(|&bus| !std::mem::replace(&mut has_reference[grid.islands[bus]], true))
+    {
         kinds[bus] = 3.0;
     }
     let mut is_live = has_reference;
-    loads.entries().for_each(|(bus, &mw)| is_live[grid.islands[bus]] |= mw != 0.0);
+    loads
+        .entries()
+        .for_each(|(bus, &mw)| is_live[grid.islands[bus]] |= mw != 0.0);
 
     let buses = case.buses.entries().map(|(id, Bus { ac, kv, .. })| {
-        let kind = if is_live[grid.islands[id]] { kinds[id] } else { 4.0 };
+        let kind = if is_live[grid.islands[id]] {
+            kinds[id]
+        } else {
+            4.0
+        };
         vec![
             number(id),
             kind,
@@ -98,9 +139,16 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         ]
     });
     let mut held = case.buses.map(|_| None);
-    in_order.iter().for_each(|(_, each, _)| held[each.bus] = held[each.bus].or(each.control.v_pu));
+    in_order
+        .iter()
+        .for_each(|(_, each, _)| held[each.bus] = held[each.bus].or(each.control.v_pu));
     let generators = in_order.iter().map(|&(id, each, count)| {
-        let (Control { range_mvar, mvar, .. }, range) = (each.control, each.output_range(state));
+        let (
+            Control {
+                range_mvar, mvar, ..
+            },
+            range,
+        ) = (each.control, each.output_range(state));
         vec![
             number(each.bus),
             dispatch.outputs_mw[id] / count,
@@ -114,10 +162,13 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
             range.lower,
         ]
     });
-    let branches =
-        case.lines.entries().flat_map(|(id, line)| units(AssetId::Line(id)).map(move |_| line)).map(|line| {
-            let [normal, emergency] =
-                [line.rating_mw, line.emergency_rating_mw].map(|mw| if mw.is_finite() { mw.max(1e-9) } else { 0.0 });
+    let branches = case
+        .lines
+        .entries()
+        .flat_map(|(id, line)| units(AssetId::Line(id)).map(move |_| line))
+        .map(|line| {
+            let [normal, emergency] = [line.rating_mw, line.emergency_rating_mw]
+                .map(|mw| if mw.is_finite() { mw.max(1e-9) } else { 0.0 });
             let angles = line.angle_limits_deg.intersect(Interval::symmetric(360.0));
             vec![
                 number(line.from),
@@ -137,11 +188,15 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         });
     let links: Vec<_> = links
         .into_iter()
-        .flat_map(|(id, link)| units(AssetId::Link(id)).map(move |count| (link, dispatch.links[id].mw / count)))
+        .flat_map(|(id, link)| {
+            units(AssetId::Link(id)).map(move |count| (link, dispatch.links[id].mw / count))
+        })
         .collect();
     let direct = links.iter().map(|&(link, mw)| {
-        let ([from, to], loss_fraction) =
-            (link.converters.controls, link.loss_fraction + link.total_r_pu() * mw.abs() / case.base_mva);
+        let ([from, to], loss_fraction) = (
+            link.converters.controls,
+            link.loss_fraction + link.total_r_pu() * mw.abs() / case.base_mva,
+        );
         let ends = [
             from.mvar,
             to.mvar,
@@ -159,25 +214,42 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
             loss_fraction,
         ];
         [
-            &[number(link.from), number(link.to), 1.0, mw, mw * (1.0 - loss_fraction) - link.fixed_loss_mw][..],
+            &[
+                number(link.from),
+                number(link.to),
+                1.0,
+                mw,
+                mw * (1.0 - loss_fraction) - link.fixed_loss_mw,
+            ][..],
             &ends,
             &limits,
         ]
         .concat()
     });
-    let mut text =
-        format!("function mpc = stage_{}\nmpc.version = '2';\nmpc.baseMVA = {};\n", stage.year, case.base_mva);
+    let mut text = format!(
+        "function mpc = stage_{}\nmpc.version = '2';\nmpc.baseMVA = {};\n",
+        stage.year, case.base_mva
+    );
     text += &(matrix("bus", buses) + &matrix("gen", generators) + &matrix("branch", branches));
     text += &matrix(
         "gencost",
-        in_order.iter().map(|&(id, each, _)| cost_row(&each.cost, stage.surcharges[id], each.output_range(state))),
+        in_order.iter().map(|&(id, each, _)| {
+            cost_row(&each.cost, stage.surcharges[id], each.output_range(state))
+        }),
     );
     if !links.is_empty() {
         text += &(matrix("dcline", direct)
-            + &matrix("dclinecost", links.iter().map(|(link, _)| cost_row(&link.cost, 0.0, link.range_mw))));
+            + &matrix(
+                "dclinecost",
+                links
+                    .iter()
+                    .map(|(link, _)| cost_row(&link.cost, 0.0, link.range_mw)),
+            ));
     }
     case.buses
         .iter()
-        .fold(text + "mpc.bus_name = {\n", |text, bus| text + "\t'" + &bus.name.replace('\'', "''") + "';\n")
+        .fold(text + "mpc.bus_name = {\n", |text, bus| {
+            text + "\t'" + &bus.name.replace('\'', "''") + "';\n"
+        })
         + "};\n"
 }

@@ -31,7 +31,14 @@ pub(crate) fn json(result: &impl Serialize) -> String {
 pub(crate) fn plan_csv(plan: &RankedPlan) -> Vec<u8> {
     let mut table = Table::new("", schema::PLAN.required);
     for build in &plan.builds {
-        table.push(0, [build.asset.clone(), build.stage.to_string(), build.count.to_string()]);
+        table.push(
+            0,
+            [
+                build.asset.clone(),
+                build.stage.to_string(),
+                build.count.to_string(),
+            ],
+        );
     }
     table.to_csv(&schema::PLAN)
 }

@@ -5,7 +5,11 @@ use crate::study::{OnePiece, Sense};
 /// The shortest text that reads back as the same number.
 fn number(value: f64) -> String {
     let value = value + 0.0;
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 pub(crate) fn mps(model: &OnePiece) -> String {
@@ -18,14 +22,31 @@ pub(crate) fn mps(model: &OnePiece) -> String {
             Sense::Equal => 'E',
         };
         text += &format!(" {kind} {}\n", relation.name);
-        relation.terms.iter().for_each(|&(variable, value)| columns[variable].push((&relation.name, value)));
+        relation
+            .terms
+            .iter()
+            .for_each(|&(variable, value)| columns[variable].push((&relation.name, value)));
     }
     text += "COLUMNS\n";
     for (variable, entries) in model.variables.iter().zip(columns) {
-        let marker =
-            |end: &str| if variable.is_integer { format!(" MARKER 'MARKER' '{end}'\n") } else { String::new() };
-        text += &format!("{} {} cost {}\n", marker("INTORG"), variable.name, number(variable.cost));
-        text.extend(entries.into_iter().map(|(row, value)| format!(" {} {row} {}\n", variable.name, number(value))));
+        let marker = |end: &str| {
+            if variable.is_integer {
+                format!(" MARKER 'MARKER' '{end}'\n")
+            } else {
+                String::new()
+            }
+        };
+        text += &format!(
+            "{} {} cost {}\n",
+            marker("INTORG"),
+            variable.name,
+            number(variable.cost)
+        );
+        text.extend(
+            entries
+                .into_iter()
+                .map(|(row, value)| format!(" {} {row} {}\n", variable.name, number(value))),
+        );
         text += &marker("INTEND");
     }
     text += "RHS\n";
@@ -62,9 +83,18 @@ pub(crate) fn lp(model: &OnePiece) -> String {
             )
         };
         let text: String = terms.map(term).collect();
-        if text.is_empty() { term((0, 0.0)) } else { text }
+        if text.is_empty() {
+            term((0, 0.0))
+        } else {
+            text
+        }
     };
-    let mut costs = model.variables.iter().map(|variable| variable.cost).enumerate().filter(|&(_, cost)| cost != 0.0);
+    let mut costs = model
+        .variables
+        .iter()
+        .map(|variable| variable.cost)
+        .enumerate()
+        .filter(|&(_, cost)| cost != 0.0);
     let mut text = format!("Minimize\n cost:{}\nSubject To\n", sum(&mut costs));
     for relation in &model.relations {
         let sense = match relation.sense {
@@ -80,14 +110,28 @@ pub(crate) fn lp(model: &OnePiece) -> String {
         );
     }
     text += "Bounds\n";
-    let bound = |value: f64| if value.is_finite() { number(value) } else { format!("{value:+}") };
+    let bound = |value: f64| {
+        if value.is_finite() {
+            number(value)
+        } else {
+            format!("{value:+}")
+        }
+    };
+    text.extend(model.variables.iter().map(|each| {
+        format!(
+            " {} <= {} <= {}\n",
+            bound(each.lower),
+            each.name,
+            bound(each.upper)
+        )
+    }));
+    text += "General\n";
     text.extend(
         model
             .variables
             .iter()
-            .map(|each| format!(" {} <= {} <= {}\n", bound(each.lower), each.name, bound(each.upper))),
+            .filter(|each| each.is_integer)
+            .map(|each| format!(" {}\n", each.name)),
     );
-    text += "General\n";
-    text.extend(model.variables.iter().filter(|each| each.is_integer).map(|each| format!(" {}\n", each.name)));
     text + "End\n"
 }

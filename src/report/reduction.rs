@@ -11,23 +11,55 @@ pub(crate) fn tables(reduction: &Reduction, per_unit: bool) -> [Vec<u8>; 2] {
     let names = reduction.series.iter().map(|each| each.name.as_str());
     let mut profiles = Table::new("", &["block"].into_iter().chain(names).collect::<Vec<_>>());
     for block in &reduction.blocks {
-        blocks.push(0, [block.block.clone(), block.hours.to_string(), block.day.clone().unwrap_or_default()]);
+        blocks.push(
+            0,
+            [
+                block.block.clone(),
+                block.hours.to_string(),
+                block.day.clone().unwrap_or_default(),
+            ],
+        );
         let values = block
             .values
             .iter()
             .zip(&reduction.series)
-            .map(|(value, each)| if per_unit && each.peak > 0.0 { value / each.peak } else { *value });
-        profiles.push(0, [block.block.clone()].into_iter().chain(values.map(|value| value.to_string())));
+            .map(|(value, each)| {
+                if per_unit && each.peak > 0.0 {
+                    value / each.peak
+                } else {
+                    *value
+                }
+            });
+        profiles.push(
+            0,
+            [block.block.clone()]
+                .into_iter()
+                .chain(values.map(|value| value.to_string())),
+        );
     }
-    [blocks.to_csv(&schema::BLOCKS), profiles.to_csv(&schema::PROFILES)]
+    [
+        blocks.to_csv(&schema::BLOCKS),
+        profiles.to_csv(&schema::PROFILES),
+    ]
 }
 
 pub(crate) fn render(reduction: &Reduction) -> String {
-    let titles =
-        ["Peak", "Energy error", "Peak error", "Duration curve error", "Hourly error"].map(|title| (title, Right));
+    let titles = [
+        "Peak",
+        "Energy error",
+        "Peak error",
+        "Duration curve error",
+        "Hourly error",
+    ]
+    .map(|title| (title, Right));
     let mut table = TextTable::new(&[&[("Series", Left)], &titles[..]].concat());
     for each in &reduction.series {
-        let errors = [each.energy_error, each.peak_error, each.duration_curve_error, each.hourly_error];
+        let errors = [
+            each.energy_error,
+            each.peak_error,
+            each.duration_curve_error,
+            each.hourly_error,
+        ];
         table.row(
             [each.name.clone(), fixed(each.peak, 2)]
                 .into_iter()

@@ -16,10 +16,23 @@ pub(crate) fn render(case: &Case, result: &ReliabilityResult) -> String {
         ("EENS MWh/yr", Right),
     ]);
     for each in &result.stages {
-        let indices = [each.indices.lolp, each.indices.lole_hours, each.indices.eens_mwh].map(significant);
-        table.row([each.stage.to_string(), fixed(each.peak_mw, 1)].into_iter().chain(indices));
+        let indices = [
+            each.indices.lolp,
+            each.indices.lole_hours,
+            each.indices.eens_mwh,
+        ]
+        .map(significant);
+        table.row(
+            [each.stage.to_string(), fixed(each.peak_mw, 1)]
+                .into_iter()
+                .chain(indices),
+        );
     }
-    let mut text = format!("{}\n\nGeneration alone, by convolution\n{}", case.name, table.render());
+    let mut text = format!(
+        "{}\n\nGeneration alone, by convolution\n{}",
+        case.name,
+        table.render()
+    );
     if let Some(composite) = &result.composite {
         let mut table = TextTable::new(&[
             ("Stage", Left),
@@ -30,9 +43,22 @@ pub(crate) fn render(case: &Case, result: &ReliabilityResult) -> String {
             ("Interval", Left),
         ]);
         for each in &composite.stages {
-            table.row([each.stage.to_string(), "all".to_owned()].into_iter().chain(cells(&each.system)));
-            for bus in each.buses.iter().take(MOST_BUSES).filter(|_| case.buses.len() > 1) {
-                table.row([String::new(), bus.bus.clone()].into_iter().chain(cells(&bus.estimate)));
+            table.row(
+                [each.stage.to_string(), "all".to_owned()]
+                    .into_iter()
+                    .chain(cells(&each.system)),
+            );
+            for bus in each
+                .buses
+                .iter()
+                .take(MOST_BUSES)
+                .filter(|_| case.buses.len() > 1)
+            {
+                table.row(
+                    [String::new(), bus.bus.clone()]
+                        .into_iter()
+                        .chain(cells(&bus.estimate)),
+                );
             }
         }
         let samples = count(composite.sampling.samples, "sample", "samples");

@@ -12,7 +12,10 @@ pub(crate) fn render(headline: &str, shortfalls: &[Shortfall]) -> String {
         text += &describe(shortfall);
     }
     if shortfalls.len() > MOST_SHORTFALLS {
-        text += &format!("  and {} more; --json lists them all\n", shortfalls.len() - MOST_SHORTFALLS);
+        text += &format!(
+            "  and {} more; --json lists them all\n",
+            shortfalls.len() - MOST_SHORTFALLS
+        );
     }
     text
 }
@@ -20,36 +23,78 @@ pub(crate) fn render(headline: &str, shortfalls: &[Shortfall]) -> String {
 fn describe(shortfall: &Shortfall) -> String {
     match shortfall {
         Shortfall::Balance(imbalance) => describe_imbalance(imbalance),
-        Shortfall::ReserveMargin { stage, mw, built, rule, required_mw } => {
+        Shortfall::ReserveMargin {
+            stage,
+            mw,
+            built,
+            rule,
+            required_mw,
+        } => {
             let (missing, required) = (megawatts(*mw), megawatts(*required_mw));
             format!(
                 "  stage {stage}, with {built}: firm capacity is {missing} short of the {required} that {rule} requires\n"
             )
         }
-        Shortfall::Adequacy { stage, mw, built, lole_hours, eens_mwh } => format!(
+        Shortfall::Adequacy {
+            stage,
+            mw,
+            built,
+            lole_hours,
+            eens_mwh,
+        } => format!(
             "  stage {stage}, with {built}: load is lost for {} h and {} MWh a year; the limit needs {} more that never fail\n",
             significant(*lole_hours),
             significant(*eens_mwh),
             megawatts(*mw)
         ),
-        Shortfall::BrokenRule { stage, rule, excess: None } => {
+        Shortfall::BrokenRule {
+            stage,
+            rule,
+            excess: None,
+        } => {
             format!("  stage {stage}: it breaks the rule \"{rule}\"\n")
         }
-        Shortfall::BrokenRule { stage, rule, excess: Some(excess) } => {
-            format!("  stage {stage}: it exceeds {rule} by {}\n", fixed(*excess, 2))
+        Shortfall::BrokenRule {
+            stage,
+            rule,
+            excess: Some(excess),
+        } => {
+            format!(
+                "  stage {stage}: it exceeds {rule} by {}\n",
+                fixed(*excess, 2)
+            )
         }
         Shortfall::Limit { message, .. } => format!("  {message}\n"),
         Shortfall::Conflict { rules } => {
-            let lead = if rules.len() == 1 { "this rule cannot be kept" } else { "these rules are in conflict" };
-            rules.iter().fold(format!("  {lead}:\n"), |text, rule| text + "    " + rule + "\n")
+            let lead = if rules.len() == 1 {
+                "this rule cannot be kept"
+            } else {
+                "these rules are in conflict"
+            };
+            rules.iter().fold(format!("  {lead}:\n"), |text, rule| {
+                text + "    " + rule + "\n"
+            })
         }
     }
 }
 
 fn describe_imbalance(
-    Imbalance { state, built, mw, buses, binding, generators_at_limit, limits, outages, .. }: &Imbalance,
+    Imbalance {
+        state,
+        built,
+        mw,
+        buses,
+        binding,
+        generators_at_limit,
+        limits,
+        outages,
+        ..
+    }: &Imbalance,
 ) -> String {
-    let mut text = format!("  {state}, with {built}: {} cannot be balanced\n", megawatts(*mw));
+    let mut text = format!(
+        "  {state}, with {built}: {} cannot be balanced\n",
+        megawatts(*mw)
+    );
     let at_buses = |sign: f64| {
         buses
             .iter()

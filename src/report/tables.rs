@@ -36,7 +36,10 @@ const TABLES: &[(&str, &[&str])] = &[
     ("shortfalls", &["shortfalls"]),
     ("ac_check", &["plans", "stages", "ac_check"]),
     ("overloads", &["plans", "stages", "ac_check", "overloads"]),
-    ("voltage_violations", &["plans", "stages", "ac_check", "voltage_violations"]),
+    (
+        "voltage_violations",
+        &["plans", "stages", "ac_check", "voltage_violations"],
+    ),
     ("periods", &["periods"]),
     ("period_units", &["periods", "units"]),
     ("period_reservoirs", &["periods", "reservoirs"]),
@@ -49,25 +52,43 @@ const TABLES: &[(&str, &[&str])] = &[
 ];
 
 /// The fields by which a row is known in the tables below it.
-const KEYS: [&str; 8] = ["period", "block", "point", "rank", "plan", "stage", "asset", "name"];
+const KEYS: [&str; 8] = [
+    "period", "block", "point", "rank", "plan", "stage", "asset", "name",
+];
 
 /// The plain fields of an object. Those of an inner one get its name before theirs.
 fn flatten(prefix: &str, value: &Value, row: &mut Map<String, Value>) {
     match value {
         Value::Object(fields) => fields.iter().for_each(|(name, value)| {
-            flatten(&if prefix.is_empty() { name.clone() } else { format!("{prefix}_{name}") }, value, row)
+            flatten(
+                &if prefix.is_empty() {
+                    name.clone()
+                } else {
+                    format!("{prefix}_{name}")
+                },
+                value,
+                row,
+            )
         }),
-        Value::Array(ends) if prefix.ends_with("_interval") => {
-            ["low", "high"].iter().zip(ends).for_each(|(end, value)| flatten(&format!("{prefix}_{end}"), value, row))
-        }
+        Value::Array(ends) if prefix.ends_with("_interval") => ["low", "high"]
+            .iter()
+            .zip(ends)
+            .for_each(|(end, value)| flatten(&format!("{prefix}_{end}"), value, row)),
         Value::Array(_) => {}
         plain => _ = row.insert(prefix.to_owned(), plain.clone()),
     }
 }
 
-fn collect(value: &Value, path: &[&str], keys: &Map<String, Value>, rows: &mut Vec<Map<String, Value>>) {
+fn collect(
+    value: &Value,
+    path: &[&str],
+    keys: &Map<String, Value>,
+    rows: &mut Vec<Map<String, Value>>,
+) {
     match (value, path.split_first()) {
-        (Value::Array(items), _) => items.iter().for_each(|item| collect(item, path, keys, rows)),
+        (Value::Array(items), _) => items
+            .iter()
+            .for_each(|item| collect(item, path, keys, rows)),
         (Value::Object(_), None) => {
             let mut row = keys.clone();
             flatten("", value, &mut row);
@@ -78,7 +99,12 @@ fn collect(value: &Value, path: &[&str], keys: &Map<String, Value>, rows: &mut V
                 .iter()
                 .filter(|(name, _)| KEYS.contains(&name.as_str()))
                 .map(|(name, value)| (name.clone(), value.clone()));
-            collect(&value[next], rest, &keys.clone().into_iter().chain(own).collect(), rows);
+            collect(
+                &value[next],
+                rest,
+                &keys.clone().into_iter().chain(own).collect(),
+                rows,
+            );
         }
         _ => {}
     }
@@ -88,13 +114,24 @@ impl Tidy {
     fn new(name: &'static str, result: &Value, path: &[&str]) -> Option<Self> {
         let (mut rows, mut columns) = (Vec::new(), Map::new());
         collect(result, path, &Map::new(), &mut rows);
-        rows.iter().flat_map(Map::keys).for_each(|column| _ = columns.entry(column).or_insert(Value::Null));
+        rows.iter()
+            .flat_map(Map::keys)
+            .for_each(|column| _ = columns.entry(column).or_insert(Value::Null));
         let columns: Vec<String> = columns.into_iter().map(|(column, _)| column).collect();
         let rows: Vec<Vec<Value>> = rows
             .iter()
-            .map(|row| columns.iter().map(|column| row.get(column).cloned().unwrap_or_default()).collect())
+            .map(|row| {
+                columns
+                    .iter()
+                    .map(|column| row.get(column).cloned().unwrap_or_default())
+                    .collect()
+            })
             .collect();
-        (!rows.is_empty()).then_some(Self { name, columns, rows })
+        (!rows.is_empty()).then_some(Self {
+            name,
+            columns,
+            rows,
+        })
     }
 
     pub fn to_csv(&self) -> Vec<u8> {
@@ -104,16 +141,21 @@ impl Tidy {
             other => other.to_string(),
         };
         csv_file::write(
-            std::iter::once(self.columns.clone()).chain(self.rows.iter().map(|row| row.iter().map(text).collect())),
+            std::iter::once(self.columns.clone())
+                .chain(self.rows.iter().map(|row| row.iter().map(text).collect())),
         )
     }
 }
 
 pub(crate) fn of_result(case: &Case, result: &Value, portraits: &Portraits) -> Vec<Tidy> {
-    let (mut technologies, mut buses, mut branches, mut regrets) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut technologies, mut buses, mut branches, mut regrets) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (rank, stages) in (1..).zip(&portraits.plans) {
-        for (stage, portrait) in
-            case.stages.iter().map(|stage| stage.year).zip(stages.iter().map(|&at| &portraits.stages[at]))
+        for (stage, portrait) in case
+            .stages
+            .iter()
+            .map(|stage| stage.year)
+            .zip(stages.iter().map(|&at| &portraits.stages[at]))
         {
             technologies.push(json!({"rank": rank, "stage": stage, "rows": portrait.technologies}));
             let each_bus = case.buses.iter().enumerate().filter(|_| rank == 1);
@@ -129,8 +171,12 @@ pub(crate) fn of_result(case: &Case, result: &Value, portraits: &Portraits) -> V
             |(at, cost)| json!({"plan": plan["plan"], "point": at + 1, "cost": cost, "regret": plan["regrets"][at]}),
         ));
     }
-    let warnings =
-        result["warnings"].as_array().into_iter().flatten().map(|warning| json!({"warning": warning})).collect();
+    let warnings = result["warnings"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(|warning| json!({"warning": warning}))
+        .collect();
     let further = [
         ("technologies", technologies, &["rows"][..]),
         ("buses", buses, &[]),
@@ -138,21 +184,38 @@ pub(crate) fn of_result(case: &Case, result: &Value, portraits: &Portraits) -> V
         ("regret_by_point", regrets, &[]),
         ("warnings", warnings, &[]),
     ];
-    let further = further.into_iter().filter_map(|(name, rows, path)| Tidy::new(name, &rows.into(), path));
-    TABLES.iter().filter_map(|&(name, path)| Tidy::new(name, result, path)).chain(further).collect()
+    let further = further
+        .into_iter()
+        .filter_map(|(name, rows, path)| Tidy::new(name, &rows.into(), path));
+    TABLES
+        .iter()
+        .filter_map(|&(name, path)| Tidy::new(name, result, path))
+        .chain(further)
+        .collect()
 }
 
 /// The names of all the tables that a result can have.
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-    TABLES.iter().map(|table| table.0).chain(["technologies", "buses", "lines", "regret_by_point", "warnings"])
+    TABLES.iter().map(|table| table.0).chain([
+        "technologies",
+        "buses",
+        "lines",
+        "regret_by_point",
+        "warnings",
+    ])
 }
 
 pub(crate) fn of_case(source: &Source) -> Vec<Tidy> {
-    let settings =
-        source.settings.parse::<toml::Table>().unwrap_or_default().into_iter().flat_map(|(key, value)| match value {
-            toml::Value::Table(inner) => {
-                inner.into_iter().map(|(name, value)| vec![format!("{key}.{name}").into(), json!(value)]).collect()
-            }
+    let settings = source
+        .settings
+        .parse::<toml::Table>()
+        .unwrap_or_default()
+        .into_iter()
+        .flat_map(|(key, value)| match value {
+            toml::Value::Table(inner) => inner
+                .into_iter()
+                .map(|(name, value)| vec![format!("{key}.{name}").into(), json!(value)])
+                .collect(),
             plain => vec![vec![key.into(), json!(plain)]],
         });
     let settings = Tidy {
@@ -163,7 +226,10 @@ pub(crate) fn of_case(source: &Source) -> Vec<Tidy> {
     let tables = CASE_TABLES.iter().filter_map(|schema| {
         let table = source.tables.get(schema.name)?;
         let used = table.used_columns(schema);
-        let value = |cells: &[String], column: usize| match cells.get(column).filter(|cell| !cell.is_empty()) {
+        let value = |cells: &[String], column: usize| match cells
+            .get(column)
+            .filter(|cell| !cell.is_empty())
+        {
             None => Value::Null,
             Some(cell) => cell
                 .parse::<f64>()
@@ -171,10 +237,17 @@ pub(crate) fn of_case(source: &Source) -> Vec<Tidy> {
                 .filter(|_| !holds_text(&table.header.cells[column]))
                 .map_or_else(|| cell.as_str().into(), Value::from),
         };
-        let rows = table.records.iter().map(|record| used.iter().map(|&column| value(&record.cells, column)).collect());
+        let rows = table.records.iter().map(|record| {
+            used.iter()
+                .map(|&column| value(&record.cells, column))
+                .collect()
+        });
         Some(Tidy {
             name: schema.name,
-            columns: used.iter().map(|&column| table.header.cells[column].clone()).collect(),
+            columns: used
+                .iter()
+                .map(|&column| table.header.cells[column].clone())
+                .collect(),
             rows: rows.collect(),
         })
     });
@@ -191,15 +264,22 @@ impl Tidy {
 }
 
 /// Text is written as text, so nothing in it is ever run as a formula.
-pub(crate) fn workbook<'t>(tables: impl IntoIterator<Item = &'t Tidy>) -> Result<Vec<u8>, XlsxError> {
+pub(crate) fn workbook<'t>(
+    tables: impl IntoIterator<Item = &'t Tidy>,
+) -> Result<Vec<u8>, XlsxError> {
     let (mut book, bold) = (Workbook::new(), Format::new().set_bold());
     for table in tables {
-        let sheet = book.add_worksheet().set_name(table.name)?.set_freeze_panes(1, 0)?;
+        let sheet = book
+            .add_worksheet()
+            .set_name(table.name)?
+            .set_freeze_panes(1, 0)?;
         sheet.write_row_with_format(0, 0, &table.columns, &bold)?;
         for (row, cells) in (1..).zip(&table.rows) {
             for (column, cell) in (0..).zip(cells) {
                 match cell {
-                    Value::Number(number) => sheet.write_number(row, column, number.as_f64().unwrap_or_default())?,
+                    Value::Number(number) => {
+                        sheet.write_number(row, column, number.as_f64().unwrap_or_default())?
+                    }
                     Value::String(text) => sheet.write_string(row, column, text)?,
                     Value::Bool(switch) => sheet.write_boolean(row, column, *switch)?,
                     _ => continue,

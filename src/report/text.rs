@@ -6,7 +6,11 @@ use unicode_width::UnicodeWidthStr;
 pub(crate) fn fixed(value: f64, decimals: usize) -> String {
     let plain = format!("{:.decimals$}", value.abs());
     let (whole, fraction) = plain.split_at(plain.find('.').unwrap_or(plain.len()));
-    let mut text = String::from(if value < 0.0 && plain.bytes().any(|digit| digit > b'0') { "-" } else { "" });
+    let mut text = String::from(if value < 0.0 && plain.bytes().any(|digit| digit > b'0') {
+        "-"
+    } else {
+        ""
+    });
     for (index, digit) in whole.chars().enumerate() {
         if index > 0 && (whole.len() - index).is_multiple_of(3) {
             text.push(',');
@@ -18,7 +22,11 @@ pub(crate) fn fixed(value: f64, decimals: usize) -> String {
 
 /// The decimals that show `digits` significant figures of `value`, and no fewer than `least`.
 pub(crate) fn decimals_for(value: f64, digits: i32, least: usize) -> usize {
-    let magnitude = if value == 0.0 { digits } else { value.abs().log10().floor() as i32 + 1 };
+    let magnitude = if value == 0.0 {
+        digits
+    } else {
+        value.abs().log10().floor() as i32 + 1
+    };
     ((digits - magnitude).clamp(0, 15) as usize).max(least)
 }
 
@@ -29,7 +37,11 @@ pub(crate) fn significant(value: f64) -> String {
 
 /// Writes amounts of money with the decimals that suit a total of this size.
 pub(crate) fn money_like(total: f64) -> impl Fn(f64) -> String {
-    let decimals = if total.abs() >= 1e7 { 0 } else { decimals_for(total, 5, 2) };
+    let decimals = if total.abs() >= 1e7 {
+        0
+    } else {
+        decimals_for(total, 5, 2)
+    };
     move |value| fixed(value, decimals)
 }
 
@@ -39,20 +51,32 @@ pub(crate) fn megawatts(value: f64) -> String {
 }
 
 pub(crate) fn percent(fraction: f64) -> String {
-    let shown = if fraction.abs() < 5e-10 { 0.0 } else { 100.0 * fraction };
+    let shown = if fraction.abs() < 5e-10 {
+        0.0
+    } else {
+        100.0 * fraction
+    };
     format!("{} %", fixed(shown, decimals_for(shown, 2, 0).min(7)))
 }
 
 /// "1 plan", "2 plans".
 pub(crate) fn count(number: usize, singular: &str, plural: &str) -> String {
-    format!("{} {}", fixed(number as f64, 0), if number == 1 { singular } else { plural })
+    format!(
+        "{} {}",
+        fixed(number as f64, 0),
+        if number == 1 { singular } else { plural }
+    )
 }
 
 /// The first `most` items, and how many more there are.
 pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
     let others = items.len().saturating_sub(most);
     let shown = items.take(most).collect::<Vec<_>>().join(", ");
-    if others > 0 { format!("{shown} and {others} more") } else { shown }
+    if others > 0 {
+        format!("{shown} and {others} more")
+    } else {
+        shown
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,8 +92,14 @@ pub(crate) struct TextTable {
 
 impl TextTable {
     pub fn new(columns: &[(&str, Align)]) -> Self {
-        let (titles, alignments) = columns.iter().map(|&(title, align)| (title.to_owned(), align)).unzip();
-        Self { alignments, rows: vec![titles] }
+        let (titles, alignments) = columns
+            .iter()
+            .map(|&(title, align)| (title.to_owned(), align))
+            .unzip();
+        Self {
+            alignments,
+            rows: vec![titles],
+        }
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
@@ -85,16 +115,31 @@ impl TextTable {
 
     /// Columns in which every cell is empty are left out.
     pub fn render(&self) -> String {
-        let cell = |row: &'_ [String], column: usize| row.get(column).map_or(0, |cell| cell.width());
+        let cell =
+            |row: &'_ [String], column: usize| row.get(column).map_or(0, |cell| cell.width());
         let is_used = |&column: &usize| self.rows[1..].iter().any(|row| cell(row, column) > 0);
-        let width = |column: usize| (column, self.rows.iter().map(|row| cell(row, column)).max().unwrap_or(0));
-        let columns: Vec<(usize, usize)> = (0..self.alignments.len()).filter(is_used).map(width).collect();
+        let width = |column: usize| {
+            (
+                column,
+                self.rows
+                    .iter()
+                    .map(|row| cell(row, column))
+                    .max()
+                    .unwrap_or(0),
+            )
+        };
+        let columns: Vec<(usize, usize)> = (0..self.alignments.len())
+            .filter(is_used)
+            .map(width)
+            .collect();
         let mut text = String::new();
         for row in &self.rows {
             let mut line = String::new();
             for &(column, width) in &columns {
-                let (content, padding) =
-                    (row.get(column).map_or("", String::as_str), " ".repeat(width - cell(row, column)));
+                let (content, padding) = (
+                    row.get(column).map_or("", String::as_str),
+                    " ".repeat(width - cell(row, column)),
+                );
                 line += &match self.alignments[column] {
                     Align::Left => format!("  {content}{padding}"),
                     Align::Right => format!("  {padding}{content}"),

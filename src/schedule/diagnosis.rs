@@ -83,16 +83,31 @@ impl Obstacle {
             | Self::Water { unit, .. }
             | Self::Discharge { unit, .. } => unit,
             Self::Rating { unit, .. } => -unit,
-            Self::Ramp { .. } | Self::Period { .. } | Self::Reserve { .. } | Self::Budget { .. } => -1.0,
+            Self::Ramp { .. }
+            | Self::Period { .. }
+            | Self::Reserve { .. }
+            | Self::Budget { .. } => -1.0,
         }
     }
 }
 
 /// Empty if nothing need give way, or if no way is found.
 pub(crate) fn diagnose(formulation: &Formulation, clock: &Clock) -> Result<Vec<Strain>, Halt> {
-    let Builder { horizon, program, soft, network, .. } = &formulation.built;
-    let (mut program, longest) =
-        (program.clone(), horizon.steps.iter().map(|step| step.period.hours).fold(0.0, f64::max));
+    let Builder {
+        horizon,
+        program,
+        soft,
+        network,
+        ..
+    } = &formulation.built;
+    let (mut program, longest) = (
+        program.clone(),
+        horizon
+            .steps
+            .iter()
+            .map(|step| step.period.hours)
+            .fold(0.0, f64::max),
+    );
     program.objective = Expression::default();
     let slacks: Vec<_> = soft
         .iter()
@@ -100,11 +115,29 @@ pub(crate) fn diagnose(formulation: &Formulation, clock: &Clock) -> Result<Vec<S
         .collect();
     let least = match network {
         Network::Ac(_) => interior::solve(&program, clock)?,
-        _ => mixed::solve(&program, 1e-3, None, &clock.restarted().limited(Some(30.0)), &|_, _| {})?.best,
+        _ => {
+            mixed::solve(
+                &program,
+                1e-3,
+                None,
+                &clock.restarted().limited(Some(30.0)),
+                &|_, _| {},
+            )?
+            .best
+        }
     };
-    let Some(least) = least else { return Ok(Vec::new()) };
-    let strains =
-        soft.iter().zip(slacks).map(|(&(_, obstacle), [added, taken])| (obstacle, least[added] - least[taken]));
+    let Some(least) = least else {
+        return Ok(Vec::new());
+    };
+    let strains = soft
+        .iter()
+        .zip(slacks)
+        .map(|(&(_, obstacle), [added, taken])| (obstacle, least[added] - least[taken]));
     let strains = strains.filter(|(_, slack)| slack.abs() > 1e-6_f64.max(1e-5 * least.cost));
-    Ok(strains.map(|(obstacle, slack)| Strain { obstacle, amount: slack * obstacle.unit() }).collect())
+    Ok(strains
+        .map(|(obstacle, slack)| Strain {
+            obstacle,
+            amount: slack * obstacle.unit(),
+        })
+        .collect())
 }

@@ -69,7 +69,11 @@ impl<'a> Horizon<'a> {
                 (period.reserve_mw, period.reserve_share) = (0.0, 0.0);
             }
             hour += period.hours;
-            Step { start_hour: hour - period.hours, period, state }
+            Step {
+                start_hour: hour - period.hours,
+                period,
+                state,
+            }
         };
         let units = case.generators.entries().flat_map(|(id, generator)| {
             let numbers = 1..=case.in_service(AssetId::Generator(id), stage, configuration);
@@ -91,14 +95,34 @@ impl<'a> Horizon<'a> {
     }
 
     /// One hour as planning sees it: every unit runs, at its convex cost.
-    pub fn snapshot(case: &'a Case, stage: StageId, configuration: &'a Configuration, state: &'a State) -> Self {
-        let period = Period { name: String::new(), hours: 1.0, reserve_mw: 0.0, reserve_share: 0.0 };
+    pub fn snapshot(
+        case: &'a Case,
+        stage: StageId,
+        configuration: &'a Configuration,
+        state: &'a State,
+    ) -> Self {
+        let period = Period {
+            name: String::new(),
+            hours: 1.0,
+            reserve_mw: 0.0,
+            reserve_share: 0.0,
+        };
         let mut horizon = Self {
             is_chronological: false,
-            ..Self::new(case, stage, configuration, vec![(period, state)], Feature::value_variants())
+            ..Self::new(
+                case,
+                stage,
+                configuration,
+                vec![(period, state)],
+                Feature::value_variants(),
+            )
         };
         for Unit { commitment, .. } in &mut horizon.units {
-            (commitment.must_run, commitment.initial_hours, commitment.segments) = (true, None, Vec::new());
+            (
+                commitment.must_run,
+                commitment.initial_hours,
+                commitment.segments,
+            ) = (true, None, Vec::new());
         }
         horizon
     }
@@ -108,7 +132,9 @@ impl<'a> Horizon<'a> {
     }
 
     pub fn count(&self, asset: AssetId) -> f64 {
-        self.case.in_service(asset, self.stage, self.configuration).into()
+        self.case
+            .in_service(asset, self.stage, self.configuration)
+            .into()
     }
 
     fn limits(&self, asset: AssetId, step: &Step) -> Interval {
@@ -130,17 +156,27 @@ impl<'a> Horizon<'a> {
     /// Whether a limit for this period is below the unit's least output, which takes it out of service.
     fn is_withdrawn(&self, unit: &Unit, step: &Step) -> bool {
         let most = self.limits(AssetId::Generator(unit.generator), step).upper;
-        most == 0.0 || most < self.case.generators[unit.generator].output_range(step.state).lower
+        most == 0.0
+            || most
+                < self.case.generators[unit.generator]
+                    .output_range(step.state)
+                    .lower
     }
 
     fn reservoir_of(&self, generator: GeneratorId) -> Option<&'a Reservoir> {
-        self.case.reservoirs.iter().find(|reservoir| reservoir.generator == generator).filter(|_| self.is_chronological)
+        self.case
+            .reservoirs
+            .iter()
+            .find(|reservoir| reservoir.generator == generator)
+            .filter(|_| self.is_chronological)
     }
 
     /// Whether it makes any difference if the unit is on or off.
     fn is_committed(&self, unit: &Unit) -> bool {
         let (generator, own) = (&self.case.generators[unit.generator], &unit.commitment);
-        let idle_water = self.reservoir_of(unit.generator).map_or(0.0, |reservoir| reservoir.discharge[0]);
+        let idle_water = self
+            .reservoir_of(unit.generator)
+            .map_or(0.0, |reservoir| reservoir.discharge[0]);
         let amounts = [
             generator.pmin_mw.max(0.0),
             generator.cost.linear_part(0.0),
@@ -151,7 +187,10 @@ impl<'a> Horizon<'a> {
             own.stop_cost,
             own.heating_cost(f64::INFINITY),
         ];
-        !own.must_run && (amounts != [0.0; 8] || own.start_mw.min(own.stop_mw).is_finite() || !own.segments.is_empty())
+        !own.must_run
+            && (amounts != [0.0; 8]
+                || own.start_mw.min(own.stop_mw).is_finite()
+                || !own.segments.is_empty())
     }
 
     fn reserve_mw(&self, step: &Step) -> f64 {
@@ -161,11 +200,14 @@ impl<'a> Horizon<'a> {
     /// A unit's linear pieces of cost per hour, with its fuel and CO2. The first and the last go on without end.
     fn segments(&self, unit: &Unit) -> Vec<Piece> {
         let own = &unit.commitment.segments;
-        let mut segments =
-            if own.is_empty() { self.case.generators[unit.generator].cost.pieces.clone() } else { own.clone() };
-        segments
-            .iter_mut()
-            .for_each(|segment| segment.slope += self.case.stages[self.stage].surcharges[unit.generator]);
+        let mut segments = if own.is_empty() {
+            self.case.generators[unit.generator].cost.pieces.clone()
+        } else {
+            own.clone()
+        };
+        segments.iter_mut().for_each(|segment| {
+            segment.slope += self.case.stages[self.stage].surcharges[unit.generator]
+        });
         segments[0].start = f64::NEG_INFINITY;
         segments.last_mut().expect("there is one").end = f64::INFINITY;
         segments
@@ -174,8 +216,12 @@ impl<'a> Horizon<'a> {
     /// A unit's cost for an hour at this output.
     fn running_cost(&self, unit: &Unit, mw: f64) -> f64 {
         let segments = self.segments(unit);
-        let segment = segments.iter().find(|segment| mw <= segment.end).expect("the last has no end");
-        segment.intercept + (segment.slope + self.case.generators[unit.generator].cost.per_mw2h * mw) * mw
+        let segment = segments
+            .iter()
+            .find(|segment| mw <= segment.end)
+            .expect("the last has no end");
+        segment.intercept
+            + (segment.slope + self.case.generators[unit.generator].cost.per_mw2h * mw) * mw
     }
 }
 
@@ -184,10 +230,17 @@ fn without(mut own: Commitment, ignored: &[Feature]) -> Commitment {
         match feature {
             Feature::MinTimes => (own.min_up, own.min_down, own.lead) = (0.0, 0.0, 0.0),
             Feature::StartCosts => {
-                (own.start_cost, own.stop_cost, own.cold_start_cost, own.start_steps) = (0.0, 0.0, 0.0, Vec::new())
+                (
+                    own.start_cost,
+                    own.stop_cost,
+                    own.cold_start_cost,
+                    own.start_steps,
+                ) = (0.0, 0.0, 0.0, Vec::new())
             }
             Feature::Banking => own.banking_cost_per_h = None,
-            Feature::Ramps => [own.ramp_up_mw, own.ramp_down_mw, own.start_mw, own.stop_mw] = [f64::INFINITY; 4],
+            Feature::Ramps => {
+                [own.ramp_up_mw, own.ramp_down_mw, own.start_mw, own.stop_mw] = [f64::INFINITY; 4]
+            }
             Feature::Reserve => {}
         }
     }

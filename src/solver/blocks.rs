@@ -16,7 +16,9 @@ fn product(a: &Block, b: &Block) -> Block {
 }
 
 fn subtract(from: &mut [f64], part: &[f64]) {
-    from.iter_mut().zip(part).for_each(|(from, part)| *from -= part);
+    from.iter_mut()
+        .zip(part)
+        .for_each(|(from, part)| *from -= part);
 }
 
 pub(crate) struct BlockFactor<'a> {
@@ -28,13 +30,20 @@ pub(crate) struct BlockFactor<'a> {
 
 impl<'a> BlockFactor<'a> {
     pub fn new(pattern: &'a Pattern) -> Self {
-        Self { pattern, blocks: vec![[ZERO; 2]; pattern.rows.len()] }
+        Self {
+            pattern,
+            blocks: vec![[ZERO; 2]; pattern.rows.len()],
+        }
     }
 
     pub fn add(&mut self, row: usize, column: usize, block: Block) {
         let is_above = self.pattern.rank[row] < self.pattern.rank[column];
-        let own = &mut self.blocks[self.pattern.position(row as u32, column as u32) as usize][usize::from(is_above)];
-        own.as_flattened_mut().iter_mut().zip(block.as_flattened()).for_each(|(own, part)| *own += part);
+        let own = &mut self.blocks[self.pattern.position(row as u32, column as u32) as usize]
+            [usize::from(is_above)];
+        own.as_flattened_mut()
+            .iter_mut()
+            .zip(block.as_flattened())
+            .for_each(|(own, part)| *own += part);
     }
 
     /// `None` if the matrix is singular.
@@ -43,13 +52,21 @@ impl<'a> BlockFactor<'a> {
         let mut work = vec![[ZERO; 2]; pattern.rank.len()];
         for column in 0..work.len() {
             let own = pattern.starts[column]..pattern.starts[column + 1];
-            own.clone().for_each(|position| work[pattern.rows[position] as usize] = blocks[position]);
-            for &(earlier, position) in &pattern.left[pattern.left_starts[column]..pattern.left_starts[column + 1]] {
+            own.clone()
+                .for_each(|position| work[pattern.rows[position] as usize] = blocks[position]);
+            for &(earlier, position) in
+                &pattern.left[pattern.left_starts[column]..pattern.left_starts[column + 1]]
+            {
                 let [left, above] = blocks[position as usize];
                 for other in position as usize..pattern.starts[earlier as usize + 1] {
-                    let updates = [product(&blocks[other][0], &above), product(&left, &blocks[other][1])];
+                    let updates = [
+                        product(&blocks[other][0], &above),
+                        product(&left, &blocks[other][1]),
+                    ];
                     subtract(
-                        work[pattern.rows[other] as usize].as_flattened_mut().as_flattened_mut(),
+                        work[pattern.rows[other] as usize]
+                            .as_flattened_mut()
+                            .as_flattened_mut(),
                         updates.as_flattened().as_flattened(),
                     );
                 }
@@ -70,18 +87,24 @@ impl<'a> BlockFactor<'a> {
 
     pub fn solve(&self, rhs: &[[f64; 2]]) -> Vec<[f64; 2]> {
         let (Self { pattern, blocks }, mut work) = (self, vec![[0.0; 2]; rhs.len()]);
-        pattern.rank.iter().zip(rhs).for_each(|(&rank, &value)| work[rank] = value);
+        pattern
+            .rank
+            .iter()
+            .zip(rhs)
+            .for_each(|(&rank, &value)| work[rank] = value);
         let beyond = |column: usize| {
             (pattern.starts[column] + 1..pattern.starts[column + 1])
                 .map(|position| (pattern.rows[position] as usize, &blocks[position]))
         };
         for column in 0..work.len() {
             let known = work[column];
-            beyond(column).for_each(|(row, [below, _])| subtract(&mut work[row], &times(below, known)));
+            beyond(column)
+                .for_each(|(row, [below, _])| subtract(&mut work[row], &times(below, known)));
         }
         for column in (0..work.len()).rev() {
             let mut rest = work[column];
-            beyond(column).for_each(|(other, [_, above])| subtract(&mut rest, &times(above, work[other])));
+            beyond(column)
+                .for_each(|(other, [_, above])| subtract(&mut rest, &times(above, work[other])));
             work[column] = times(&blocks[pattern.starts[column]][0], rest);
         }
         pattern.rank.iter().map(|&rank| work[rank]).collect()

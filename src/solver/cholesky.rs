@@ -34,8 +34,11 @@ impl Pattern {
 
         let mut columns: Vec<Vec<u32>> = vec![Vec::new(); order];
         for (row, list) in neighbours.iter().enumerate() {
-            columns[rank[row]] =
-                list.iter().map(|&other| rank[other] as u32).filter(|&other| other as usize >= rank[row]).collect();
+            columns[rank[row]] = list
+                .iter()
+                .map(|&other| rank[other] as u32)
+                .filter(|&other| other as usize >= rank[row])
+                .collect();
         }
         let mut left: Vec<Vec<(u32, u32)>> = vec![Vec::new(); order];
         let (mut starts, mut rows) = (vec![0], Vec::new());
@@ -53,7 +56,13 @@ impl Pattern {
             rows.extend(entries);
             starts.push(rows.len());
         }
-        Self { rank, starts, rows, left_starts: offsets(&left), left: left.concat() }
+        Self {
+            rank,
+            starts,
+            rows,
+            left_starts: offsets(&left),
+            left: left.concat(),
+        }
     }
 
     /// Where in `Factor::values` the entry of two rows of one clique lies.
@@ -74,7 +83,12 @@ fn offsets<T>(lists: &[Vec<T>]) -> Vec<usize> {
 }
 
 fn minimum_degree_ranks(neighbours: &[Vec<usize>]) -> Vec<usize> {
-    let ordering = amd::order(neighbours.len(), &offsets(neighbours), &neighbours.concat(), &amd::Control::default());
+    let ordering = amd::order(
+        neighbours.len(),
+        &offsets(neighbours),
+        &neighbours.concat(),
+        &amd::Control::default(),
+    );
     ordering.map_or_else(|_| (0..neighbours.len()).collect(), |(_, ranks, _)| ranks)
 }
 
@@ -89,19 +103,31 @@ pub(crate) struct Factor<'a> {
 impl<'a> Factor<'a> {
     pub fn new(pattern: &'a Pattern) -> Self {
         let zeros = vec![0.0; pattern.rank.len()];
-        Self { pattern, values: vec![0.0; pattern.rows.len()], pivots: zeros.clone(), work: zeros }
+        Self {
+            pattern,
+            values: vec![0.0; pattern.rows.len()],
+            pivots: zeros.clone(),
+            work: zeros,
+        }
     }
 
     /// Factorises the matrix plus `shift` × identity, column by column.
     pub fn factorise(&mut self, shift: f64) {
-        let Self { pattern, values, pivots, work } = self;
+        let Self {
+            pattern,
+            values,
+            pivots,
+            work,
+        } = self;
         for column in 0..pivots.len() {
             let (start, end) = (pattern.starts[column], pattern.starts[column + 1]);
             let rows = &pattern.rows[start..end];
             for (&row, &value) in rows.iter().zip(&values[start..end]) {
                 work[row as usize] = value;
             }
-            for &(earlier, position) in &pattern.left[pattern.left_starts[column]..pattern.left_starts[column + 1]] {
+            for &(earlier, position) in
+                &pattern.left[pattern.left_starts[column]..pattern.left_starts[column + 1]]
+            {
                 let tail = position as usize..pattern.starts[earlier as usize + 1];
                 let scale = values[tail.start] * pivots[earlier as usize];
                 for (&row, &value) in pattern.rows[tail.clone()].iter().zip(&values[tail]) {
@@ -119,7 +145,12 @@ impl<'a> Factor<'a> {
 
     /// Replaces a right-hand side with the solution.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        let Self { pattern, values, work, .. } = self;
+        let Self {
+            pattern,
+            values,
+            work,
+            ..
+        } = self;
         for (&rank, &value) in pattern.rank.iter().zip(&*vector) {
             work[rank] = value;
         }
@@ -132,7 +163,9 @@ impl<'a> Factor<'a> {
             below(column).for_each(|(&row, value)| work[row as usize] -= known * value);
         }
         for column in (0..work.len()).rev() {
-            let known: f64 = below(column).map(|(&row, value)| value * work[row as usize]).sum();
+            let known: f64 = below(column)
+                .map(|(&row, value)| value * work[row as usize])
+                .sum();
             work[column] = work[column] * values[pattern.starts[column]] - known;
         }
         for (&rank, value) in pattern.rank.iter().zip(vector) {
@@ -158,6 +191,11 @@ mod tests {
         // 3·x_i − x_i−1 − x_i+1 for x = 1, 2, 3, 4, 5.
         let mut vector = [-4.0, 2.0, 3.0, 4.0, 10.0];
         factor.solve(&mut vector);
-        assert!(vector.iter().zip(1..).all(|(value, expected)| (value - f64::from(expected)).abs() < 1e-12));
+        assert!(
+            vector
+                .iter()
+                .zip(1..)
+                .all(|(value, expected)| (value - f64::from(expected)).abs() < 1e-12)
+        );
     }
 }

@@ -42,7 +42,8 @@ impl Curve {
         match *self {
             Self::HalfSquare(x, sign) if sign * point[x.0] <= 0.0 => {}
             Self::Square(x, _) | Self::HalfSquare(x, _) => {
-                (at.value, at.slopes[0], at.curvatures[0][0]) = (point[x.0].powi(2), 2.0 * point[x.0], 2.0)
+                (at.value, at.slopes[0], at.curvatures[0][0]) =
+                    (point[x.0].powi(2), 2.0 * point[x.0], 2.0)
             }
             Self::Product(x, [a0, a1, a2], y) => {
                 let (x, y) = (point[x.0], point[y.0]);
@@ -54,7 +55,10 @@ impl Curve {
                 let [v, w, alpha, beta] = variables.map(|variable| point[variable.0]);
                 let (sin, cos) = (alpha - beta).sin_cos();
                 let (wave, turn) = (c * cos + s * sin, s * cos - c * sin);
-                (at.value, at.slopes) = (v * w * wave, [w * wave, v * wave, v * w * turn, -v * w * turn]);
+                (at.value, at.slopes) = (
+                    v * w * wave,
+                    [w * wave, v * wave, v * w * turn, -v * w * turn],
+                );
                 at.curvatures = [
                     [0.0; 4],
                     [wave, 0.0, 0.0, 0.0],
@@ -77,14 +81,26 @@ pub(crate) struct Expression {
 
 impl Expression {
     pub(super) fn at(&self, point: &[f64]) -> f64 {
-        let linear: f64 = self.terms.iter().map(|&(variable, factor)| factor * point[variable]).sum();
+        let linear: f64 = self
+            .terms
+            .iter()
+            .map(|&(variable, factor)| factor * point[variable])
+            .sum();
         self.constant
             + linear
-            + self.curves.iter().map(|(curve, factor)| factor * curve.expand(point).value).sum::<f64>()
+            + self
+                .curves
+                .iter()
+                .map(|(curve, factor)| factor * curve.expand(point).value)
+                .sum::<f64>()
     }
 
     pub fn is_constant(&self) -> bool {
-        self.terms.iter().map(|term| term.1).chain(self.curves.iter().map(|curve| curve.1)).all(|factor| factor == 0.0)
+        self.terms
+            .iter()
+            .map(|term| term.1)
+            .chain(self.curves.iter().map(|curve| curve.1))
+            .all(|factor| factor == 0.0)
     }
 
     /// With each variable once.
@@ -101,7 +117,9 @@ impl Expression {
 
     /// Calls `emit` with each variable and its share of the gradient, always in the same order.
     pub(super) fn slopes(&self, point: &[f64], mut emit: impl FnMut(usize, f64)) {
-        self.terms.iter().for_each(|&(variable, factor)| emit(variable, factor));
+        self.terms
+            .iter()
+            .for_each(|&(variable, factor)| emit(variable, factor));
         for (curve, factor) in &self.curves {
             curve
                 .variables()
@@ -127,19 +145,28 @@ impl Expression {
 
 impl From<f64> for Expression {
     fn from(constant: f64) -> Self {
-        Self { constant, ..Self::default() }
+        Self {
+            constant,
+            ..Self::default()
+        }
     }
 }
 
 impl From<Variable> for Expression {
     fn from(variable: Variable) -> Self {
-        Self { terms: vec![(variable.0, 1.0)], ..Self::default() }
+        Self {
+            terms: vec![(variable.0, 1.0)],
+            ..Self::default()
+        }
     }
 }
 
 impl From<Curve> for Expression {
     fn from(curve: Curve) -> Self {
-        Self { curves: vec![(curve, 1.0)], ..Self::default() }
+        Self {
+            curves: vec![(curve, 1.0)],
+            ..Self::default()
+        }
     }
 }
 
@@ -221,7 +248,12 @@ mod tests {
             Curve::Wave([a, b, c, d], [-1.5, 4.0]),
         ];
         let mut random = fastrand::Rng::with_seed(1);
-        for (expression, _) in curves.into_iter().map(|curve| curve * 1.7 + b * 0.4).cycle().zip(0..100) {
+        for (expression, _) in curves
+            .into_iter()
+            .map(|curve| curve * 1.7 + b * 0.4)
+            .cycle()
+            .zip(0..100)
+        {
             let point = [(); 4].map(|()| 4.0 * random.f64() - 2.0);
             let gradient = |point: &[f64]| {
                 let mut gradient = [0.0; 4];
@@ -234,14 +266,21 @@ mod tests {
                 hessian[column][row] = hessian[row][column];
             });
             for (moved, curvatures) in hessian.iter().enumerate() {
-                let [below, above] = [-STEP, STEP]
-                    .map(|step| std::array::from_fn::<_, 4, _>(|at| point[at] + if at == moved { step } else { 0.0 }));
+                let [below, above] = [-STEP, STEP].map(|step| {
+                    std::array::from_fn::<_, 4, _>(|at| {
+                        point[at] + if at == moved { step } else { 0.0 }
+                    })
+                });
                 assert!(
-                    ((expression.at(&above) - expression.at(&below)) / (2.0 * STEP) - gradient(&point)[moved]).abs()
+                    ((expression.at(&above) - expression.at(&below)) / (2.0 * STEP)
+                        - gradient(&point)[moved])
+                        .abs()
                         < 1e-6
                 );
                 assert!((0..4).all(|other| {
-                    ((gradient(&above)[other] - gradient(&below)[other]) / (2.0 * STEP) - curvatures[other]).abs()
+                    ((gradient(&above)[other] - gradient(&below)[other]) / (2.0 * STEP)
+                        - curvatures[other])
+                        .abs()
                         < 1e-6
                 }));
             }

@@ -71,7 +71,11 @@ impl Drop for LinearProgram {
 }
 
 fn check(action: &str, status: HighsInt) -> Result<(), Halt> {
-    if status == STATUS_ERROR { Err(Halt::solver(format!("HiGHS could not {action}"))) } else { Ok(()) }
+    if status == STATUS_ERROR {
+        Err(Halt::solver(format!("HiGHS could not {action}")))
+    } else {
+        Ok(())
+    }
 }
 
 /// Told a search's bound and the cost of its best solution. Says whether that is enough.
@@ -91,10 +95,16 @@ extern "C" fn interrupt(
     context: *mut c_void,
 ) {
     // SAFETY: `run` registers a context that outlives the solve, and HiGHS passes valid pointers or null.
-    let (news, reply, context) =
-        unsafe { (news.as_ref(), reply.as_mut(), context.cast::<(&Clock, Referee)>().as_ref()) };
+    let (news, reply, context) = unsafe {
+        (
+            news.as_ref(),
+            reply.as_mut(),
+            context.cast::<(&Clock, Referee)>().as_ref(),
+        )
+    };
     if let (Some(news), Some(reply), Some((clock, referee))) = (news, reply, context) {
-        let is_enough = moment == kHighsCallbackMipInterrupt && referee(news.mip_dual_bound, news.mip_primal_bound);
+        let is_enough = moment == kHighsCallbackMipInterrupt
+            && referee(news.mip_dual_bound, news.mip_primal_bound);
         reply.user_interrupt = (is_enough || clock.has_run_out()).into();
     }
 }
@@ -103,8 +113,14 @@ impl LinearProgram {
     /// A program with no rows, whose columns are fixed at 0 and cost nothing.
     pub fn new(columns: usize) -> Result<Self, Halt> {
         // SAFETY: takes no arguments.
-        let highs = NonNull::new(unsafe { Highs_create() }).ok_or_else(|| Halt::solver("HiGHS could not start"))?;
-        let program = Self { highs, columns, rows: 0, pivots: 0 };
+        let highs = NonNull::new(unsafe { Highs_create() })
+            .ok_or_else(|| Halt::solver("HiGHS could not start"))?;
+        let program = Self {
+            highs,
+            columns,
+            rows: 0,
+            pivots: 0,
+        };
         let (highs, zeros) = (program.handle(), vec![0.0; columns]);
         let tolerance = |name: &CStr| {
             // SAFETY: see the module's note; the name ends in NUL.
@@ -123,7 +139,9 @@ impl LinearProgram {
                 Highs_addVars(highs, columns as HighsInt, zeros.as_ptr(), zeros.as_ptr()),
             ]
         };
-        statuses.into_iter().try_for_each(|status| check("be set up", status))?;
+        statuses
+            .into_iter()
+            .try_for_each(|status| check("be set up", status))?;
         Ok(program)
     }
 
@@ -135,7 +153,12 @@ impl LinearProgram {
         assert_eq!(costs.len(), self.columns);
         // SAFETY: see the module's note.
         check("set costs", unsafe {
-            Highs_changeColsCostByRange(self.handle(), 0, costs.len() as HighsInt - 1, costs.as_ptr())
+            Highs_changeColsCostByRange(
+                self.handle(),
+                0,
+                costs.len() as HighsInt - 1,
+                costs.as_ptr(),
+            )
         })
     }
 
@@ -163,14 +186,21 @@ impl LinearProgram {
         // SAFETY: see the module's note; the names end in NUL.
         let statuses = unsafe {
             [
-                Highs_changeColsIntegralityByRange(highs, 0, self.columns as HighsInt - 1, kinds.as_ptr()),
+                Highs_changeColsIntegralityByRange(
+                    highs,
+                    0,
+                    self.columns as HighsInt - 1,
+                    kinds.as_ptr(),
+                ),
                 Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"choose".as_ptr()),
                 Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"choose".as_ptr()),
                 Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap),
                 Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-9),
             ]
         };
-        statuses.into_iter().try_for_each(|status| check("be set up for whole numbers", status))
+        statuses
+            .into_iter()
+            .try_for_each(|status| check("be set up for whole numbers", status))
     }
 
     /// For a large model that is solved only a few times: presolve, HiGHS's usual tolerances, and a constant cost.
@@ -187,7 +217,9 @@ impl LinearProgram {
                 Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-7),
             ]
         };
-        statuses.into_iter().try_for_each(|status| check("be set up", status))
+        statuses
+            .into_iter()
+            .try_for_each(|status| check("be set up", status))
     }
 
     /// Solves with whole numbers in these columns. If the clock or the referee stops it, it returns what it has.
@@ -200,19 +232,36 @@ impl LinearProgram {
         referee: Referee,
     ) -> Result<MixedOutcome, Halt> {
         let (highs, mut kinds) = (self.handle(), vec![VAR_TYPE_CONTINUOUS; self.columns]);
-        integers.iter().for_each(|&column| kinds[column] = VAR_TYPE_INTEGER);
+        integers
+            .iter()
+            .for_each(|&column| kinds[column] = VAR_TYPE_INTEGER);
         // SAFETY: see the module's note; the names end in NUL.
         unsafe {
             check(
                 "be set up for whole numbers",
-                Highs_changeColsIntegralityByRange(highs, 0, self.columns as HighsInt - 1, kinds.as_ptr()),
+                Highs_changeColsIntegralityByRange(
+                    highs,
+                    0,
+                    self.columns as HighsInt - 1,
+                    kinds.as_ptr(),
+                ),
             )?;
-            check("take a gap", Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap))?;
+            check(
+                "take a gap",
+                Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap),
+            )?;
             // Its heuristics do not look at the clock's callback, but they keep to a time limit.
-            let limit = clock
-                .seconds_left()
-                .map_or(f64::INFINITY, |left| left + if integers.is_empty() { Highs_getRunTime(highs) } else { 0.0 });
-            check("take a time limit", Highs_setDoubleOptionValue(highs, c"time_limit".as_ptr(), limit))?;
+            let limit = clock.seconds_left().map_or(f64::INFINITY, |left| {
+                left + if integers.is_empty() {
+                    Highs_getRunTime(highs)
+                } else {
+                    0.0
+                }
+            });
+            check(
+                "take a time limit",
+                Highs_setDoubleOptionValue(highs, c"time_limit".as_ptr(), limit),
+            )?;
             // It would start from the last solution, and HiGHS 1.16 can misprice a start in presolve and then take it for
             // the optimum. So it is never given one.
             if !integers.is_empty() {
@@ -223,25 +272,41 @@ impl LinearProgram {
         let (mut bound, mut solution_status) = (f64::NEG_INFINITY, 0);
         // SAFETY: as above.
         unsafe {
-            Highs_getIntInfoValue(highs, c"primal_solution_status".as_ptr(), &mut solution_status);
+            Highs_getIntInfoValue(
+                highs,
+                c"primal_solution_status".as_ptr(),
+                &mut solution_status,
+            );
             if !integers.is_empty() {
-                check("give its bound", Highs_getDoubleInfoValue(highs, c"mip_dual_bound".as_ptr(), &mut bound))?;
+                check(
+                    "give its bound",
+                    Highs_getDoubleInfoValue(highs, c"mip_dual_bound".as_ptr(), &mut bound),
+                )?;
             } else if status == MODEL_STATUS_OPTIMAL {
                 bound = Highs_getObjectiveValue(highs);
             }
         }
         match status {
-            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
-                Ok(MixedOutcome { values: None, bound: f64::INFINITY })
-            }
+            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(MixedOutcome {
+                values: None,
+                bound: f64::INFINITY,
+            }),
             _ if status == MODEL_STATUS_OPTIMAL || STOPPED.contains(&status) => {
-                let values = (solution_status == kHighsSolutionStatusFeasible).then(|| self.solution()).transpose()?;
-                Ok(MixedOutcome { values: values.map(|(values, _)| values), bound })
+                let values = (solution_status == kHighsSolutionStatusFeasible)
+                    .then(|| self.solution())
+                    .transpose()?;
+                Ok(MixedOutcome {
+                    values: values.map(|(values, _)| values),
+                    bound,
+                })
             }
-            MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => {
-                Ok(MixedOutcome { values: None, bound: f64::NEG_INFINITY })
-            }
-            other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
+            MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(MixedOutcome {
+                values: None,
+                bound: f64::NEG_INFINITY,
+            }),
+            other => Err(Halt::solver(format!(
+                "HiGHS ended with model status {other}"
+            ))),
         }
     }
 
@@ -255,13 +320,25 @@ impl LinearProgram {
         let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
         // SAFETY: see the module's note; HiGHS skips the arrays that are null.
         check("return its solution", unsafe {
-            Highs_getSolution(self.handle(), values.as_mut_ptr(), ptr::null_mut(), ptr::null_mut(), duals.as_mut_ptr())
+            Highs_getSolution(
+                self.handle(),
+                values.as_mut_ptr(),
+                ptr::null_mut(),
+                ptr::null_mut(),
+                duals.as_mut_ptr(),
+            )
         })?;
         Ok((values, duals))
     }
 
     pub fn add_rows(&mut self, rows: &Rows) -> Result<(), Halt> {
-        let Rows { lower, upper, starts, columns, values } = rows;
+        let Rows {
+            lower,
+            upper,
+            starts,
+            columns,
+            values,
+        } = rows;
         // SAFETY: see the module's note; `Rows::push` keeps the lengths in step.
         check("add rows", unsafe {
             Highs_addRows(
@@ -284,7 +361,9 @@ impl LinearProgram {
         assert_eq!(keep.len(), self.rows);
         let mut mask: Vec<HighsInt> = keep.iter().map(|&keep| HighsInt::from(!keep)).collect();
         // SAFETY: see the module's note.
-        check("delete rows", unsafe { Highs_deleteRowsByMask(self.handle(), mask.as_mut_ptr()) })?;
+        check("delete rows", unsafe {
+            Highs_deleteRowsByMask(self.handle(), mask.as_mut_ptr())
+        })?;
         self.rows = keep.iter().filter(|&&keep| keep).count();
         Ok(())
     }
@@ -293,17 +372,26 @@ impl LinearProgram {
         let status = self.run_or_restart(clock, &|_, _| false)?;
         clock.check()?;
         match status {
-            MODEL_STATUS_OPTIMAL => self.solution().map(|(values, duals)| LpOutcome::Optimal { values, duals }),
-            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(LpOutcome::Infeasible),
+            MODEL_STATUS_OPTIMAL => self
+                .solution()
+                .map(|(values, duals)| LpOutcome::Optimal { values, duals }),
+            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
+                Ok(LpOutcome::Infeasible)
+            }
             MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(LpOutcome::Undecided),
-            other => Err(Halt::solver(format!("HiGHS ended with model status {other}"))),
+            other => Err(Halt::solver(format!(
+                "HiGHS ended with model status {other}"
+            ))),
         }
     }
 
     /// An old basis can be too ill-conditioned to start from.
     fn run_or_restart(&mut self, clock: &Clock, referee: Referee) -> Result<HighsInt, Halt> {
         let status = self.run(clock, referee)?;
-        if status == MODEL_STATUS_OPTIMAL || status == MODEL_STATUS_INFEASIBLE || STOPPED.contains(&status) {
+        if status == MODEL_STATUS_OPTIMAL
+            || status == MODEL_STATUS_INFEASIBLE
+            || STOPPED.contains(&status)
+        {
             return Ok(status);
         }
         // SAFETY: see the module's note.
@@ -317,7 +405,11 @@ impl LinearProgram {
         let status = unsafe {
             check(
                 "set a callback",
-                Highs_setCallback(highs, Some(interrupt), ptr::from_ref(&context).cast_mut().cast()),
+                Highs_setCallback(
+                    highs,
+                    Some(interrupt),
+                    ptr::from_ref(&context).cast_mut().cast(),
+                ),
             )?;
             for moment in [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt] {
                 check("start a callback", Highs_startCallback(highs, moment))?;
@@ -326,7 +418,11 @@ impl LinearProgram {
             let failed = Highs_run(highs) == STATUS_ERROR;
 
             Highs_getIntInfoValue(highs, c"simplex_iteration_count".as_ptr(), &mut pivots);
-            if failed { MODEL_STATUS_SOLVE_ERROR } else { Highs_getModelStatus(highs) }
+            if failed {
+                MODEL_STATUS_SOLVE_ERROR
+            } else {
+                Highs_getModelStatus(highs)
+            }
         };
         self.pivots += pivots.max(0) as u64;
         Ok(status)

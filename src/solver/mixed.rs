@@ -35,9 +35,13 @@ impl Outcome {
     }
 
     fn offer(&mut self, solution: Option<Optimum>, outer: &mut Outer) -> Result<(), Halt> {
-        let Some(solution) = solution else { return Ok(()) };
+        let Some(solution) = solution else {
+            return Ok(());
+        };
         outer.add_tangents(&solution.values)?;
-        self.best = Some(solution).filter(|solution| solution.cost < self.cost()).or(self.best.take());
+        self.best = Some(solution)
+            .filter(|solution| solution.cost < self.cost())
+            .or(self.best.take());
         Ok(())
     }
 
@@ -47,7 +51,9 @@ impl Outcome {
 }
 
 fn is_within(gap: f64, bound: f64, cost: f64) -> bool {
-    bound >= cost || cost - bound <= gap.max(1e-7) * cost.abs().min(f64::MAX) + 1e-9 * f64::from(cost.abs() < 1e-9)
+    bound >= cost
+        || cost - bound
+            <= gap.max(1e-7) * cost.abs().min(f64::MAX) + 1e-9 * f64::from(cost.abs() < 1e-9)
 }
 
 /// `first` is a solution that is known already. When the clock runs out, what has been found is returned.
@@ -58,15 +64,24 @@ pub(crate) fn solve(
     clock: &Clock,
     watcher: Watcher,
 ) -> Result<Outcome, Halt> {
-    let mut outcome = Outcome { best: first, bound: f64::NEG_INFINITY };
+    let mut outcome = Outcome {
+        best: first,
+        bound: f64::NEG_INFINITY,
+    };
     let mut attempt = || {
         let mut last = approximate(program, None, gap, &mut outcome, clock, watcher)?;
         // Where the curves are not convex their relaxation misleads the choice, so that is made again near the point found.
         for _ in 0..2 {
-            if outcome.is_proven(gap) || !program.has_choices() || program.curves().next().is_none() {
+            if outcome.is_proven(gap) || !program.has_choices() || program.curves().next().is_none()
+            {
                 break;
             }
-            let point = outcome.best.as_ref().map(|best| best.values.clone()).or(last).unwrap_or(program.start.clone());
+            let point = outcome
+                .best
+                .as_ref()
+                .map(|best| best.values.clone())
+                .or(last)
+                .unwrap_or(program.start.clone());
             let before = outcome.cost();
             last = approximate(program, Some(&point), gap, &mut outcome, clock, &|_, _| {})?;
             if outcome.cost() == before && before.is_finite() {
@@ -76,7 +91,10 @@ pub(crate) fn solve(
         Ok(())
     };
     match attempt() {
-        Ok(()) | Err(Halt::Stopped) => Ok(Outcome { bound: outcome.bound.min(outcome.cost()), ..outcome }),
+        Ok(()) | Err(Halt::Stopped) => Ok(Outcome {
+            bound: outcome.bound.min(outcome.cost()),
+            ..outcome
+        }),
         Err(failure) => Err(failure),
     }
 }
@@ -89,8 +107,19 @@ struct Choices<'a> {
 
 impl<'a> Choices<'a> {
     fn new(program: &'a MathProgram) -> Self {
-        let is_direction = |choice: &usize| program.directions.binary_search_by_key(choice, |each| each.0.0).is_ok();
-        Self { program, whole: program.choices().filter(|choice| !is_direction(choice)).collect() }
+        let is_direction = |choice: &usize| {
+            program
+                .directions
+                .binary_search_by_key(choice, |each| each.0.0)
+                .is_ok()
+        };
+        Self {
+            program,
+            whole: program
+                .choices()
+                .filter(|choice| !is_direction(choice))
+                .collect(),
+        }
     }
 
     /// Makes the directions in `values` whole. Says whether any more of them must be searched.
@@ -100,7 +129,8 @@ impl<'a> Choices<'a> {
             let (first, second) = (values[first.0], values[second.0]);
             if !self.whole.contains(&direction.0) {
                 values[direction.0] = f64::from(first >= second);
-                self.whole.extend((first.min(second) > 1e-7).then_some(direction.0));
+                self.whole
+                    .extend((first.min(second) > 1e-7).then_some(direction.0));
             }
         }
         self.whole.len() > before
@@ -118,10 +148,19 @@ fn approximate(
 ) -> Result<Option<Vec<f64>>, Halt> {
     let (mut outer, mut choices) = (Outer::new(program, frozen)?, Choices::new(program));
     let (mut is_relaxation, mut tried) = (frozen.is_none(), Vec::new());
-    let share = if program.curves().next().is_none() { 0.999 } else { 0.5 };
+    let share = if program.curves().next().is_none() {
+        0.999
+    } else {
+        0.5
+    };
 
-    let relaxed = relax(&mut outer, gap, clock, |bound| outcome.raise_bound(is_relaxation.then_some(bound)))?;
-    outcome.best.iter().try_for_each(|best| outer.add_tangents(&best.values).map(drop))?;
+    let relaxed = relax(&mut outer, gap, clock, |bound| {
+        outcome.raise_bound(is_relaxation.then_some(bound))
+    })?;
+    outcome
+        .best
+        .iter()
+        .try_for_each(|best| outer.add_tangents(&best.values).map(drop))?;
     if let Some(relaxed) = relaxed.filter(|_| !outcome.is_proven(gap)) {
         watcher(outcome.bound, outcome.cost());
         if let Some(mut near) = round(&mut outer, &choices.whole, relaxed, gap, clock)? {
@@ -134,7 +173,11 @@ fn approximate(
     let mut last = None;
     for _ in 0..MOST_ROUNDS {
         if outcome.is_proven(gap)
-            || tried.iter().filter(|(_, has_solution): &&(_, bool)| !has_solution).count() > MOST_DEAD_ENDS
+            || tried
+                .iter()
+                .filter(|(_, has_solution): &&(_, bool)| !has_solution)
+                .count()
+                > MOST_DEAD_ENDS
         {
             break;
         }
@@ -144,12 +187,22 @@ fn approximate(
             watcher(money * bound, known.min(money * cost));
             is_within(0.999 * gap, money * bound, known)
         };
-        let found = outer.lp.solve_mixed(&choices.whole, share * gap, clock, &referee)?;
+        let found = outer
+            .lp
+            .solve_mixed(&choices.whole, share * gap, clock, &referee)?;
         outcome.raise_bound(is_relaxation.then_some(money * found.bound));
-        let Some(mut values) = found.values.filter(|_| !is_within(gap, money * found.bound, known)) else { break };
+        let Some(mut values) = found
+            .values
+            .filter(|_| !is_within(gap, money * found.bound, known))
+        else {
+            break;
+        };
 
         let is_tighter = choices.settle(&mut values) | outer.add_tangents(&values)?;
-        let choice: Vec<bool> = program.choices().map(|choice| values[choice] > 0.5).collect();
+        let choice: Vec<bool> = program
+            .choices()
+            .map(|choice| values[choice] > 0.5)
+            .collect();
         match tried.iter().find(|(known, _)| *known == choice) {
             None => {
                 let exact = complete(program, &values)?;
@@ -170,13 +223,21 @@ fn approximate(
 }
 
 /// Solves without whole numbers, adding tangents for as long as they matter.
-fn relax(outer: &mut Outer, gap: f64, clock: &Clock, mut bound: impl FnMut(f64)) -> Result<Option<Vec<f64>>, Halt> {
+fn relax(
+    outer: &mut Outer,
+    gap: f64,
+    clock: &Clock,
+    mut bound: impl FnMut(f64),
+) -> Result<Option<Vec<f64>>, Halt> {
     let mut last = f64::NEG_INFINITY;
     for round in 1.. {
         let found = outer.lp.solve_mixed(&[], gap, clock, &|_, _| false)?;
         bound(outer.money * found.bound);
-        let Some(values) = found.values.filter(|_| found.bound.is_finite()) else { break };
-        let has_settled = round == MOST_RELAXED_ROUNDS || (round > 3 && found.bound - last <= 0.1 * gap * last.abs());
+        let Some(values) = found.values.filter(|_| found.bound.is_finite()) else {
+            break;
+        };
+        let has_settled = round == MOST_RELAXED_ROUNDS
+            || (round > 3 && found.bound - last <= 0.1 * gap * last.abs());
         if has_settled {
             outer.drop_idle_tangents()?;
         }
@@ -200,9 +261,17 @@ fn round(
     if choices.is_empty() {
         return Ok(Some(relaxed));
     }
-    let whole = choices.iter().map(|&choice| (choice, relaxed[choice].round()));
-    outer.hold(&whole.filter(|&(choice, value)| (value - relaxed[choice]).abs() < 1e-6).collect::<Vec<_>>())?;
-    let found = outer.lp.solve_mixed(choices, (0.3 * gap).max(1e-3), clock, &|_, _| false)?;
+    let whole = choices
+        .iter()
+        .map(|&choice| (choice, relaxed[choice].round()));
+    outer.hold(
+        &whole
+            .filter(|&(choice, value)| (value - relaxed[choice]).abs() < 1e-6)
+            .collect::<Vec<_>>(),
+    )?;
+    let found = outer
+        .lp
+        .solve_mixed(choices, (0.3 * gap).max(1e-3), clock, &|_, _| false)?;
     outer.hold(&[]).map(|()| found.values)
 }
 

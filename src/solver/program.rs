@@ -72,8 +72,9 @@ impl MathProgram {
 
     /// The whole-number variables that are not fixed.
     pub(super) fn choices(&self) -> impl Iterator<Item = usize> {
-        (0..self.bounds.len())
-            .filter(|&variable| self.is_integer[variable] && self.bounds[variable][0] < self.bounds[variable][1])
+        (0..self.bounds.len()).filter(|&variable| {
+            self.is_integer[variable] && self.bounds[variable][0] < self.bounds[variable][1]
+        })
     }
 
     /// Starts the variables at their values in another program's optimum, and fixes the whole numbers.
@@ -108,7 +109,12 @@ impl MathProgram {
         self.priced_between(0.0, left.into() - right, 0.0)
     }
 
-    pub fn priced_between(&mut self, lower: f64, expression: impl Into<Expression>, upper: f64) -> Row {
+    pub fn priced_between(
+        &mut self,
+        lower: f64,
+        expression: impl Into<Expression>,
+        upper: f64,
+    ) -> Row {
         let row = self.between(lower, expression, upper);
         self.constraints[row.0].is_priced = true;
         row
@@ -123,8 +129,12 @@ impl MathProgram {
     }
 
     pub(super) fn curves(&self) -> impl Iterator<Item = &Curve> {
-        let expressions = std::iter::once(&self.objective).chain(self.constraints.iter().map(|each| &each.expression));
-        expressions.flat_map(|expression| &expression.curves).filter(|curve| curve.1 != 0.0).map(|curve| &curve.0)
+        let expressions = std::iter::once(&self.objective)
+            .chain(self.constraints.iter().map(|each| &each.expression));
+        expressions
+            .flat_map(|expression| &expression.curves)
+            .filter(|curve| curve.1 != 0.0)
+            .map(|curve| &curve.0)
     }
 }
 

@@ -21,7 +21,11 @@ pub(crate) struct Constraint {
 
 impl Constraint {
     pub fn slack(&self, values: &[f64]) -> f64 {
-        self.terms.iter().map(|&(column, value)| value * values[column]).sum::<f64>() - self.least
+        self.terms
+            .iter()
+            .map(|&(column, value)| value * values[column])
+            .sum::<f64>()
+            - self.least
     }
 }
 
@@ -87,7 +91,10 @@ impl Tableau {
         let mut random = fastrand::Rng::with_seed(0);
         let count = costs.len();
         let mut tableau = Self {
-            reduced_costs: costs.iter().map(|cost| cost * (1.0 - PERTURBATION * random.f64())).collect(),
+            reduced_costs: costs
+                .iter()
+                .map(|cost| cost * (1.0 - PERTURBATION * random.f64()))
+                .collect(),
             costs: costs.into(),
             widest: bounds.iter().map(|&(_, upper)| upper).collect(),
             bounds: vec![(0.0, 0.0); count],
@@ -100,7 +107,10 @@ impl Tableau {
             pivots: 0,
             effort: 0,
         };
-        bounds.into_iter().enumerate().for_each(|(column, bounds)| tableau.set_bounds(column, bounds));
+        bounds
+            .into_iter()
+            .enumerate()
+            .for_each(|(column, bounds)| tableau.set_bounds(column, bounds));
         tableau
     }
 
@@ -112,7 +122,8 @@ impl Tableau {
             widest: self.widest.clone(),
             ..Self::new(self.costs.to_vec(), self.bounds.clone())
         };
-        self.binding().for_each(|(constraint, _)| fresh.add(constraint.clone()));
+        self.binding()
+            .for_each(|(constraint, _)| fresh.add(constraint.clone()));
         *self = fresh;
     }
 
@@ -144,10 +155,13 @@ impl Tableau {
     }
 
     fn slacks<'a>(&'a self, rates: &'a [f64]) -> impl Iterator<Item = (&'a Arc<Constraint>, f64)> {
-        self.nonbasic.iter().zip(rates).filter_map(|(variable, &rate)| match variable {
-            Variable::Slack(constraint) => Some((constraint, rate)),
-            Variable::Column(_) => None,
-        })
+        self.nonbasic
+            .iter()
+            .zip(rates)
+            .filter_map(|(variable, &rate)| match variable {
+                Variable::Slack(constraint) => Some((constraint, rate)),
+                Variable::Column(_) => None,
+            })
     }
 
     pub fn set_bounds(&mut self, column: usize, (lower, upper): (f64, f64)) {
@@ -155,7 +169,11 @@ impl Tableau {
             return;
         }
         if let Place::Nonbasic(position) = self.places[column] {
-            let (value, direction) = if self.reduced_costs[position] >= 0.0 { (lower, 1.0) } else { (upper, -1.0) };
+            let (value, direction) = if self.reduced_costs[position] >= 0.0 {
+                (lower, 1.0)
+            } else {
+                (upper, -1.0)
+            };
             self.directions[position] = if lower < upper { direction } else { 0.0 };
             self.shift(position, value - self.values[column]);
             self.values[column] = value;
@@ -165,7 +183,9 @@ impl Tableau {
     /// Moves a nonbasic variable, and the basic ones with it.
     fn shift(&mut self, position: usize, distance: f64) {
         if distance != 0.0 {
-            self.rows.iter_mut().for_each(|row| row.value += row.rates[position] * distance);
+            self.rows
+                .iter_mut()
+                .for_each(|row| row.value += row.rates[position] * distance);
             self.objective += self.reduced_costs[position] * distance;
         }
     }
@@ -190,13 +210,27 @@ impl Tableau {
                 value += basic[column] * row.value;
             }
         }
-        self.rows.push(Row { variable: Variable::Slack(constraint), value, rates });
+        self.rows.push(Row {
+            variable: Variable::Slack(constraint),
+            value,
+            rates,
+        });
     }
 
     /// Forgets the rows that do not bind, but for the `keep` that come closest.
     pub fn forget_slack_rows(&mut self, keep: usize) {
-        let slack = |row: &Row| if matches!(row.variable, Variable::Slack(_)) { row.value } else { f64::NEG_INFINITY };
-        let columns = self.rows.iter().filter(|row| matches!(row.variable, Variable::Column(_))).count();
+        let slack = |row: &Row| {
+            if matches!(row.variable, Variable::Slack(_)) {
+                row.value
+            } else {
+                f64::NEG_INFINITY
+            }
+        };
+        let columns = self
+            .rows
+            .iter()
+            .filter(|row| matches!(row.variable, Variable::Column(_)))
+            .count();
         if self.rows.len() > columns + keep {
             self.rows.sort_by(|a, b| slack(a).total_cmp(&slack(b)));
             self.rows.truncate(columns + keep);
@@ -221,7 +255,11 @@ impl Tableau {
                 break;
             }
             let Some(position) = self.entering(row, target) else {
-                termination = if self.refutes(row, target) { Termination::Infeasible } else { Termination::Lost };
+                termination = if self.refutes(row, target) {
+                    Termination::Infeasible
+                } else {
+                    Termination::Lost
+                };
                 break;
             };
             self.pivot(row, target, position);
@@ -237,7 +275,8 @@ impl Tableau {
     /// Whether the rows in the basis really are met with equality.
     pub fn is_accurate(&self) -> bool {
         self.binding().all(|(constraint, _)| {
-            constraint.slack(&self.values).abs() <= 50.0 * FEASIBILITY * (1.0 + constraint.least.abs())
+            constraint.slack(&self.values).abs()
+                <= 50.0 * FEASIBILITY * (1.0 + constraint.least.abs())
         })
     }
 
@@ -249,7 +288,8 @@ impl Tableau {
             let target = row.value.max(lower).min(upper);
             let distance = (target - row.value).abs();
             if distance > FEASIBILITY {
-                let merit = distance * distance / (1e-3 + squared_length(&row.rates, &self.directions));
+                let merit =
+                    distance * distance / (1e-3 + squared_length(&row.rates, &self.directions));
                 if merit > best.0 {
                     best = (merit, Some((index, target)));
                 }
@@ -265,7 +305,11 @@ impl Tableau {
         // Each candidate's price per unit of help, its help per unit of movement, and its position.
         let mut candidates = vec![(0.0, 0.0, 0); self.nonbasic.len()];
         let mut count = 0;
-        let columns = self.rows[row].rates.iter().zip(&self.directions).zip(&self.reduced_costs);
+        let columns = self.rows[row]
+            .rates
+            .iter()
+            .zip(&self.directions)
+            .zip(&self.reduced_costs);
         for (position, ((rate, direction), reduced_cost)) in columns.enumerate() {
             // Written first and kept by counting, because a branch here would be unpredictable.
             let help = sign * rate * direction;
@@ -273,15 +317,23 @@ impl Tableau {
             count += usize::from(help > SMALLEST_PIVOT);
         }
         candidates.truncate(count);
-        candidates.iter_mut().for_each(|(price, help, _)| *price = price.max(0.0) / *help);
+        candidates
+            .iter_mut()
+            .for_each(|(price, help, _)| *price = price.max(0.0) / *help);
 
         let mut flips = Vec::new();
         loop {
-            let (mut index, cheapest) =
-                candidates.iter().enumerate().reduce(|a, b| if b.1.0 < a.1.0 { b } else { a })?;
+            let (mut index, cheapest) = candidates
+                .iter()
+                .enumerate()
+                .reduce(|a, b| if b.1.0 < a.1.0 { b } else { a })?;
             // Among those whose price ties within the tolerance, the largest pivot is the safest.
             let (ceiling, least) = (cheapest.0 + OPTIMALITY / cheapest.1, cheapest.0);
-            for (other, &(price, help, _)) in candidates.iter().enumerate().filter(|(_, each)| each.0 <= ceiling) {
+            for (other, &(price, help, _)) in candidates
+                .iter()
+                .enumerate()
+                .filter(|(_, each)| each.0 <= ceiling)
+            {
                 if help > candidates[index].1 && (price - least) * help <= 100.0 * OPTIMALITY {
                     index = other;
                 }
@@ -298,10 +350,16 @@ impl Tableau {
     }
 
     fn flip(&mut self, position: usize) {
-        let Variable::Column(column) = self.nonbasic[position] else { unreachable!("a slack has no other end") };
+        let Variable::Column(column) = self.nonbasic[position] else {
+            unreachable!("a slack has no other end")
+        };
         let (lower, upper) = self.bounds[column];
         self.shift(position, self.directions[position] * (upper - lower));
-        self.values[column] = if self.directions[position] > 0.0 { upper } else { lower };
+        self.values[column] = if self.directions[position] > 0.0 {
+            upper
+        } else {
+            lower
+        };
         self.directions[position] *= -1.0;
     }
 
@@ -318,7 +376,11 @@ impl Tableau {
         let mut rates = std::mem::take(&mut self.rows[row].rates);
         rates.iter_mut().for_each(|other| *other *= -1.0 / rate);
         rates[position] = 1.0 / rate;
-        let others = self.rows.iter_mut().map(|other| &mut other.rates).filter(|other| !other.is_empty());
+        let others = self
+            .rows
+            .iter_mut()
+            .map(|other| &mut other.rates)
+            .filter(|other| !other.is_empty());
         for other in others.chain([&mut self.reduced_costs]) {
             let factor = std::mem::take(&mut other[position]);
             if factor.abs() > 1e-14 {
@@ -356,14 +418,20 @@ impl Tableau {
         let mut bound = 0.0;
         for (constraint, multiplier) in rows.filter(|&(_, multiplier)| multiplier > 0.0) {
             bound += multiplier * constraint.least;
-            constraint.terms.iter().for_each(|&(column, value)| costs[column] -= multiplier * value);
+            constraint
+                .terms
+                .iter()
+                .for_each(|&(column, value)| costs[column] -= multiplier * value);
         }
         bound += costs
             .iter()
             .zip(&self.bounds)
             .map(|(cost, (lower, upper))| cost * if *cost >= 0.0 { lower } else { upper })
             .sum::<f64>();
-        Certificate { bound, reduced_costs: costs }
+        Certificate {
+            bound,
+            reduced_costs: costs,
+        }
     }
 
     pub fn certificate(&self) -> Certificate {
@@ -372,18 +440,35 @@ impl Tableau {
 
     /// Whether a row that nothing can move to its target is a true proof of infeasibility.
     fn refutes(&self, row: usize, target: f64) -> bool {
-        let Row { variable, value, rates } = &self.rows[row];
+        let Row {
+            variable,
+            value,
+            rates,
+        } = &self.rows[row];
         let sign = (value - target).signum();
-        let own = if let Variable::Slack(constraint) = variable { Some((constraint, 1.0)) } else { None };
-        let rows = || self.slacks(rates).map(|(constraint, rate)| (constraint, sign * rate)).chain(own);
-        let rounding: f64 =
-            rows().map(|(constraint, multiplier)| 1e-12 * multiplier.abs() * (1.0 + constraint.least.abs())).sum();
+        let own = if let Variable::Slack(constraint) = variable {
+            Some((constraint, 1.0))
+        } else {
+            None
+        };
+        let rows = || {
+            self.slacks(rates)
+                .map(|(constraint, rate)| (constraint, sign * rate))
+                .chain(own)
+        };
+        let rounding: f64 = rows()
+            .map(|(constraint, multiplier)| {
+                1e-12 * multiplier.abs() * (1.0 + constraint.least.abs())
+            })
+            .sum();
         self.lagrangian(vec![0.0; self.values.len()], rows()).bound > rounding
     }
 }
 
 fn add_multiple(sum: &mut [f64], factor: f64, terms: &[f64]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+    sum.iter_mut()
+        .zip(terms)
+        .for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// Σ (rate·direction)², in four lanes so that it can be vectorised.
@@ -395,7 +480,11 @@ fn squared_length(rates: &[f64], directions: &[f64]) -> f64 {
         (0..4).for_each(|lane| lanes[lane] += (rates[lane] * directions[lane]).powi(2));
     }
     lanes.iter().sum::<f64>()
-        + rate_rest.iter().zip(direction_rest).map(|(rate, direction)| (rate * direction).powi(2)).sum::<f64>()
+        + rate_rest
+            .iter()
+            .zip(direction_rest)
+            .map(|(rate, direction)| (rate * direction).powi(2))
+            .sum::<f64>()
 }
 
 #[cfg(test)]
@@ -414,18 +503,29 @@ mod tests {
             let mut highs = LinearProgram::new(8).unwrap();
             highs.set_costs(&costs).unwrap();
             for _ in 0..10 {
-                let terms: Vec<_> = (0..8).map(|column| (column, f64::from(random.i32(-2..5)) / 4.0)).collect();
+                let terms: Vec<_> = (0..8)
+                    .map(|column| (column, f64::from(random.i32(-2..5)) / 4.0))
+                    .collect();
                 let (least, mut rows) = (f64::from(random.i32(0..4)), Rows::default());
                 rows.push(least, terms.clone(), f64::INFINITY);
                 highs.add_rows(&rows).unwrap();
                 tableau.add(Arc::new(Constraint { terms, least }));
-                tableau.set_bounds(random.usize(..8), [(0.0, 0.0), (1.0, 2.0), (0.0, 2.0)][random.usize(..3)]);
-                let (lower, upper): (Vec<f64>, Vec<f64>) = (0..8).map(|column| tableau.bounds(column)).unzip();
+                tableau.set_bounds(
+                    random.usize(..8),
+                    [(0.0, 0.0), (1.0, 2.0), (0.0, 2.0)][random.usize(..3)],
+                );
+                let (lower, upper): (Vec<f64>, Vec<f64>) =
+                    (0..8).map(|column| tableau.bounds(column)).unzip();
                 highs.set_column_bounds(&lower, &upper).unwrap();
 
                 let termination = tableau.solve(f64::INFINITY, 1000);
-                if let LpOutcome::Optimal { values, .. } = highs.solve(&Clock::unlimited()).unwrap() {
-                    let optimum: f64 = values.iter().zip(&costs).map(|(value, cost)| value * cost).sum();
+                if let LpOutcome::Optimal { values, .. } = highs.solve(&Clock::unlimited()).unwrap()
+                {
+                    let optimum: f64 = values
+                        .iter()
+                        .zip(&costs)
+                        .map(|(value, cost)| value * cost)
+                        .sum();
                     assert_eq!(termination, Termination::Optimal);
                     assert!((-1e-9..1e-4).contains(&(optimum - tableau.certificate().bound)));
                 } else {

@@ -69,7 +69,10 @@ impl Tally {
     }
 
     fn merge(&mut self, other: Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(sum, part)| *sum += part);
+        self.0
+            .iter_mut()
+            .zip(other.0)
+            .for_each(|(sum, part)| *sum += part);
     }
 
     /// Wilson's interval for the probability, and the normal one for the energy.
@@ -77,7 +80,8 @@ impl Tally {
         let [lolp, mean_mw, mean_square] = self.0.map(|sum| sum / samples);
         let prior = Z * Z / samples;
         let radius = Z * (lolp * (1.0 - lolp) / samples + prior / (4.0 * samples)).sqrt();
-        let lolp_interval = [-radius, radius].map(|side| ((lolp + prior / 2.0 + side) / (1.0 + prior)).clamp(0.0, 1.0));
+        let lolp_interval = [-radius, radius]
+            .map(|side| ((lolp + prior / 2.0 + side) / (1.0 + prior)).clamp(0.0, 1.0));
         let radius = Z * ((mean_square - mean_mw * mean_mw).max(0.0) / samples).sqrt();
         let mw_interval = if self.0[0] >= 30.0 {
             [(mean_mw - radius).max(0.0), mean_mw + radius]
@@ -97,7 +101,12 @@ impl Tally {
     }
 }
 
-pub(super) fn sample(model: &Model, plan: &Plan, sampling: Sampling, counter: Counter) -> Result<Composite, Error> {
+pub(super) fn sample(
+    model: &Model,
+    plan: &Plan,
+    sampling: Sampling,
+    counter: Counter,
+) -> Result<Composite, Error> {
     let (case, done) = (model.case, AtomicUsize::new(0));
     let (mut seeds, mut stages) = (fastrand::Rng::with_seed(sampling.seed), Vec::new());
     for (id, stage) in case.stages.entries() {
@@ -110,11 +119,14 @@ pub(super) fn sample(model: &Model, plan: &Plan, sampling: Sampling, counter: Co
         let hours = ends[ends.len() - 1];
         // The last tally is the whole system's.
         let batch = |&(count, seed): &(usize, u64)| {
-            let (mut random, mut curtailment) = (fastrand::Rng::with_seed(seed), Curtailment::new(&grid));
+            let (mut random, mut curtailment) =
+                (fastrand::Rng::with_seed(seed), Curtailment::new(&grid));
             let mut tallies = vec![Tally::default(); case.buses.len() + 1];
             for _ in 0..count {
                 let moment = hours * random.f64();
-                let state = &stage.states[ends.partition_point(|&end| end <= moment).min(ends.len() - 1)];
+                let state = &stage.states[ends
+                    .partition_point(|&end| end <= moment)
+                    .min(ends.len() - 1)];
                 let shed = curtailment.solve(
                     state,
                     &plan[id],
@@ -126,7 +138,10 @@ pub(super) fn sample(model: &Model, plan: &Plan, sampling: Sampling, counter: Co
                     .zip(shed.iter().copied().chain([shed.iter().sum()]))
                     .for_each(|(tally, mw)| tally.record(mw));
             }
-            counter(done.fetch_add(count, Relaxed) + count, sampling.samples * case.stages.len());
+            counter(
+                done.fetch_add(count, Relaxed) + count,
+                sampling.samples * case.stages.len(),
+            );
             Ok::<_, Halt>(tallies)
         };
         let batches: Vec<_> = (0..sampling.samples)
@@ -136,14 +151,31 @@ pub(super) fn sample(model: &Model, plan: &Plan, sampling: Sampling, counter: Co
         let mut totals = vec![Tally::default(); case.buses.len() + 1];
         for wave in batches.chunks(256) {
             for tallies in wave.par_iter().map(batch).collect::<Result<Vec<_>, _>>()? {
-                totals.iter_mut().zip(tallies).for_each(|(total, tally)| total.merge(tally));
+                totals
+                    .iter_mut()
+                    .zip(tallies)
+                    .for_each(|(total, tally)| total.merge(tally));
             }
         }
-        let estimate = |tally: Tally, peak_mw: f64| tally.estimate(sampling.samples as f64, hours, peak_mw);
-        let short = case.buses.entries().zip(&totals).filter(|(_, tally)| tally.0[0] > 0.0);
-        let peak_at = |bus: BusId| stage.states.iter().map(|state| state.demand_mw[bus]).fold(0.0, f64::max);
+        let estimate =
+            |tally: Tally, peak_mw: f64| tally.estimate(sampling.samples as f64, hours, peak_mw);
+        let short = case
+            .buses
+            .entries()
+            .zip(&totals)
+            .filter(|(_, tally)| tally.0[0] > 0.0);
+        let peak_at = |bus: BusId| {
+            stage
+                .states
+                .iter()
+                .map(|state| state.demand_mw[bus])
+                .fold(0.0, f64::max)
+        };
         let mut buses: Vec<_> = short
-            .map(|((id, bus), &tally)| BusEstimate { bus: bus.name.clone(), estimate: estimate(tally, peak_at(id)) })
+            .map(|((id, bus), &tally)| BusEstimate {
+                bus: bus.name.clone(),
+                estimate: estimate(tally, peak_at(id)),
+            })
             .collect();
         buses.sort_by(|a, b| b.estimate.eens_mwh.total_cmp(&a.estimate.eens_mwh));
         stages.push(CompositeStage {
@@ -152,5 +184,9 @@ pub(super) fn sample(model: &Model, plan: &Plan, sampling: Sampling, counter: Co
             buses,
         });
     }
-    Ok(Composite { sampling, confidence: CONFIDENCE, stages })
+    Ok(Composite {
+        sampling,
+        confidence: CONFIDENCE,
+        stages,
+    })
 }

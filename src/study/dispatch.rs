@@ -54,8 +54,10 @@ impl StateChoice {
         let scenario = find("--scenario", &self.scenario, &case.scenarios, &mut problems);
         let block = find("--block", &self.block, &case.blocks, &mut problems);
         Error::check(problems)?;
-        let fits =
-            |state: &State| scenario.is_none_or(|id| id == state.scenario) && block.is_none_or(|id| id == state.block);
+        let fits = |state: &State| {
+            scenario.is_none_or(|id| id == state.scenario)
+                && block.is_none_or(|id| id == state.block)
+        };
         Ok((stage, case.stages[stage].highest_demand(fits)))
     }
 }
@@ -71,7 +73,11 @@ pub(super) fn find<I: Id>(
     let found = names.ids().find(|&id| names[id] == *wanted);
     if found.is_none() {
         let (shown, others) = names.split_at(names.len().min(MOST_SHOWN));
-        let more = if others.is_empty() { String::new() } else { format!(", or {} more", others.len()) };
+        let more = if others.is_empty() {
+            String::new()
+        } else {
+            format!(", or {} more", others.len())
+        };
         let expected = if names.is_empty() {
             "this case has none".to_owned()
         } else {
@@ -93,11 +99,25 @@ pub(crate) fn dispatch(
 ) -> Result<DispatchResult, Error> {
     options.validate()?;
     let (stage, position) = choice.resolve(case)?;
-    let (state, configuration) = (&case.stages[stage].states[position], &case.configuration_in(plan, stage));
-    let (situation, is_ac) =
-        (Situation { case, stage, configuration, state }, options.or(&case.defaults).network == Some(NetworkModel::Ac));
+    let (state, configuration) = (
+        &case.stages[stage].states[position],
+        &case.configuration_in(plan, stage),
+    );
+    let (situation, is_ac) = (
+        Situation {
+            case,
+            stage,
+            configuration,
+            state,
+        },
+        options.or(&case.defaults).network == Some(NetworkModel::Ac),
+    );
     let linear = if is_ac {
-        Options { network: Some(NetworkModel::Dc), losses: Some(false), ..options.clone() }
+        Options {
+            network: Some(NetworkModel::Dc),
+            losses: Some(false),
+            ..options.clone()
+        }
     } else {
         options.clone()
     };
@@ -119,48 +139,82 @@ pub(crate) fn dispatch(
             warnings: case.warnings.clone(),
         };
         if is_ac {
-            let has_ties =
-                !case.storage.is_empty() || !case.stages[stage].limits.is_empty() || model.security != Security::None;
-            result
-                .warnings
-                .extend(has_ties.then(|| "one state in AC leaves out storage, yearly limits and outages".to_owned()));
+            let has_ties = !case.storage.is_empty()
+                || !case.stages[stage].limits.is_empty()
+                || model.security != Security::None;
+            result.warnings.extend(has_ties.then(|| {
+                "one state in AC leaves out storage, yearly limits and outages".to_owned()
+            }));
             if by_loss_loop {
                 result.by_loss_loop(situation, clock)?
             } else {
                 result.in_ac(situation, clock)?
             }
-            (result.search.network, result.search.losses, result.search.seconds) =
-                (NetworkModel::Ac, true, clock.seconds());
+            (
+                result.search.network,
+                result.search.losses,
+                result.search.seconds,
+            ) = (NetworkModel::Ac, true, clock.seconds());
             return Ok(result);
         }
         let mut operator = Operator::new(model, stage, clock);
         match operator.dispatch(position, configuration)? {
             Ok(dispatch) => result.fill(situation, &dispatch, None),
             Err(unserved) => {
-                let built = if plan.is_some() { "the plan" } else { "the existing system" };
-                result.shortfalls.extend(unserved.iter().map(|each| Shortfall::of_state(case, stage, each, built)));
+                let built = if plan.is_some() {
+                    "the plan"
+                } else {
+                    "the existing system"
+                };
+                result.shortfalls.extend(
+                    unserved
+                        .iter()
+                        .map(|each| Shortfall::of_state(case, stage, each, built)),
+                );
             }
         }
-        Ok(DispatchResult { search: SearchSummary::new(model, None, clock, 0, operator.work()), ..result })
+        Ok(DispatchResult {
+            search: SearchSummary::new(model, None, clock, 0, operator.work()),
+            ..result
+        })
     })
 }
 
 impl DispatchResult {
     fn fill(&mut self, situation: Situation, dispatch: &Dispatch, ac: Option<&AcState>) {
-        self.status = if ac.is_some() { Status::Local } else { Status::Optimal };
+        self.status = if ac.is_some() {
+            Status::Local
+        } else {
+            Status::Optimal
+        };
         self.cost_per_hour = Some(dispatch.cost_per_hour);
         self.losses_mw = Some(dispatch.losses_mw());
         self.unserved_mw = Some(dispatch.unserved_mw.iter().sum());
-        self.warnings.extend(dispatch.is_local.then(|| local_optimum_warning(&self.state)));
-        self.binding_outages =
-            dispatch.binding_outages.iter().map(|&asset| situation.case.asset_name(asset).to_owned()).collect();
-        self.snapshot = situation.snapshot(dispatch, ac, self.search.network != NetworkModel::Transport);
+        self.warnings.extend(
+            dispatch
+                .is_local
+                .then(|| local_optimum_warning(&self.state)),
+        );
+        self.binding_outages = dispatch
+            .binding_outages
+            .iter()
+            .map(|&asset| situation.case.asset_name(asset).to_owned())
+            .collect();
+        self.snapshot =
+            situation.snapshot(dispatch, ac, self.search.network != NetworkModel::Transport);
     }
 
     fn in_ac(&mut self, situation: Situation, clock: &Clock) -> Result<(), Error> {
-        let Situation { case, stage, configuration, state } = situation;
-        let (horizon, grid) =
-            (Horizon::snapshot(case, stage, configuration, state), AcGrid::new(case, stage, configuration));
+        let Situation {
+            case,
+            stage,
+            configuration,
+            state,
+        } = situation;
+        let (horizon, grid) = (
+            Horizon::snapshot(case, stage, configuration, state),
+            AcGrid::new(case, stage, configuration),
+        );
         let formulation = Formulation::new(&horizon, Network::Ac(&grid), None);
         match interior::solve(formulation.program(), clock)? {
             Some(optimum) => formulation
@@ -173,11 +227,19 @@ impl DispatchResult {
     }
 
     fn by_loss_loop(&mut self, situation: Situation, clock: &Clock) -> Result<(), Error> {
-        let Situation { case, stage, configuration, state } = situation;
+        let Situation {
+            case,
+            stage,
+            configuration,
+            state,
+        } = situation;
         match loss_loop::solve(case, stage, configuration, state, clock)? {
             Ok(flow) => {
                 self.fill(situation, &flow.dispatch, Some(&flow.ac));
-                let Violations { overloads, voltage_violations } = situation.violations(&flow.ac);
+                let Violations {
+                    overloads,
+                    voltage_violations,
+                } = situation.violations(&flow.ac);
                 let counts = (overloads.len(), voltage_violations.len());
                 self.warnings.extend((counts != (0, 0)).then(|| {
                     format!(
@@ -186,7 +248,9 @@ impl DispatchResult {
                     )
                 }));
             }
-            Err(Failure::NoPowerFlow(divergence)) => self.shortfalls = strains::mismatches(case, &divergence),
+            Err(Failure::NoPowerFlow(divergence)) => {
+                self.shortfalls = strains::mismatches(case, &divergence)
+            }
             Err(Failure::NoDispatch) => {
                 self.warnings.push(
                     "the loss loop has no lossless dispatch to go on from, so the nonlinear program was solved"
@@ -195,7 +259,9 @@ impl DispatchResult {
                 self.in_ac(situation, clock)?
             }
             Err(Failure::Unsettled) => {
-                return Err(Error::Solver("the loss loop did not settle; leave out --loss-loop".to_owned()));
+                return Err(Error::Solver(
+                    "the loss loop did not settle; leave out --loss-loop".to_owned(),
+                ));
             }
         }
         Ok(())

@@ -81,27 +81,61 @@ pub(crate) fn explain(
     clock: &Clock,
     counter: Counter,
 ) -> Result<Explanation, Error> {
-    let named = wanted
-        .iter()
-        .map(|name| find_project(case, name).map_err(|expected| Problem::new("--project", expected).value(name)));
+    let named = wanted.iter().map(|name| {
+        find_project(case, name).map_err(|expected| Problem::new("--project", expected).value(name))
+    });
     let named = named.collect::<Result<Vec<_>, _>>()?;
-    let projects: Vec<ProjectId> =
-        case.projects.ids().filter(|project| named.is_empty() || named.contains(project)).collect();
+    let projects: Vec<ProjectId> = case
+        .projects
+        .ids()
+        .filter(|project| named.is_empty() || named.contains(project))
+        .collect();
     with_model(case, options, |model, options| {
         let options = options.for_best_only();
         counter(0, projects.len());
-        let planned = rank(model, &options, clock, &|_| {}, Reuse { from: None, remembers: true })?;
-        let mut explanation = Explanation { result: planned.result, chosen: Vec::new(), rejected: Vec::new() };
-        let (Some(best), Some(memory)) = (planned.best, planned.memory) else { return Ok(explanation) };
+        let planned = rank(
+            model,
+            &options,
+            clock,
+            &|_| {},
+            Reuse {
+                from: None,
+                remembers: true,
+            },
+        )?;
+        let mut explanation = Explanation {
+            result: planned.result,
+            chosen: Vec::new(),
+            rejected: Vec::new(),
+        };
+        let (Some(best), Some(memory)) = (planned.best, planned.memory) else {
+            return Ok(explanation);
+        };
         let years = best
             .entries()
-            .map(|(stage, configuration)| Year::of(model, stage, configuration, &Clock::unlimited()))
+            .map(|(stage, configuration)| {
+                Year::of(model, stage, configuration, &Clock::unlimited())
+            })
             .collect::<Result<_, _>>()?;
-        let (rules, best_cost) = (rules_with_what_ifs(case, &options)?, explanation.result.plans[0].cost);
+        let (rules, best_cost) = (
+            rules_with_what_ifs(case, &options)?,
+            explanation.result.plans[0].cost,
+        );
         let (threads, done) = (options.thread_count(), AtomicUsize::new(0));
-        let inquiry = Inquiry { model, rules, options, clock, memory, best, best_cost, years };
+        let inquiry = Inquiry {
+            model,
+            rules,
+            options,
+            clock,
+            memory,
+            best,
+            best_cost,
+            years,
+        };
         let verdicts = side_by_side(&projects, threads, |&project| {
-            inquiry.judge(project).inspect(|_| counter(done.fetch_add(1, Relaxed) + 1, projects.len()))
+            inquiry
+                .judge(project)
+                .inspect(|_| counter(done.fetch_add(1, Relaxed) + 1, projects.len()))
         })?;
         for verdict in verdicts {
             match verdict {
@@ -119,44 +153,88 @@ impl Inquiry<'_> {
         let case = self.model.case;
         let (asset, last) = (case.projects[project].name.clone(), case.last_stage());
         let bound = |stage: StageId, sign: f64, count: u32| {
-            Rule::logic(NAME, stage, [Term::count(stage, project, sign)], sign * f64::from(count))
+            Rule::logic(
+                NAME,
+                stage,
+                [Term::count(stage, project, sign)],
+                sign * f64::from(count),
+            )
         };
         if self.best[last][project] == 0 {
             let rules = [bound(last, -1.0, 1)];
             let (mut with, plan) = self.search(&rules, None)?;
             let cheaper_by = self.break_even(project, &rules, &mut with, plan)?;
-            return Ok(Verdict::Rejected(Rejected { asset, with, cheaper_by }));
+            return Ok(Verdict::Rejected(Rejected {
+                asset,
+                with,
+                cheaper_by,
+            }));
         }
-        let delayed = |stage: StageId| self.best[stage][project] - Case::added(&self.best, stage, project);
+        let delayed =
+            |stage: StageId| self.best[stage][project] - Case::added(&self.best, stage, project);
         let schedule = |count: &dyn Fn(StageId) -> u32| {
-            let rules =
-                case.stages.ids().flat_map(|stage| [bound(stage, 1.0, count(stage)), bound(stage, -1.0, count(stage))]);
+            let rules = case.stages.ids().flat_map(|stage| {
+                [
+                    bound(stage, 1.0, count(stage)),
+                    bound(stage, -1.0, count(stage)),
+                ]
+            });
             Ok::<_, Error>(self.search(&rules.collect::<Vec<_>>(), None)?.0)
         };
-        let relief = match relief::of_project(self.model, &self.best, &self.years, project, self.clock) {
-            Err(Halt::Stopped) => Vec::new(),
-            relief => relief?,
-        };
+        let relief =
+            match relief::of_project(self.model, &self.best, &self.years, project, self.clock) {
+                Err(Halt::Stopped) => Vec::new(),
+                relief => relief?,
+            };
         Ok(Verdict::Chosen(Chosen {
             asset,
             without: schedule(&|_| 0)?,
-            later: (delayed(last) > 0).then(|| schedule(&delayed)).transpose()?,
+            later: (delayed(last) > 0)
+                .then(|| schedule(&delayed))
+                .transpose()?,
             relief,
         }))
     }
 
-    fn search(&self, further: &[Rule], rebate: Option<(ProjectId, f64)>) -> Result<(WhatIf, Option<Plan>), Error> {
-        let (rules, clock) =
-            ([&self.rules, further].concat(), self.clock.restarted().limited(self.options.time_limit_seconds));
+    fn search(
+        &self,
+        further: &[Rule],
+        rebate: Option<(ProjectId, f64)>,
+    ) -> Result<(WhatIf, Option<Plan>), Error> {
+        let (rules, clock) = (
+            [&self.rules, further].concat(),
+            self.clock
+                .restarted()
+                .limited(self.options.time_limit_seconds),
+        );
         let mut search = Search::new(self.model, &rules, &self.options, &clock, &|_| {})?;
         rebate.inspect(|&(project, share)| search.rebate(project, share));
-        self.memory.lend(&mut search, if rebate.is_some() { Likeness::SameOperation } else { Likeness::Same });
+        self.memory.lend(
+            &mut search,
+            if rebate.is_some() {
+                Likeness::SameOperation
+            } else {
+                Likeness::Same
+            },
+        );
         expansion::run(&mut search)?;
-        let (cost, plan) = (finite(search.ranking.best_cost()), search.ranking.best().map(|best| best.plan.clone()));
-        let builds = plan.iter().flat_map(|plan| builds(self.model.case, plan)).collect();
+        let (cost, plan) = (
+            finite(search.ranking.best_cost()),
+            search.ranking.best().map(|best| best.plan.clone()),
+        );
+        let builds = plan
+            .iter()
+            .flat_map(|plan| builds(self.model.case, plan))
+            .collect();
         let extra_cost = cost.map(|cost| cost - self.best_cost);
         Ok((
-            WhatIf { status: status(&search), cost, extra_cost, lower_bound: finite(search.lower_bound()), builds },
+            WhatIf {
+                status: status(&search),
+                cost,
+                extra_cost,
+                lower_bound: finite(search.lower_bound()),
+                builds,
+            },
             plan,
         ))
     }
@@ -172,10 +250,16 @@ impl Inquiry<'_> {
     ) -> Result<Option<f64>, Error> {
         let investment = |plan: &Plan| -> f64 {
             plan.entries()
-                .map(|(stage, counts)| self.model.case.holding_costs(stage)[project] * f64::from(counts[project]))
+                .map(|(stage, counts)| {
+                    self.model.case.holding_costs(stage)[project] * f64::from(counts[project])
+                })
                 .sum()
         };
-        let Some((extra_cost, plan)) = with.extra_cost.zip(plan).filter(|(_, plan)| investment(plan) > 0.0) else {
+        let Some((extra_cost, plan)) = with
+            .extra_cost
+            .zip(plan)
+            .filter(|(_, plan)| investment(plan) > 0.0)
+        else {
             return Ok(None);
         };
         let mut share = extra_cost / investment(&plan);

@@ -44,24 +44,49 @@ pub(crate) struct Technology {
     pub energy_mwh: f64,
 }
 
-pub(crate) fn portray(case: &Case, plans: &[RankedPlan], options: &Options) -> Result<Portraits, Error> {
-    with_model(case, &Options { cluster: None, ..options.clone() }, |model, _| {
-        let (clock, mut all, mut known) = (Clock::unlimited(), Portraits::default(), BTreeMap::new());
-        let mut operators: Indexed<StageId, _> =
-            case.stages.ids().map(|stage| Operator::new(model, stage, &clock)).collect();
-        for (index, plan) in plans.iter().take(MOST_PLANS).enumerate() {
-            if index > 0 && clock.seconds() > MOST_SECONDS {
-                break;
-            }
-            for (stage, configuration) in plan.counts.entries() {
-                if *known.entry((stage, configuration)).or_insert(all.stages.len()) == all.stages.len() {
-                    all.stages.push(portrait(model, &mut operators[stage], stage, configuration)?);
+pub(crate) fn portray(
+    case: &Case,
+    plans: &[RankedPlan],
+    options: &Options,
+) -> Result<Portraits, Error> {
+    with_model(
+        case,
+        &Options {
+            cluster: None,
+            ..options.clone()
+        },
+        |model, _| {
+            let (clock, mut all, mut known) =
+                (Clock::unlimited(), Portraits::default(), BTreeMap::new());
+            let mut operators: Indexed<StageId, _> = case
+                .stages
+                .ids()
+                .map(|stage| Operator::new(model, stage, &clock))
+                .collect();
+            for (index, plan) in plans.iter().take(MOST_PLANS).enumerate() {
+                if index > 0 && clock.seconds() > MOST_SECONDS {
+                    break;
                 }
+                for (stage, configuration) in plan.counts.entries() {
+                    if *known
+                        .entry((stage, configuration))
+                        .or_insert(all.stages.len())
+                        == all.stages.len()
+                    {
+                        all.stages.push(portrait(
+                            model,
+                            &mut operators[stage],
+                            stage,
+                            configuration,
+                        )?);
+                    }
+                }
+                all.plans
+                    .push(plan.counts.entries().map(|key| known[&key]).collect());
             }
-            all.plans.push(plan.counts.entries().map(|key| known[&key]).collect());
-        }
-        Ok(all)
-    })
+            Ok(all)
+        },
+    )
 }
 
 fn portrait(
@@ -73,7 +98,12 @@ fn portrait(
     let (case, stage) = (model.case, &model.case.stages[id]);
     let peak = &stage.states[stage.highest_demand(|_| true)];
     let digest = |state: &State, dispatch: &Dispatch| {
-        let flows: Vec<f64> = dispatch.lines.iter().chain(dispatch.links.iter()).map(|each| each.mw).collect();
+        let flows: Vec<f64> = dispatch
+            .lines
+            .iter()
+            .chain(dispatch.links.iter())
+            .map(|each| each.mw)
+            .collect();
         (
             dispatch.outputs_mw.map(|mw| mw * state.expected_hours),
             flows,
@@ -84,18 +114,31 @@ fn portrait(
     let units = |asset: AssetId| case.in_service(asset, id, configuration);
     let mut technologies: BTreeMap<&str, [f64; 2]> = BTreeMap::new();
     for (generator, unit) in case.generators.entries() {
-        let totals = technologies.entry(unit.technology.as_deref().unwrap_or("generation")).or_default();
+        let totals = technologies
+            .entry(unit.technology.as_deref().unwrap_or("generation"))
+            .or_default();
         totals[0] += unit.pmax_mw.max(0.0) * f64::from(units(AssetId::Generator(generator)));
-        totals[1] += states.iter().map(|(energy, ..)| energy[generator]).sum::<f64>();
+        totals[1] += states
+            .iter()
+            .map(|(energy, ..)| energy[generator])
+            .sum::<f64>();
     }
     for (store, unit) in case.storage.entries() {
-        technologies.entry("storage").or_default()[0] += unit.power_mw * f64::from(units(AssetId::Storage(store)));
+        technologies.entry("storage").or_default()[0] +=
+            unit.power_mw * f64::from(units(AssetId::Storage(store)));
     }
-    let (_, flows_mw, prices) =
-        states.iter().find(|(.., prices)| prices.is_some()).cloned().expect("the peak is a state");
+    let (_, flows_mw, prices) = states
+        .iter()
+        .find(|(.., prices)| prices.is_some())
+        .cloned()
+        .expect("the peak is a state");
     let loading = |(index, (asset, _, rating_mw)): (usize, (AssetId, _, f64))| {
-        let highest = states.iter().map(|(_, flows, _)| flows[index].abs()).fold(0.0, f64::max);
-        Some(highest / (rating_mw * f64::from(units(asset)))).filter(|share| share.is_finite() && rating_mw.is_finite())
+        let highest = states
+            .iter()
+            .map(|(_, flows, _)| flows[index].abs())
+            .fold(0.0, f64::max);
+        Some(highest / (rating_mw * f64::from(units(asset))))
+            .filter(|share| share.is_finite() && rating_mw.is_finite())
     };
     Ok(Portrait {
         technologies: technologies

@@ -70,13 +70,24 @@ fn operating_point(
     redispatches: bool,
 ) -> Result<Result<Dispatch, Vec<Shortfall>>, Halt> {
     let case = model.case;
-    if redispatches || case.generators.iter().all(|generator| generator.set_mw.is_none()) {
-        let outcome = Operator::new(model, stage, &Clock::unlimited()).dispatch(position, configuration)?;
+    if redispatches
+        || case
+            .generators
+            .iter()
+            .all(|generator| generator.set_mw.is_none())
+    {
+        let outcome =
+            Operator::new(model, stage, &Clock::unlimited()).dispatch(position, configuration)?;
         return Ok(outcome.map_err(|unserved| {
-            unserved.iter().map(|each| Shortfall::of_state(case, stage, each, "what is built")).collect()
+            unserved
+                .iter()
+                .map(|each| Shortfall::of_state(case, stage, each, "what is built"))
+                .collect()
         }));
     }
-    let (mut dispatch, units) = (Dispatch::idle(case), |asset| f64::from(case.in_service(asset, stage, configuration)));
+    let (mut dispatch, units) = (Dispatch::idle(case), |asset| {
+        f64::from(case.in_service(asset, stage, configuration))
+    });
     dispatch.angles_deg = case.buses.map(|bus| bus.ac.angle_deg);
     dispatch.outputs_mw = case
         .generators
@@ -84,7 +95,8 @@ fn operating_point(
         .map(|(id, each)| units(AssetId::Generator(id)) * each.set_mw.unwrap_or(0.0))
         .collect();
     case.links.entries().for_each(|(id, link)| {
-        dispatch.links[id].mw = units(AssetId::Link(id)) * link.set_mw.unwrap_or(link.range_mw.nearest(0.0))
+        dispatch.links[id].mw =
+            units(AssetId::Link(id)) * link.set_mw.unwrap_or(link.range_mw.nearest(0.0))
     });
     Ok(Ok(dispatch))
 }
@@ -103,7 +115,10 @@ pub(crate) fn power_flow(
         .into());
     }
     let (stage, position) = request.choice.resolve(case)?;
-    let (state, configuration) = (&case.stages[stage].states[position], &case.configuration_in(plan, stage));
+    let (state, configuration) = (
+        &case.stages[stage].states[position],
+        &case.configuration_in(plan, stage),
+    );
     let mut result = FlowResult {
         format: RESULT_FORMAT,
         stage: case.stages[stage].year,
@@ -114,14 +129,29 @@ pub(crate) fn power_flow(
         ..FlowResult::default()
     };
     let dispatch = match with_model(case, options, |model, _| {
-        Ok(operating_point(model, stage, position, configuration, request.redispatches)?)
+        Ok(operating_point(
+            model,
+            stage,
+            position,
+            configuration,
+            request.redispatches,
+        )?)
     })? {
         Ok(dispatch) => dispatch,
-        Err(shortfalls) => return Ok(FlowResult { status: "infeasible", shortfalls, ..result }),
+        Err(shortfalls) => {
+            return Ok(FlowResult {
+                status: "infeasible",
+                shortfalls,
+                ..result
+            });
+        }
     };
     let (grid, banks) = (
         AcGrid::new(case, stage, configuration),
-        request.switching.get(&(stage, state.scenario, state.block)).map_or(&[][..], Vec::as_slice),
+        request
+            .switching
+            .get(&(stage, state.scenario, state.block))
+            .map_or(&[][..], Vec::as_slice),
     );
     let flow = match grid.power_flow(&Setting {
         state,
@@ -131,18 +161,34 @@ pub(crate) fn power_flow(
     }) {
         Ok(flow) => flow,
         Err(divergence) => {
-            return Ok(FlowResult { status: "diverged", shortfalls: strains::mismatches(case, &divergence), ..result });
+            return Ok(FlowResult {
+                status: "diverged",
+                shortfalls: strains::mismatches(case, &divergence),
+                ..result
+            });
         }
     };
-    let situation = Situation { case, stage, configuration, state };
-    (result.snapshot, result.violations) =
-        (situation.snapshot(&flow.dispatch, Some(&flow.ac), true), situation.violations(&flow.ac));
-    result.slack_buses =
-        case.buses.entries().filter(|&(id, _)| flow.slacks[id] == Some(id)).map(|(_, bus)| bus.name.clone()).collect();
+    let situation = Situation {
+        case,
+        stage,
+        configuration,
+        state,
+    };
+    (result.snapshot, result.violations) = (
+        situation.snapshot(&flow.dispatch, Some(&flow.ac), true),
+        situation.violations(&flow.ac),
+    );
+    result.slack_buses = case
+        .buses
+        .entries()
+        .filter(|&(id, _)| flow.slacks[id] == Some(id))
+        .map(|(_, bus)| bus.name.clone())
+        .collect();
     result.warnings.extend(beyond_limits(situation, &flow));
     if request.wants_coefficients {
-        result.loss_coefficients =
-            Some(coefficients(&grid, &flow).ok_or(Error::Solver("the admittance matrix is singular".to_owned()))?);
+        result.loss_coefficients = Some(coefficients(&grid, &flow).ok_or(Error::Solver(
+            "the admittance matrix is singular".to_owned(),
+        ))?);
     }
     Ok(FlowResult {
         status: "converged",
@@ -156,27 +202,57 @@ fn beyond_limits(situation: Situation, flow: &Flow) -> Option<String> {
     let is_beyond = |&(id, generator): &(GeneratorId, &Generator)| {
         let units = f64::from(situation.units(AssetId::Generator(id)));
         let pairs = [
-            (flow.dispatch.outputs_mw[id], generator.output_range(situation.state)),
+            (
+                flow.dispatch.outputs_mw[id],
+                generator.output_range(situation.state),
+            ),
             (flow.ac.generators_mvar[id], generator.control.range_mvar),
         ];
-        pairs.iter().any(|&(total, range)| (total - units * range.nearest(total / units)).abs() > 1e-3)
+        pairs
+            .iter()
+            .any(|&(total, range)| (total - units * range.nearest(total / units)).abs() > 1e-3)
     };
-    let mut beyond = situation.case.generators.entries().filter(is_beyond).map(|(_, generator)| &generator.name);
+    let mut beyond = situation
+        .case
+        .generators
+        .entries()
+        .filter(is_beyond)
+        .map(|(_, generator)| &generator.name);
     let first = beyond.next()?;
-    Some(format!("generators beyond their limits on MW or Mvar: {}, the first being {first}", beyond.count() + 1))
+    Some(format!(
+        "generators beyond their limits on MW or Mvar: {}, the first being {first}",
+        beyond.count() + 1
+    ))
 }
 
 fn coefficients(grid: &AcGrid, flow: &Flow) -> Option<Coefficients> {
-    let (case, formula, factors) = (grid.case, LossFormula::new(grid, flow)?, flow.penalty_factors(grid)?);
-    let impedances = (case.buses.len() <= MOST_BUSES_FOR_IMPEDANCES).then(|| impedance_matrix(grid)).flatten();
+    let (case, formula, factors) = (
+        grid.case,
+        LossFormula::new(grid, flow)?,
+        flow.penalty_factors(grid)?,
+    );
+    let impedances = (case.buses.len() <= MOST_BUSES_FOR_IMPEDANCES)
+        .then(|| impedance_matrix(grid))
+        .flatten();
     Some(Coefficients {
-        generators: formula.generators.iter().map(|&id| case.generators[id].name.clone()).collect(),
-        penalty_factors: formula.generators.iter().map(|&id| factors[case.generators[id].bus]).collect(),
+        generators: formula
+            .generators
+            .iter()
+            .map(|&id| case.generators[id].name.clone())
+            .collect(),
+        penalty_factors: formula
+            .generators
+            .iter()
+            .map(|&id| factors[case.generators[id].bus])
+            .collect(),
         b_per_mw: formula.quadratic,
         b0: formula.linear,
         b00_mw: formula.constant,
-        impedance_matrix: impedances
-            .map(|rows| rows.iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect()),
+        impedance_matrix: impedances.map(|rows| {
+            rows.iter()
+                .map(|row| row.iter().map(|z| [z.re, z.im]).collect())
+                .collect()
+        }),
     })
 }
 
@@ -190,7 +266,13 @@ pub(crate) fn at_operating_point<T>(
     let (stage, position) = choice.resolve(case)?;
     let configuration = case.configuration_in(plan, stage);
     let dispatch = with_model(case, &Options::default(), |model, _| {
-        Ok(operating_point(model, stage, position, &configuration, false)?)
+        Ok(operating_point(
+            model,
+            stage,
+            position,
+            &configuration,
+            false,
+        )?)
     })?;
     Ok(dispatch.map(|dispatch| {
         task(

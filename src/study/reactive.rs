@@ -77,7 +77,11 @@ impl Patient<'_> {
 
     /// The sum of the violations, in per unit.
     fn harm(&self, banks: &[u32]) -> f64 {
-        self.examine(banks).map_or(f64::INFINITY, |all| all.iter().map(|each| (each.v_pu - each.limit_pu).abs()).sum())
+        self.examine(banks).map_or(f64::INFINITY, |all| {
+            all.iter()
+                .map(|each| (each.v_pu - each.limit_pu).abs())
+                .sum()
+        })
     }
 
     /// Every setting that cures it and holds no smaller one that does.
@@ -85,13 +89,17 @@ impl Patient<'_> {
         let extend = |starts: Vec<Counts>, bank: &Bank| {
             starts
                 .iter()
-                .flat_map(|start| (0..=bank.candidates).map(move |count| [start, &[count][..]].concat()))
+                .flat_map(|start| {
+                    (0..=bank.candidates).map(move |count| [start, &[count][..]].concat())
+                })
                 .collect()
         };
         let mut cures: Vec<Counts> = Vec::new();
         // In this order a setting comes after all those that it holds.
         for setting in banks.iter().fold(vec![Vec::new()], extend) {
-            let is_new = !cures.iter().any(|cure| cure.iter().zip(&setting).all(|(less, more)| less <= more));
+            let is_new = !cures
+                .iter()
+                .any(|cure| cure.iter().zip(&setting).all(|(less, more)| less <= more));
             cures.extend((is_new && self.harm(&setting) == 0.0).then_some(setting));
         }
         cures
@@ -101,24 +109,45 @@ impl Patient<'_> {
     /// needed. Where no single unit helps, it tries two at once. `most` is how many of each bank there may be.
     fn greedy(&self, banks: &[Bank], most: &[u32], mut setting: Counts) -> Counts {
         let neighbours = |setting: &Counts| -> Vec<Counts> {
-            let moves =
-                (0..banks.len()).flat_map(|at| [setting[at] + 1, setting[at].wrapping_sub(1)].map(|count| (at, count)));
-            moves.filter(|&(at, count)| count <= most[at]).map(|(at, count)| with(setting, at, count)).collect()
+            let moves = (0..banks.len()).flat_map(|at| {
+                [setting[at] + 1, setting[at].wrapping_sub(1)].map(|count| (at, count))
+            });
+            moves
+                .filter(|&(at, count)| count <= most[at])
+                .map(|(at, count)| with(setting, at, count))
+                .collect()
         };
         let cost = |setting: &Counts| {
-            banks.iter().zip(setting).map(|(bank, &count)| bank.capex * f64::from(count)).sum::<f64>()
+            banks
+                .iter()
+                .zip(setting)
+                .map(|(bank, &count)| bank.capex * f64::from(count))
+                .sum::<f64>()
         };
         let mut harm = self.harm(&setting);
         while harm > 0.0 {
             let best_of = |trials: Vec<Counts>| {
-                let merit =
-                    |(trial, left): &(Counts, f64)| (harm.min(1e3) - left) / (cost(trial) - cost(&setting)).max(1e-9);
-                let tried =
-                    trials.into_iter().map(|trial| (self.harm(&trial), trial)).map(|(left, trial)| (trial, left));
-                tried.filter(|&(_, left)| left < harm - 1e-9).max_by(|a, b| merit(a).total_cmp(&merit(b)))
+                let merit = |(trial, left): &(Counts, f64)| {
+                    (harm.min(1e3) - left) / (cost(trial) - cost(&setting)).max(1e-9)
+                };
+                let tried = trials
+                    .into_iter()
+                    .map(|trial| (self.harm(&trial), trial))
+                    .map(|(left, trial)| (trial, left));
+                tried
+                    .filter(|&(_, left)| left < harm - 1e-9)
+                    .max_by(|a, b| merit(a).total_cmp(&merit(b)))
             };
-            let further = || neighbours(&setting).iter().flat_map(neighbours).take(MOST_PAIRS).collect();
-            let Some(better) = best_of(neighbours(&setting)).or_else(|| best_of(further())) else { return setting };
+            let further = || {
+                neighbours(&setting)
+                    .iter()
+                    .flat_map(neighbours)
+                    .take(MOST_PAIRS)
+                    .collect()
+            };
+            let Some(better) = best_of(neighbours(&setting)).or_else(|| best_of(further())) else {
+                return setting;
+            };
             (setting, harm) = better;
         }
         for at in dearest_first(banks) {
@@ -131,17 +160,32 @@ impl Patient<'_> {
 
     /// Greedy cures from nothing, from every capacitor, and from each bank alone if those fail.
     fn some_cures(&self, banks: &[Bank], most: &[u32]) -> Vec<Counts> {
-        let only =
-            |is_in: &dyn Fn(usize) -> bool| (0..banks.len()).map(|at| if is_in(at) { most[at] } else { 0 }).collect();
-        let cure = |start: Counts| Some(self.greedy(banks, most, start)).filter(|setting| self.harm(setting) == 0.0);
-        let cures: Vec<Counts> =
-            [only(&|_| false), only(&|at| banks[at].mvar > 0.0)].into_iter().filter_map(cure).collect();
-        let mut alone = (0..banks.len()).filter(|&bank| most[bank] > 0).map(|bank| only(&|at| at == bank));
-        if cures.is_empty() { alone.find_map(cure).into_iter().collect() } else { cures }
+        let only = |is_in: &dyn Fn(usize) -> bool| {
+            (0..banks.len())
+                .map(|at| if is_in(at) { most[at] } else { 0 })
+                .collect()
+        };
+        let cure = |start: Counts| {
+            Some(self.greedy(banks, most, start)).filter(|setting| self.harm(setting) == 0.0)
+        };
+        let cures: Vec<Counts> = [only(&|_| false), only(&|at| banks[at].mvar > 0.0)]
+            .into_iter()
+            .filter_map(cure)
+            .collect();
+        let mut alone = (0..banks.len())
+            .filter(|&bank| most[bank] > 0)
+            .map(|bank| only(&|at| at == bank));
+        if cures.is_empty() {
+            alone.find_map(cure).into_iter().collect()
+        } else {
+            cures
+        }
     }
 
     fn shortfalls(&self, banks: &[Bank]) -> Vec<Shortfall> {
-        let Situation { case, stage, state, .. } = self.situation;
+        let Situation {
+            case, stage, state, ..
+        } = self.situation;
         let period = Some(case.describe_state(stage, state));
         let place = period.clone().unwrap_or_default();
         match self.examine(&self.greedy(banks, &candidates(banks), vec![0; banks.len()])) {
@@ -169,7 +213,11 @@ impl Patient<'_> {
     }
 }
 
-pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> Result<ReactiveResult, Error> {
+pub(crate) fn reactive(
+    case: &Case,
+    plan: Option<&Plan>,
+    options: &Options,
+) -> Result<ReactiveResult, Error> {
     let banks = &case.banks[..];
     if banks.is_empty() {
         return Err(Problem::new(
@@ -178,10 +226,20 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
         )
         .into());
     }
-    let configurations: Plan = case.stages.ids().map(|stage| case.configuration_in(plan, stage)).collect();
-    let grids: Indexed<StageId, AcGrid> =
-        configurations.entries().map(|(stage, configuration)| AcGrid::new(case, stage, configuration)).collect();
-    let tries_all = banks.iter().map(|bank| f64::from(bank.candidates + 1)).product::<f64>() * case.buses.len() as f64
+    let configurations: Plan = case
+        .stages
+        .ids()
+        .map(|stage| case.configuration_in(plan, stage))
+        .collect();
+    let grids: Indexed<StageId, AcGrid> = configurations
+        .entries()
+        .map(|(stage, configuration)| AcGrid::new(case, stage, configuration))
+        .collect();
+    let tries_all = banks
+        .iter()
+        .map(|bank| f64::from(bank.candidates + 1))
+        .product::<f64>()
+        * case.buses.len() as f64
         <= MOST_TRIALS;
     with_model(case, options, |model, _| {
         let mut result = ReactiveResult {
@@ -197,11 +255,17 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
         for (stage, configuration) in configurations.entries() {
             for (state, dispatch) in dispatches(model, stage, configuration)? {
                 if dispatch.total_shortfall_mw() > 0.0 {
-                    result.shortfalls = super::shortfall::of_plan(model, &[], &configurations, "what is built")?;
+                    result.shortfalls =
+                        super::shortfall::of_plan(model, &[], &configurations, "what is built")?;
                     return Ok(result);
                 }
                 patients.push(Patient {
-                    situation: Situation { case, stage, configuration, state },
+                    situation: Situation {
+                        case,
+                        stage,
+                        configuration,
+                        state,
+                    },
                     grid: &grids[stage],
                     dispatch,
                 });
@@ -209,7 +273,10 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
         }
         patients.retain(|patient| patient.harm(&[]) > 0.0);
         let cures: Vec<Vec<Counts>> = if tries_all {
-            patients.par_iter().map(|patient| patient.all_cures(banks)).collect()
+            patients
+                .par_iter()
+                .map(|patient| patient.all_cures(banks))
+                .collect()
         } else {
             shared_cures(&patients, banks)
         };
@@ -221,7 +288,11 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
             .collect();
         if cures.iter().all(|cures| !cures.is_empty()) {
             result.choose(case, &patients, &cures)?;
-            result.status = if tries_all || patients.is_empty() { Status::Optimal } else { Status::Local };
+            result.status = if tries_all || patients.is_empty() {
+                Status::Optimal
+            } else {
+                Status::Local
+            };
         } else if !tries_all {
             result.warnings.push(
                 "there are too many settings to try them all, so one that is enough may have been missed".to_owned(),
@@ -234,22 +305,44 @@ pub(crate) fn reactive(case: &Case, plan: Option<&Plan>, options: &Options) -> R
 /// Each state's own cures, and then those that they find as what they need together is cut down, unit by unit.
 fn shared_cures(patients: &[Patient], banks: &[Bank]) -> Vec<Vec<Counts>> {
     let all = candidates(banks);
-    let mut cures: Vec<Vec<Counts>> = patients.par_iter().map(|patient| patient.some_cures(banks, &all)).collect();
-    let mut most: Counts =
-        (0..banks.len()).map(|at| cures.iter().flatten().map(|cure| cure[at]).max().unwrap_or(0)).collect();
+    let mut cures: Vec<Vec<Counts>> = patients
+        .par_iter()
+        .map(|patient| patient.some_cures(banks, &all))
+        .collect();
+    let mut most: Counts = (0..banks.len())
+        .map(|at| {
+            cures
+                .iter()
+                .flatten()
+                .map(|cure| cure[at])
+                .max()
+                .unwrap_or(0)
+        })
+        .collect();
     for at in dearest_first(banks) {
         while most[at] > 0 {
             let fewer = with(&most, at, most[at] - 1);
             let cured = |(patient, own): (&Patient, &mut Vec<Counts>)| {
                 let fits = |own: &[Counts]| {
-                    own.iter().any(|cure| cure.iter().zip(&fewer).all(|(needed, allowed)| needed <= allowed))
+                    own.iter().any(|cure| {
+                        cure.iter()
+                            .zip(&fewer)
+                            .all(|(needed, allowed)| needed <= allowed)
+                    })
                 };
                 if !fits(own) {
                     own.extend(patient.some_cures(banks, &fewer));
                 }
                 fits(own)
             };
-            if patients.par_iter().zip(&mut cures).map(cured).filter(|is_cured| !is_cured).count() > 0 {
+            if patients
+                .par_iter()
+                .zip(&mut cures)
+                .map(cured)
+                .filter(|is_cured| !is_cured)
+                .count()
+                > 0
+            {
                 break;
             }
             most = fewer;
@@ -259,11 +352,19 @@ fn shared_cures(patients: &[Patient], banks: &[Bank]) -> Vec<Vec<Counts>> {
 }
 
 impl ReactiveResult {
-    fn choose(&mut self, case: &Case, patients: &[Patient], cures: &[Vec<Counts>]) -> Result<(), Error> {
+    fn choose(
+        &mut self,
+        case: &Case,
+        patients: &[Patient],
+        cures: &[Vec<Counts>],
+    ) -> Result<(), Error> {
         let mut program = MathProgram::default();
-        let added = case
-            .stages
-            .map(|_| case.banks.iter().map(|bank| program.variable(0.0, bank.candidates.into())).collect::<Vec<_>>());
+        let added = case.stages.map(|_| {
+            case.banks
+                .iter()
+                .map(|bank| program.variable(0.0, bank.candidates.into()))
+                .collect::<Vec<_>>()
+        });
         for (stage, units) in case.stages.iter().zip(added.iter()) {
             program.objective += case
                 .banks
@@ -272,34 +373,67 @@ impl ReactiveResult {
                 .map(|(bank, &units)| units * (bank.capex * stage.discount))
                 .sum::<Expression>();
         }
-        let picks: Vec<Vec<_>> = cures.iter().map(|own| own.iter().map(|_| program.binary()).collect()).collect();
+        let picks: Vec<Vec<_>> = cures
+            .iter()
+            .map(|own| own.iter().map(|_| program.binary()).collect())
+            .collect();
         for ((patient, cures), picks) in patients.iter().zip(cures).zip(&picks) {
             program.equal(picks.iter().copied().sum::<Expression>(), 1.0);
             for bank in 0..case.banks.len() {
-                let built: Expression =
-                    added.iter().take(patient.situation.stage.index() + 1).map(|units| units[bank]).sum();
+                let built: Expression = added
+                    .iter()
+                    .take(patient.situation.stage.index() + 1)
+                    .map(|units| units[bank])
+                    .sum();
                 program.at_most(
-                    cures.iter().zip(picks).map(|(cure, &pick)| pick * f64::from(cure[bank])).sum::<Expression>(),
+                    cures
+                        .iter()
+                        .zip(picks)
+                        .map(|(cure, &pick)| pick * f64::from(cure[bank]))
+                        .sum::<Expression>(),
                     built,
                 );
             }
         }
         let best = mixed::solve(&program, 1e-9, None, &Clock::unlimited(), &|_, _| {})?
             .best
-            .ok_or(Error::Solver("it could not choose among the settings".to_owned()))?;
+            .ok_or(Error::Solver(
+                "it could not choose among the settings".to_owned(),
+            ))?;
         let (mut built, mut cost) = (vec![0; case.banks.len()], 0.0);
         for ((Patient { situation, .. }, cures), picks) in patients.iter().zip(cures).zip(&picks) {
-            let (stage, cure) =
-                (&case.stages[situation.stage], &cures[picks.iter().position(|&pick| best[pick] > 0.5).unwrap_or(0)]);
-            for ((bank, &count), built) in
-                case.banks.iter().zip(cure).zip(&mut built).filter(|((_, count), _)| **count > 0)
+            let (stage, cure) = (
+                &case.stages[situation.stage],
+                &cures[picks.iter().position(|&pick| best[pick] > 0.5).unwrap_or(0)],
+            );
+            for ((bank, &count), built) in case
+                .banks
+                .iter()
+                .zip(cure)
+                .zip(&mut built)
+                .filter(|((_, count), _)| **count > 0)
             {
-                let (scenario, block) =
-                    (case.scenarios[situation.state.scenario].clone(), case.blocks[situation.state.block].clone());
-                self.switching.push(Switched { name: bank.name.clone(), stage: stage.year, scenario, block, count });
+                let (scenario, block) = (
+                    case.scenarios[situation.state.scenario].clone(),
+                    case.blocks[situation.state.block].clone(),
+                );
+                self.switching.push(Switched {
+                    name: bank.name.clone(),
+                    stage: stage.year,
+                    scenario,
+                    block,
+                    count,
+                });
                 let more = count.saturating_sub(*built);
-                (*built, cost) = (*built + more, cost + f64::from(more) * bank.capex * stage.discount);
-                match self.builds.iter_mut().find(|build| (&build.asset, build.stage) == (&bank.name, stage.year)) {
+                (*built, cost) = (
+                    *built + more,
+                    cost + f64::from(more) * bank.capex * stage.discount,
+                );
+                match self
+                    .builds
+                    .iter_mut()
+                    .find(|build| (&build.asset, build.stage) == (&bank.name, stage.year))
+                {
                     Some(build) => build.count += more,
                     None => self.builds.extend((more > 0).then(|| Build {
                         asset: bank.name.clone(),

@@ -54,53 +54,93 @@ pub(crate) struct SeriesError {
 }
 
 /// `demand` names the series or files that make up the demand. By default it is those called load or demand, or else all.
-pub(crate) fn reduce(series: &[Series], shape: Shape, demand: &[String]) -> Result<Reduction, Error> {
+pub(crate) fn reduce(
+    series: &[Series],
+    shape: Shape,
+    demand: &[String],
+) -> Result<Reduction, Error> {
     let hours = series[0].values.len();
     let (flag, count, length) = match shape {
         Shape::Days(count) => ("--days", count, HOURS_PER_DAY),
         Shape::Blocks(count) => ("--blocks", count, 1),
     };
     if !hours.is_multiple_of(length) {
-        return Err(Problem::new(&series[0].file, format!("has {hours} hours; expected whole days of 24")).into());
+        return Err(Problem::new(
+            &series[0].file,
+            format!("has {hours} hours; expected whole days of 24"),
+        )
+        .into());
     }
     if !(2..=hours / length).contains(&count) {
-        return Err(Problem::new(flag, format!("expected from 2, the peak and one more, to {}", hours / length))
-            .value(count)
-            .into());
+        return Err(Problem::new(
+            flag,
+            format!(
+                "expected from 2, the peak and one more, to {}",
+                hours / length
+            ),
+        )
+        .value(count)
+        .into());
     }
     let demand = demand_series(series, demand)?;
     let total = |hour: usize| demand.iter().map(|each| each.values[hour]).sum::<f64>();
-    let peak_hour = (0..hours).min_by(|&a, &b| total(b).total_cmp(&total(a))).unwrap_or(0);
+    let peak_hour = (0..hours)
+        .min_by(|&a, &b| total(b).total_cmp(&total(a)))
+        .unwrap_or(0);
 
     // A period is a day or an hour: each series' values in it, one series after another.
-    let period = |at: usize| series.iter().flat_map(|each| &each.values[at * length..][..length]).copied().collect();
+    let period = |at: usize| {
+        series
+            .iter()
+            .flat_map(|each| &each.values[at * length..][..length])
+            .copied()
+            .collect()
+    };
     let periods: Vec<Vec<f64>> = (0..hours / length).map(period).collect();
-    let mut clusters =
-        cluster(&periods, (0..periods.len()).filter(|&at| at != peak_hour / length).collect(), count - 1);
+    let mut clusters = cluster(
+        &periods,
+        (0..periods.len())
+            .filter(|&at| at != peak_hour / length)
+            .collect(),
+        count - 1,
+    );
     clusters.insert(0, vec![peak_hour / length]);
     let represent = |members: &Vec<usize>| {
         let mean = mean(&periods, members);
-        let medoid =
-            members.iter().min_by(|&&a, &&b| distance(&periods[a], &mean).total_cmp(&distance(&periods[b], &mean)));
-        medoid.filter(|_| length > 1).map_or(mean, |&medoid| periods[medoid].clone())
+        let medoid = members.iter().min_by(|&&a, &&b| {
+            distance(&periods[a], &mean).total_cmp(&distance(&periods[b], &mean))
+        });
+        medoid
+            .filter(|_| length > 1)
+            .map_or(mean, |&medoid| periods[medoid].clone())
     };
     let mut typical: Vec<Vec<f64>> = clusters.iter().map(represent).collect();
     for (index, each) in series.iter().enumerate() {
         let columns = index * length..(index + 1) * length;
         if !restore_energy(&mut typical, &clusters, columns.clone(), &each.values) {
             // The chosen days cannot hold this series' energy, but their clusters' means always do.
-            typical.iter_mut().zip(&clusters).for_each(|(day, members)| {
-                day[columns.clone()].copy_from_slice(&mean(&periods, members)[columns.clone()])
-            });
+            typical
+                .iter_mut()
+                .zip(&clusters)
+                .for_each(|(day, members)| {
+                    day[columns.clone()].copy_from_slice(&mean(&periods, members)[columns.clone()])
+                });
         }
     }
 
     let mut blocks = Vec::new();
     for (number, (period, members)) in typical.iter().zip(&clusters).enumerate() {
-        let name =
-            if number == 0 { "peak".to_owned() } else { format!("{}{number}", if length > 1 { "day" } else { "b" }) };
+        let name = if number == 0 {
+            "peak".to_owned()
+        } else {
+            format!("{}{number}", if length > 1 { "day" } else { "b" })
+        };
         blocks.extend((0..length).map(|hour| ReducedBlock {
-            block: if length > 1 { format!("{name} h{:02}", hour + 1) } else { name.clone() },
+            block: if length > 1 {
+                format!("{name} h{:02}", hour + 1)
+            } else {
+                name.clone()
+            },
             day: (length > 1).then(|| name.clone()),
             hours: members.len(),
             values: period[hour..].iter().step_by(length).copied().collect(),
@@ -113,38 +153,67 @@ pub(crate) fn reduce(series: &[Series], shape: Shape, demand: &[String]) -> Resu
             .zip(&clusters)
             .flat_map(|(period, members)| members.iter().map(move |member| (period, member)))
         {
-            stand_in[member * length..][..length].copy_from_slice(&period[index * length..][..length]);
+            stand_in[member * length..][..length]
+                .copy_from_slice(&period[index * length..][..length]);
         }
         errors(each, stand_in)
     });
-    let (peak_demand, demand) = (total(peak_hour), demand.iter().map(|each| each.name.clone()).collect());
-    Ok(Reduction { format: RESULT_FORMAT, hours, demand, peak_demand, series: errors.collect(), blocks })
+    let (peak_demand, demand) = (
+        total(peak_hour),
+        demand.iter().map(|each| each.name.clone()).collect(),
+    );
+    Ok(Reduction {
+        format: RESULT_FORMAT,
+        hours,
+        demand,
+        peak_demand,
+        series: errors.collect(),
+        blocks,
+    })
 }
 
 fn demand_series<'s>(series: &'s [Series], wanted: &[String]) -> Result<Vec<&'s Series>, Error> {
     let is_named = |each: &Series, name: &String| each.name == *name || each.file == *name;
-    let unknown = wanted.iter().filter(|name| !series.iter().any(|each| is_named(each, name)));
+    let unknown = wanted
+        .iter()
+        .filter(|name| !series.iter().any(|each| is_named(each, name)));
     Error::check(
         unknown
-            .map(|name| Problem::new("--demand", "expected the name of a series or of a file").value(name))
+            .map(|name| {
+                Problem::new("--demand", "expected the name of a series or of a file").value(name)
+            })
             .collect(),
     )?;
     let sounds_like_demand = |name: &str| {
-        let words: Vec<String> = name.split(|letter: char| !letter.is_alphabetic()).map(str::to_lowercase).collect();
-        words.iter().any(|word| ["load", "loads", "demand", "demanda"].contains(&word.as_str()))
+        let words: Vec<String> = name
+            .split(|letter: char| !letter.is_alphabetic())
+            .map(str::to_lowercase)
+            .collect();
+        words
+            .iter()
+            .any(|word| ["load", "loads", "demand", "demanda"].contains(&word.as_str()))
             && !words.contains(&"factor".to_owned())
     };
     // A file's name speaks for its columns only if none of them does.
     let is_usual = |each: &Series| {
         let mut in_its_file = series.iter().filter(|other| other.file == each.file);
         sounds_like_demand(&each.name)
-            || (sounds_like_demand(&each.file) && !in_its_file.any(|other| sounds_like_demand(&other.name)))
+            || (sounds_like_demand(&each.file)
+                && !in_its_file.any(|other| sounds_like_demand(&other.name)))
     };
     let is_demand = |each: &&Series| {
-        if wanted.is_empty() { is_usual(each) } else { wanted.iter().any(|name| is_named(each, name)) }
+        if wanted.is_empty() {
+            is_usual(each)
+        } else {
+            wanted.iter().any(|name| is_named(each, name))
+        }
     };
     let demand: Vec<&Series> = series.iter().filter(is_demand).collect();
-    Ok(if demand.is_empty() { series.iter().collect() } else { demand })
+    Ok(if demand.is_empty() {
+        series.iter().collect()
+    } else {
+        demand
+    })
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
@@ -153,7 +222,11 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 fn mean(periods: &[Vec<f64>], members: &[usize]) -> Vec<f64> {
     let mut sum = vec![0.0; periods[0].len()];
-    members.iter().for_each(|&member| sum.iter_mut().zip(&periods[member]).for_each(|(sum, value)| *sum += value));
+    members.iter().for_each(|&member| {
+        sum.iter_mut()
+            .zip(&periods[member])
+            .for_each(|(sum, value)| *sum += value)
+    });
     sum.iter().map(|sum| sum / members.len() as f64).collect()
 }
 
@@ -169,7 +242,9 @@ fn cluster(periods: &[Vec<f64>], members: Vec<usize>, count: usize) -> Vec<Vec<u
             nearest
                 .iter_mut()
                 .zip(&members)
-                .for_each(|(least, &member)| *least = least.min(distance(&periods[member], &centre)));
+                .for_each(|(least, &member)| {
+                    *least = least.min(distance(&periods[member], &centre))
+                });
             centres.push(centre);
             let mut draw = random.f64() * nearest.iter().sum::<f64>();
             next = nearest.iter().position(|weight| {
@@ -181,8 +256,13 @@ fn cluster(periods: &[Vec<f64>], members: Vec<usize>, count: usize) -> Vec<Vec<u
         for _ in 0..MOST_ITERATIONS {
             let (mut groups, mut total) = (vec![Vec::new(); centres.len()], 0.0);
             for &member in &members {
-                let distances = centres.iter().map(|centre| distance(&periods[member], centre)).enumerate();
-                let (group, least) = distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+                let distances = centres
+                    .iter()
+                    .map(|centre| distance(&periods[member], centre))
+                    .enumerate();
+                let (group, least) = distances
+                    .min_by(|a, b| a.1.total_cmp(&b.1))
+                    .unwrap_or_default();
                 groups[group].push(member);
                 total += least;
             }
@@ -197,7 +277,10 @@ fn cluster(periods: &[Vec<f64>], members: Vec<usize>, count: usize) -> Vec<Vec<u
         (spread, clusters)
     };
     let runs: Vec<_> = (0..RESTARTS).into_par_iter().map(run).collect();
-    runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
+    runs.into_iter()
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap_or_default()
+        .1
 }
 
 /// Scales one series in every period but the peak, never above the year's highest value. Says whether that was enough.
@@ -211,16 +294,25 @@ fn restore_energy(
     let wanted = year.iter().sum::<f64>() - typical[0][columns.clone()].iter().sum::<f64>();
     for _ in 0..MOST_ITERATIONS {
         let values = || {
-            typical.iter().zip(clusters).skip(1).flat_map(|(period, members)| {
-                period[columns.clone()].iter().map(|&value| (value, members.len() as f64))
-            })
+            typical
+                .iter()
+                .zip(clusters)
+                .skip(1)
+                .flat_map(|(period, members)| {
+                    period[columns.clone()]
+                        .iter()
+                        .map(|&value| (value, members.len() as f64))
+                })
         };
         let energy: f64 = values().map(|(value, weight)| value * weight).sum();
         if (energy - wanted).abs() <= 1e-12 * highest * year.len() as f64 {
             return true;
         }
         let can_move = |value: f64| energy > wanted || value < highest;
-        let movable: f64 = values().filter(|&(value, _)| can_move(value)).map(|(value, weight)| value * weight).sum();
+        let movable: f64 = values()
+            .filter(|&(value, _)| can_move(value))
+            .map(|(value, weight)| value * weight)
+            .sum();
         if movable == 0.0 {
             break;
         }

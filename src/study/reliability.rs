@@ -34,7 +34,9 @@ pub(crate) fn reliability(
     options: &Options,
     counter: Counter,
 ) -> Result<ReliabilityResult, Error> {
-    let plan = plan.cloned().unwrap_or_else(|| case.stages.map(|_| case.nothing_built()));
+    let plan = plan
+        .cloned()
+        .unwrap_or_else(|| case.stages.map(|_| case.nothing_built()));
     let mut result = ReliabilityResult {
         format: RESULT_FORMAT,
         stages: Vec::new(),
@@ -55,11 +57,20 @@ pub(crate) fn reliability(
             )
         }));
         if stage.states.iter().all(|state| state.expected_hours == 0.0) {
-            result.warnings.push(format!("stage {} has no hours, so its indices are 0", stage.year));
+            result.warnings.push(format!(
+                "stage {} has no hours, so its indices are 0",
+                stage.year
+            ));
         }
     }
-    if case.generators.ids().all(|id| case.units(AssetId::Generator(id)).outage_rate == 0.0) {
-        result.warnings.push("no generator has an outage_rate, so none ever fails".to_owned());
+    if case
+        .generators
+        .ids()
+        .all(|id| case.units(AssetId::Generator(id)).outage_rate == 0.0)
+    {
+        result
+            .warnings
+            .push("no generator has an outage_rate, so none ever fails".to_owned());
     }
     if !case.storage.is_empty() || case.stages.iter().any(|stage| !stage.limits.is_empty()) {
         result.warnings.push(
@@ -68,9 +79,13 @@ pub(crate) fn reliability(
         );
     }
     if let Some(sampling) = sampling {
-        let options = Options { losses: Some(false), ..options.clone() };
-        result.composite =
-            Some(with_model(case, &options, |model, _| composite::sample(model, &plan, sampling, counter))?);
+        let options = Options {
+            losses: Some(false),
+            ..options.clone()
+        };
+        result.composite = Some(with_model(case, &options, |model, _| {
+            composite::sample(model, &plan, sampling, counter)
+        })?);
     }
     Ok(result)
 }

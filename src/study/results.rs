@@ -149,8 +149,29 @@ pub(crate) struct SearchSummary {
 }
 
 impl SearchSummary {
-    pub(super) fn new(model: &Model, master: Option<Master>, clock: &Clock, cuts: u64, work: Work) -> Self {
-        let Model { subproblem, network, losses, security, .. } = *model;
-        Self { master, subproblem, network, losses, security, seconds: clock.seconds(), cuts, work }
+    pub(super) fn new(
+        model: &Model,
+        master: Option<Master>,
+        clock: &Clock,
+        cuts: u64,
+        work: Work,
+    ) -> Self {
+        let Model {
+            subproblem,
+            network,
+            losses,
+            security,
+            ..
+        } = *model;
+        Self {
+            master,
+            subproblem,
+            network,
+            losses,
+            security,
+            seconds: clock.seconds(),
+            cuts,
+            work,
+        }
     }
 }

@@ -118,7 +118,12 @@ impl Situation<'_> {
         self.case.in_service(asset, self.stage, self.configuration)
     }
 
-    pub fn snapshot(&self, dispatch: &Dispatch, ac: Option<&AcState>, has_angles: bool) -> Snapshot {
+    pub fn snapshot(
+        &self,
+        dispatch: &Dispatch,
+        ac: Option<&AcState>,
+        has_angles: bool,
+    ) -> Snapshot {
         let Self { case, state, .. } = *self;
         let storage = case.storage.entries().map(|(id, store)| StorageResult {
             name: store.name.clone(),
@@ -131,7 +136,10 @@ impl Situation<'_> {
             bus: bus.name.clone(),
             price: dispatch.prices[id],
             angle_deg: (has_angles && !bus.is_dc).then_some(dispatch.angles_deg[id]),
-            demand_mw: state.demand_mw[id] + ac.map_or(0.0, |ac| bus.ac.shunt_mw * (ac.voltages_pu[id].powi(2) - 1.0)),
+            demand_mw: state.demand_mw[id]
+                + ac.map_or(0.0, |ac| {
+                    bus.ac.shunt_mw * (ac.voltages_pu[id].powi(2) - 1.0)
+                }),
             unserved_mw: dispatch.unserved_mw[id],
             ac: ac.map(|ac| BusInAc {
                 v_pu: ac.voltages_pu[id],
@@ -139,25 +147,44 @@ impl Situation<'_> {
                 reactive_price: ac.reactive_prices[id],
             }),
         });
-        let generators = case.generators.entries().map(|(id, generator)| GeneratorResult {
-            name: generator.name.clone(),
-            bus: case.buses[generator.bus].name.clone(),
-            units: self.units(AssetId::Generator(id)),
-            mw: dispatch.outputs_mw[id],
-            available_mw: f64::from(self.units(AssetId::Generator(id))) * generator.output_range(state).upper,
-            mvar: ac.map(|ac| ac.generators_mvar[id]),
-        });
-        let ends: Vec<_> = ac.iter().flat_map(|ac| ac.lines.iter().chain(ac.links.iter())).collect();
+        let generators = case
+            .generators
+            .entries()
+            .map(|(id, generator)| GeneratorResult {
+                name: generator.name.clone(),
+                bus: case.buses[generator.bus].name.clone(),
+                units: self.units(AssetId::Generator(id)),
+                mw: dispatch.outputs_mw[id],
+                available_mw: f64::from(self.units(AssetId::Generator(id)))
+                    * generator.output_range(state).upper,
+                mvar: ac.map(|ac| ac.generators_mvar[id]),
+            });
+        let ends: Vec<_> = ac
+            .iter()
+            .flat_map(|ac| ac.lines.iter().chain(ac.links.iter()))
+            .collect();
         let transfers = dispatch.lines.iter().chain(dispatch.links.iter());
         let branches = case.branches().zip(transfers).enumerate().map(
-            |(at, ((asset, [from, to], rating_mw), &Transfer { mw, loss_mw, congestion_price }))| TransferResult {
+            |(
+                at,
+                (
+                    (asset, [from, to], rating_mw),
+                    &Transfer {
+                        mw,
+                        loss_mw,
+                        congestion_price,
+                    },
+                ),
+            )| TransferResult {
                 name: case.asset_name(asset).to_owned(),
                 from: case.buses[from].name.clone(),
                 to: case.buses[to].name.clone(),
                 units: self.units(asset),
                 mw,
                 loss_mw,
-                rating_mw: rating_mw.is_finite().then(|| rating_mw * f64::from(self.units(asset))),
+                rating_mw: rating_mw
+                    .is_finite()
+                    .then(|| rating_mw * f64::from(self.units(asset))),
                 congested: congestion_price > 0.0,
                 congestion_price,
                 ac: ends.get(at).map(|[from, to]| Ends {
@@ -184,11 +211,19 @@ impl Situation<'_> {
             loading: ac.lines[id][0].norm().max(ac.lines[id][1].norm())
                 / (line.rating_mw * f64::from(self.units(AssetId::Line(id)))),
         });
-        let mut overloads: Vec<Overload> = loadings.filter(|each| each.loading > 1.0 + TOLERANCE).collect();
+        let mut overloads: Vec<Overload> = loadings
+            .filter(|each| each.loading > 1.0 + TOLERANCE)
+            .collect();
         overloads.sort_by(|a, b| b.loading.total_cmp(&a.loading));
         // A bus that nothing feeds, and that needs nothing, has no voltage to hold.
-        let live = self.case.buses.iter().zip(ac.voltages_pu.iter()).filter(|&(_, &v_pu)| v_pu > 0.0);
-        let outside = live.filter(|&(bus, &v_pu)| (bus.ac.limits_pu.nearest(v_pu) - v_pu).abs() > TOLERANCE);
+        let live = self
+            .case
+            .buses
+            .iter()
+            .zip(ac.voltages_pu.iter())
+            .filter(|&(_, &v_pu)| v_pu > 0.0);
+        let outside =
+            live.filter(|&(bus, &v_pu)| (bus.ac.limits_pu.nearest(v_pu) - v_pu).abs() > TOLERANCE);
         let mut voltage_violations: Vec<_> = outside
             .map(|(bus, &v_pu)| VoltageViolation {
                 bus: bus.name.clone(),
@@ -196,7 +231,14 @@ impl Situation<'_> {
                 limit_pu: bus.ac.limits_pu.nearest(v_pu),
             })
             .collect();
-        voltage_violations.sort_by(|a, b| (b.v_pu - b.limit_pu).abs().total_cmp(&(a.v_pu - a.limit_pu).abs()));
-        Violations { overloads, voltage_violations }
+        voltage_violations.sort_by(|a, b| {
+            (b.v_pu - b.limit_pu)
+                .abs()
+                .total_cmp(&(a.v_pu - a.limit_pu).abs())
+        });
+        Violations {
+            overloads,
+            voltage_violations,
+        }
     }
 }

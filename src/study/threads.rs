@@ -19,7 +19,9 @@ pub(super) fn side_by_side<Job: Sync, Done: Send>(
     work: impl Fn(&Job) -> Result<Done, Error> + Sync,
 ) -> Result<Vec<Done>, Error> {
     let lanes = threads.min(jobs.len());
-    let pools = (0..lanes).map(|_| pool(threads / lanes)).collect::<Result<Vec<_>, _>>()?;
+    let pools = (0..lanes)
+        .map(|_| pool(threads / lanes))
+        .collect::<Result<Vec<_>, _>>()?;
     in_lanes(jobs, lanes, |lane, job| pools[lane].install(|| work(job)))
 }
 
@@ -31,17 +33,29 @@ pub(super) fn in_lanes<Job: Sync, Done: Send>(
 ) -> Result<Vec<Done>, Error> {
     let next = AtomicUsize::new(0);
     let lane = |lane: usize| {
-        let turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&turn| turn < jobs.len());
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+            .take_while(|&turn| turn < jobs.len());
         // After a failure no further job is begun.
         turns
-            .map(|turn| (turn, work(lane, &jobs[turn]).inspect_err(|_| next.store(jobs.len(), Relaxed))))
+            .map(|turn| {
+                (
+                    turn,
+                    work(lane, &jobs[turn]).inspect_err(|_| next.store(jobs.len(), Relaxed)),
+                )
+            })
             .collect::<Vec<_>>()
     };
     let mut done: Vec<_> = std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..lanes).map(|index| scope.spawn(move || lane(index))).collect();
+        let threads: Vec<_> = (0..lanes)
+            .map(|index| scope.spawn(move || lane(index)))
+            .collect();
         threads
             .into_iter()
-            .flat_map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .flat_map(|thread| {
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
             .collect()
     });
     done.sort_by_key(|&(turn, _)| turn);

@@ -8,8 +8,16 @@ use crate::support::*;
 fn a_killed_run_resumes_and_ends_with_the_same_answer() {
     let case = Folder::copy_of(in_repository("cases/peninsular"));
     let expected = case.run("plan", "--best 10 --json").answer();
-    let mut search = command("plan", case.path(""), "--best 100000 --master mip --subproblem lp --checkpoint");
-    let mut child = search.arg(case.path("saved")).stdout(Stdio::null()).spawn().unwrap();
+    let mut search = command(
+        "plan",
+        case.path(""),
+        "--best 100000 --master mip --subproblem lp --checkpoint",
+    );
+    let mut child = search
+        .arg(case.path("saved"))
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     while !case.path("saved").exists() || !case.read("saved").contains("coefficients") {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
@@ -17,9 +25,17 @@ fn a_killed_run_resumes_and_ends_with_the_same_answer() {
     child.wait().unwrap();
 
     for master in ["mip", "enumeration", "mip"] {
-        let resumed = case.run("plan", &format!("--best 10 --json --master {master} --checkpoint saved")).answer();
+        let resumed = case
+            .run(
+                "plan",
+                &format!("--best 10 --json --master {master} --checkpoint saved"),
+            )
+            .answer();
         assert_eq!(resumed["status"], "optimal");
-        for (plan, wanted) in items(&resumed["plans"]).iter().zip(items(&expected["plans"])) {
+        for (plan, wanted) in items(&resumed["plans"])
+            .iter()
+            .zip(items(&expected["plans"]))
+        {
             assert_eq!(builds(plan), builds(wanted));
             assert_close(&plan["cost"], number(&wanted["cost"]), 1e-8);
         }
@@ -30,8 +46,13 @@ fn a_killed_run_resumes_and_ends_with_the_same_answer() {
 fn a_checkpoint_holds_the_plans_and_the_bound() {
     let case = Folder::copy_of(in_repository("cases/peninsular"));
     let first = case.run("plan", "--json --checkpoint saved").answer();
-    let resumed = case.run("plan", "--json --checkpoint saved --time-limit 0").answer();
-    assert_eq!((&resumed["plans"], &resumed["lower_bound"]), (&first["plans"], &first["lower_bound"]));
+    let resumed = case
+        .run("plan", "--json --checkpoint saved --time-limit 0")
+        .answer();
+    assert_eq!(
+        (&resumed["plans"], &resumed["lower_bound"]),
+        (&first["plans"], &first["lower_bound"])
+    );
     assert_eq!(resumed["search"]["operating_solves"], 0);
 }
 
@@ -40,18 +61,30 @@ fn a_foreign_damaged_or_newer_checkpoint_is_refused_and_left_alone() {
     let case = Folder::copy_of(in_repository("cases/garver"));
     case.run("plan", "--json --checkpoint saved").answer();
     let saved = case.read("saved");
-    case.run("plan", "--checkpoint saved --network transport").fails(2, &["saved", "--network dc"]);
-    case.run_on("plan", in_repository("cases/garver-redispatch"), "--checkpoint saved")
-        .fails(2, &["saved", "another case"]);
+    case.run("plan", "--checkpoint saved --network transport")
+        .fails(2, &["saved", "--network dc"]);
+    case.run_on(
+        "plan",
+        in_repository("cases/garver-redispatch"),
+        "--checkpoint saved",
+    )
+    .fails(2, &["saved", "another case"]);
     let spoilt = [
         (saved[..saved.len() / 2].to_owned(), "damaged"),
-        (saved.replacen("\"constant\":", "\"constant\": ", 1), "damaged"),
-        (saved.replacen("\"format\":1", "\"format\":2", 1), "format 2"),
+        (
+            saved.replacen("\"constant\":", "\"constant\": ", 1),
+            "damaged",
+        ),
+        (
+            saved.replacen("\"format\":1", "\"format\":2", 1),
+            "format 2",
+        ),
         ("my notes".to_owned(), "not a gridplan checkpoint"),
     ];
     for (content, cause) in spoilt {
         case.write("saved", &content);
-        case.run("plan", "--checkpoint saved").fails(2, &["saved", cause]);
+        case.run("plan", "--checkpoint saved")
+            .fails(2, &["saved", cause]);
         assert_eq!(case.read("saved"), content);
     }
 }

@@ -18,7 +18,11 @@ fn plan_shows_the_builds_the_costs_and_how_the_runners_up_differ() {
         "226,008.73",
         "line 8-9 new in 1993, not in 1994",
     ] {
-        assert!(run.stdout.contains(phrase), "no {phrase:?} in:\n{}", run.stdout);
+        assert!(
+            run.stdout.contains(phrase),
+            "no {phrase:?} in:\n{}",
+            run.stdout
+        );
     }
     assert_eq!((run.code, run.stderr.as_str()), (0, ""));
 }
@@ -26,7 +30,10 @@ fn plan_shows_the_builds_the_costs_and_how_the_runners_up_differ() {
 #[test]
 fn a_flag_wins_over_the_cases_own_default() {
     assert_eq!(costs(&peninsular().run("plan", "--json").answer()).len(), 3);
-    assert_eq!(costs(&peninsular().run("plan", "--best 1 --json").answer()).len(), 1);
+    assert_eq!(
+        costs(&peninsular().run("plan", "--best 1 --json").answer()).len(),
+        1
+    );
 }
 
 #[test]
@@ -34,22 +41,45 @@ fn the_plan_file_is_read_back_by_evaluate_and_dispatch() {
     let case = peninsular();
     let planned = case.run("plan", "--json --out results");
     assert_eq!(case.read("results/result.json"), planned.stdout);
-    let evaluated = case.run("evaluate", "--plan results/plan.csv --json").answer();
+    let evaluated = case
+        .run("evaluate", "--plan results/plan.csv --json")
+        .answer();
     assert_consistent(&evaluated);
     assert_close(&evaluated["plans"][0]["cost"], 225_999.920_4, 1e-8);
-    assert_eq!(builds(&evaluated["plans"][0]), builds(&planned.json()["plans"][0]));
-    let dispatched = case.run("dispatch", "--plan results/plan.csv --stage 1996 --json").answer();
-    assert_close(&dispatched["losses_mw"], number(&evaluated["plans"][0]["stages"][9]["losses_mwh"]), 1e-4);
-    assert!(case.run("dispatch", "--plan results/plan.csv").stdout.contains("Price per MWh"));
+    assert_eq!(
+        builds(&evaluated["plans"][0]),
+        builds(&planned.json()["plans"][0])
+    );
+    let dispatched = case
+        .run("dispatch", "--plan results/plan.csv --stage 1996 --json")
+        .answer();
+    assert_close(
+        &dispatched["losses_mw"],
+        number(&evaluated["plans"][0]["stages"][9]["losses_mwh"]),
+        1e-4,
+    );
+    assert!(
+        case.run("dispatch", "--plan results/plan.csv")
+            .stdout
+            .contains("Price per MWh")
+    );
 }
 
 #[test]
 fn one_off_capex_is_reported_in_the_stage_of_building() {
-    let generators = ("generators", "name,bus,pmax_mw,candidates,capex|unit,1,100,1,1100");
+    let generators = (
+        "generators",
+        "name,bus,pmax_mw,candidates,capex|unit,1,100,1,1100",
+    );
     let demand = ("demand", "bus,mw,stage|1,50,2031|1,50,2032");
     let case = Folder::case(
         "discount_rate = 0.1",
-        &[("buses", "bus|1"), generators, demand, ("stages", "stage|2030|2031|2032")],
+        &[
+            ("buses", "bus|1"),
+            generators,
+            demand,
+            ("stages", "stage|2030|2031|2032"),
+        ],
     );
     let result = case.run("plan", "--json").answer();
     items(&result["plans"][0]["stages"])
@@ -61,11 +91,20 @@ fn one_off_capex_is_reported_in_the_stage_of_building() {
 fn bottleneck(settings: &str) -> Folder {
     let tables = [
         ("buses", "bus|North|South"),
-        ("generators", "name,bus,pmax_mw,cost_per_mwh|plant,North,500,10"),
+        (
+            "generators",
+            "name,bus,pmax_mw,cost_per_mwh|plant,North,500,10",
+        ),
         ("demand", "bus,mw|South,100"),
-        ("lines", "name,from,to,x_pu,rating_mw,existing,candidates|tie,North,South,0.1,60,1,1"),
+        (
+            "lines",
+            "name,from,to,x_pu,rating_mw,existing,candidates|tie,North,South,0.1,60,1,1",
+        ),
         ("stages", "stage,demand_scale|2030,1|2035,1.5"),
-        ("blocks", "block,hours,demand_scale|night,4000,0.5|peak,10,1"),
+        (
+            "blocks",
+            "block,hours,demand_scale|night,4000,0.5|peak,10,1",
+        ),
     ];
     Folder::case(settings, &tables)
 }
@@ -74,10 +113,25 @@ fn bottleneck(settings: &str) -> Folder {
 fn an_infeasible_case_says_where_and_by_how_much() {
     for method in EVERY_METHOD {
         let run = bottleneck("").run("plan", &format!("--json {method}"));
-        run.fails(3, &["stage 2035, block peak", "bus South (30.00 MW)", "limit: tie"]);
-        assert_eq!((&run.json()["status"], items(&run.json()["shortfalls"]).len()), (&"infeasible".into(), 1));
+        run.fails(
+            3,
+            &[
+                "stage 2035, block peak",
+                "bus South (30.00 MW)",
+                "limit: tie",
+            ],
+        );
+        assert_eq!(
+            (
+                &run.json()["status"],
+                items(&run.json()["shortfalls"]).len()
+            ),
+            (&"infeasible".into(), 1)
+        );
     }
-    bottleneck("").run("dispatch", "--json").fails(3, &["stage 2030, block peak", "bus South (40.00 MW)"]);
+    bottleneck("")
+        .run("dispatch", "--json")
+        .fails(3, &["stage 2030, block peak", "bus South (40.00 MW)"]);
 }
 
 #[test]
@@ -85,7 +139,10 @@ fn an_infeasible_plan_and_a_missed_reserve_margin_are_explained() {
     let case = bottleneck("");
     case.write("stages.csv", "stage,reserve_margin\n2030,4.5");
     case.write("nothing.csv", "asset,stage,count");
-    case.run("evaluate", "--plan nothing.csv").fails(3, &["50.00 MW short", "reserve margin", "bus South (40.00 MW)"]);
+    case.run("evaluate", "--plan nothing.csv").fails(
+        3,
+        &["50.00 MW short", "reserve margin", "bus South (40.00 MW)"],
+    );
 }
 
 #[test]
@@ -97,7 +154,8 @@ fn shedding_is_priced_and_congestion_is_named() {
     let result = case.run("dispatch", "--json").answer();
     assert_close(&result["lines"][0]["congestion_price"], 990.0, 1e-7);
     assert_close(&named(&result["buses"], "South")["price"], 1000.0, 1e-7);
-    case.run("dispatch", "--stage 2031 --block day").fails(2, &["--stage", "2030, 2035", "--block", "night, peak"]);
+    case.run("dispatch", "--stage 2031 --block day")
+        .fails(2, &["--stage", "2030, 2035", "--block", "night, peak"]);
 }
 
 #[test]
@@ -119,31 +177,57 @@ fn ctrl_c_returns_the_best_plans_so_far_with_valid_bounds() {
             case.path(""),
             &format!("--best 100000 --subproblem lp --json --master {master} --checkpoint"),
         );
-        let child = search.arg(case.path("saved")).stdout(Stdio::piped()).spawn().unwrap();
+        let child = search
+            .arg(case.path("saved"))
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         // The checkpoint appears once the search is under way.
         while !case.path("saved").exists() {
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
         std::thread::sleep(std::time::Duration::from_millis(400));
-        assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());
+        assert!(
+            Command::new("kill")
+                .args(["-INT", &child.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
         let output = child.wait_with_output().unwrap();
         let result: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!(result["status"], "stopped");
-        assert_eq!(output.status.code(), Some(if costs(&result).is_empty() { 4 } else { 0 }));
-        assert!(number(&result["lower_bound"]) <= 225_999.921 && costs(&result).iter().all(|&cost| cost >= 225_999.92));
+        assert_eq!(
+            output.status.code(),
+            Some(if costs(&result).is_empty() { 4 } else { 0 })
+        );
+        assert!(
+            number(&result["lower_bound"]) <= 225_999.921
+                && costs(&result).iter().all(|&cost| cost >= 225_999.92)
+        );
     }
 }
 
 #[test]
 fn check_summarises_a_case() {
     let run = peninsular().run("check", "");
-    assert!(run.code == 0 && run.stdout.contains("22 buses") && run.stdout.contains("8,192"), "{}", run.stdout);
+    assert!(
+        run.code == 0 && run.stdout.contains("22 buses") && run.stdout.contains("8,192"),
+        "{}",
+        run.stdout
+    );
 }
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
-    let mut child =
-        command("plan", in_repository("cases/peninsular"), "--best 300 --json").stdout(Stdio::piped()).spawn().unwrap();
+    let mut child = command(
+        "plan",
+        in_repository("cases/peninsular"),
+        "--best 300 --json",
+    )
+    .stdout(Stdio::piped())
+    .spawn()
+    .unwrap();
     drop(child.stdout.take());
     assert_eq!(child.wait().unwrap().code(), Some(0));
 }
@@ -156,9 +240,15 @@ pub fn solved_by_highs(file: &std::path::Path) -> f64 {
         let highs = highs_sys::Highs_create();
         highs_sys::Highs_setBoolOptionValue(highs, c"output_flag".as_ptr(), 0);
         highs_sys::Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), 1e-8);
-        assert_eq!(highs_sys::Highs_readModel(highs, path.as_ptr()), highs_sys::STATUS_OK);
+        assert_eq!(
+            highs_sys::Highs_readModel(highs, path.as_ptr()),
+            highs_sys::STATUS_OK
+        );
         highs_sys::Highs_run(highs);
-        assert_eq!(highs_sys::Highs_getModelStatus(highs), highs_sys::MODEL_STATUS_OPTIMAL);
+        assert_eq!(
+            highs_sys::Highs_getModelStatus(highs),
+            highs_sys::MODEL_STATUS_OPTIMAL
+        );
         let optimum = highs_sys::Highs_getObjectiveValue(highs);
         highs_sys::Highs_destroy(highs);
         optimum
@@ -175,11 +265,25 @@ fn highs_solves_the_exported_model_to_the_same_optimum() {
         ("tests/data/small/small-118", 1_793_289_368.03, 1e-4),
     ] {
         for file in ["model.mps", "model.lp"] {
-            assert_eq!(scratch.run_on("export", in_repository(case), &format!("--out {file} --tangents 32")).code, 0);
+            assert_eq!(
+                scratch
+                    .run_on(
+                        "export",
+                        in_repository(case),
+                        &format!("--out {file} --tangents 32")
+                    )
+                    .code,
+                0
+            );
             let found = solved_by_highs(&scratch.path(file));
-            assert!(found <= optimum * (1.0 + 1e-7) && is_close(found, optimum, tolerance), "{case}, {file}: {found}");
+            assert!(
+                found <= optimum * (1.0 + 1e-7) && is_close(found, optimum, tolerance),
+                "{case}, {file}: {found}"
+            );
         }
     }
     assert!(scratch.read("model.lp").contains("built.N9.unit2.2033"));
-    scratch.run_on("export", in_repository("cases/garver"), "--out model.txt").fails(2, &[".mps or .lp"]);
+    scratch
+        .run_on("export", in_repository("cases/garver"), "--out model.txt")
+        .fails(2, &[".mps or .lp"]);
 }

@@ -9,7 +9,9 @@ fn fixture(name: &str) -> std::path::PathBuf {
 #[test]
 fn a_case_and_a_plan_of_format_1_keep_their_cost() {
     for case in ["case", "case.xlsx"] {
-        let result = finish(command("evaluate", fixture(case), "--json --plan").arg(fixture("plan.csv"))).answer();
+        let result =
+            finish(command("evaluate", fixture(case), "--json --plan").arg(fixture("plan.csv")))
+                .answer();
         assert_close(&result["plans"][0]["cost"], 7_641_158_234.0, 1e-7);
     }
 }
@@ -21,12 +23,37 @@ fn checkpoints_of_format_1_are_resumed() {
         scratch.write(name, std::fs::read(fixture(name)).unwrap());
     }
     // With no time, these can only come from the file.
-    let resumed = scratch.run("plan", "--checkpoint plan.checkpoint --time-limit 0 --json").answer();
-    assert_same_costs(&costs(&resumed), &[2_900_125_138.0, 2_906_767_030.0, 2_907_234_382.0], "the stored plans");
-    let longer = |flags: &str| costs(&scratch.run("plan", &format!("--best 20 --gap 1e-7 --json {flags}")).answer());
-    assert_same_costs(&longer("--checkpoint plan.checkpoint"), &longer(""), "from the stored cuts");
+    let resumed = scratch
+        .run("plan", "--checkpoint plan.checkpoint --time-limit 0 --json")
+        .answer();
+    assert_same_costs(
+        &costs(&resumed),
+        &[2_900_125_138.0, 2_906_767_030.0, 2_907_234_382.0],
+        "the stored plans",
+    );
+    let longer = |flags: &str| {
+        costs(
+            &scratch
+                .run("plan", &format!("--best 20 --gap 1e-7 --json {flags}"))
+                .answer(),
+        )
+    };
+    assert_same_costs(
+        &longer("--checkpoint plan.checkpoint"),
+        &longer(""),
+        "from the stored cuts",
+    );
 
     let stored = scratch.read("sweep.checkpoint");
-    let swept = scratch.run("sweep", "--vary discount_rate=0.05,0.1 --checkpoint sweep.checkpoint --json").answer();
-    assert!(items(&swept["points"]).iter().all(|point| stored.contains(&point["search"]["seconds"].to_string())));
+    let swept = scratch
+        .run(
+            "sweep",
+            "--vary discount_rate=0.05,0.1 --checkpoint sweep.checkpoint --json",
+        )
+        .answer();
+    assert!(
+        items(&swept["points"])
+            .iter()
+            .all(|point| stored.contains(&point["search"]["seconds"].to_string()))
+    );
 }

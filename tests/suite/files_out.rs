@@ -19,15 +19,22 @@ fn names_stay_text_in_every_file() {
     let result = case.run("plan", "--json --out results --fix =1+1").answer();
     assert!(!case.read("results/report.html").contains("<script>alert"));
     for file in ["plan.csv", "tables/builds.csv"] {
-        assert!(case.read(&format!("results/{file}")).contains("'=1+1"), "{file}");
+        assert!(
+            case.read(&format!("results/{file}")).contains("'=1+1"),
+            "{file}"
+        );
     }
     assert_eq!(
-        case.run("evaluate", "--plan results/plan.csv --json").answer()["plans"][0]["builds"],
+        case.run("evaluate", "--plan results/plan.csv --json")
+            .answer()["plans"][0]["builds"],
         result["plans"][0]["builds"]
     );
     let mut book: Xlsx<_> = calamine::open_workbook(case.path("results/results.xlsx")).unwrap();
     assert!(
-        book.worksheet_range("builds").unwrap().cells().any(|(.., cell)| *cell == Data::String(HOSTILE[0].to_owned()))
+        book.worksheet_range("builds")
+            .unwrap()
+            .cells()
+            .any(|(.., cell)| *cell == Data::String(HOSTILE[0].to_owned()))
     );
     assert!(book.worksheet_formula("builds").unwrap().is_empty());
     let refused = case.run("sweep", "--vary investment_scale:\u{1b}[3m=1");
@@ -68,6 +75,8 @@ fn results_never_replace_a_case() {
     let scratch = Folder::empty();
     for case in ["results.xlsx", "tables"] {
         assert_eq!(scratch.run_on("new", case, "").code, 0);
-        scratch.run_on("plan", case, "--out .").fails(2, &["case's own files"]);
+        scratch
+            .run_on("plan", case, "--out .")
+            .fails(2, &["case's own files"]);
     }
 }

@@ -10,74 +10,137 @@ fn starter() -> Folder {
 }
 
 fn numbered(titles: &str, count: usize, cells: &str) -> String {
-    (0..count).fold(titles.to_owned(), |text, number| text + &format!("\n{number}{cells}"))
+    (0..count).fold(titles.to_owned(), |text, number| {
+        text + &format!("\n{number}{cells}")
+    })
 }
 
 #[test]
 fn a_case_past_a_limit_is_refused() {
     let refusals = [
-        ("buses.csv", numbered("bus", 200_001, ""), "200001 buses; expected at most 200000"),
+        (
+            "buses.csv",
+            numbered("bus", 200_001, ""),
+            "200001 buses; expected at most 200000",
+        ),
         (
             "generators.csv",
             numbered("name,bus,pmax_mw,candidates", 20_001, ",Port,1,1"),
             "projects; expected at most 20000",
         ),
-        ("blocks.csv", numbered("block,hours", 700_000, ",1"), "2100000 operating states"),
-        ("demand.csv", "bus,mw".to_owned() + &"\nPort,1".repeat(1_100_000), "limit of 1048576 rows"),
-        ("demand.csv", "bus,mw".to_owned() + &"\nPort,lots".repeat(3000), "2000 more, which are not listed"),
+        (
+            "blocks.csv",
+            numbered("block,hours", 700_000, ",1"),
+            "2100000 operating states",
+        ),
+        (
+            "demand.csv",
+            "bus,mw".to_owned() + &"\nPort,1".repeat(1_100_000),
+            "limit of 1048576 rows",
+        ),
+        (
+            "demand.csv",
+            "bus,mw".to_owned() + &"\nPort,lots".repeat(3000),
+            "2000 more, which are not listed",
+        ),
         ("case.toml", "#".repeat(2 << 20), "limit of 1 MiB"),
-        ("case.toml", "name = ".to_owned() + &"[".repeat(100_000), "expected valid TOML"),
-        ("case.toml", "base_mva = 1e-300".to_owned(), "from 0.001 to 1e6"),
+        (
+            "case.toml",
+            "name = ".to_owned() + &"[".repeat(100_000),
+            "expected valid TOML",
+        ),
+        (
+            "case.toml",
+            "base_mva = 1e-300".to_owned(),
+            "from 0.001 to 1e6",
+        ),
         ("case.toml", "discount_rate = 1e19".to_owned(), "up to 100"),
-        ("lines.csv", "name,from,to,x_pu\ntie,Port,South,1e19".to_owned(), "between -1e9 and 1e9"),
-        ("stages.csv", "stage,demand_scale\n2030,1e8".to_owned(), "expected at most 1e9"),
+        (
+            "lines.csv",
+            "name,from,to,x_pu\ntie,Port,South,1e19".to_owned(),
+            "between -1e9 and 1e9",
+        ),
+        (
+            "stages.csv",
+            "stage,demand_scale\n2030,1e8".to_owned(),
+            "expected at most 1e9",
+        ),
     ];
     for (file, content, cause) in refusals {
         let case = starter();
         case.write(file, content);
         case.run("check", "").fails(2, &[cause]);
     }
-    starter().run("plan", "--best 100001").fails(2, &["--best", "100000"]);
+    starter()
+        .run("plan", "--best 100001")
+        .fails(2, &["--best", "100000"]);
 }
 
 #[test]
 fn a_huge_file_and_a_zip_bomb_are_refused() {
     let scratch = Folder::empty();
-    std::fs::File::create(scratch.path("huge.m")).unwrap().set_len(1 << 30).unwrap();
-    scratch.run_on("check", "huge.m", "").fails(2, &["huge.m", "64 MiB"]);
+    std::fs::File::create(scratch.path("huge.m"))
+        .unwrap()
+        .set_len(1 << 30)
+        .unwrap();
+    scratch
+        .run_on("check", "huge.m", "")
+        .fails(2, &["huge.m", "64 MiB"]);
 
-    let mut archive = zip::ZipWriter::new(std::fs::File::create(scratch.path("bomb.xlsx")).unwrap());
-    archive.start_file("sheet.xml", zip::write::SimpleFileOptions::default().compression_level(Some(1))).unwrap();
+    let mut archive =
+        zip::ZipWriter::new(std::fs::File::create(scratch.path("bomb.xlsx")).unwrap());
+    archive
+        .start_file(
+            "sheet.xml",
+            zip::write::SimpleFileOptions::default().compression_level(Some(1)),
+        )
+        .unwrap();
     (0..257).for_each(|_| archive.write_all(&vec![b' '; 1 << 20]).unwrap());
     archive.finish().unwrap();
-    scratch.run_on("check", "bomb.xlsx", "").fails(2, &["bomb.xlsx", "256 MiB"]);
+    scratch
+        .run_on("check", "bomb.xlsx", "")
+        .fails(2, &["bomb.xlsx", "256 MiB"]);
 }
 
 #[test]
 fn a_cell_beyond_any_sheet_is_refused() {
     for address in ["ZZZZZZZZ1", "A4294967298", "B2:A1"] {
-        let (scratch, original) =
-            (Folder::empty(), std::fs::File::open(in_repository("tests/fixtures/libreoffice.xlsx")).unwrap());
+        let (scratch, original) = (
+            Folder::empty(),
+            std::fs::File::open(in_repository("tests/fixtures/libreoffice.xlsx")).unwrap(),
+        );
         let (mut original, mut changed) = (
             zip::ZipArchive::new(original).unwrap(),
             zip::ZipWriter::new(std::fs::File::create(scratch.path("case.xlsx")).unwrap()),
         );
         for index in 0..original.len() {
             let part = original.by_index(index).unwrap();
-            changed.start_file(part.name().unwrap(), zip::write::SimpleFileOptions::default()).unwrap();
+            changed
+                .start_file(
+                    part.name().unwrap(),
+                    zip::write::SimpleFileOptions::default(),
+                )
+                .unwrap();
             changed
                 .write_all(
-                    std::io::read_to_string(part).unwrap().replace("r=\"A2\"", &format!("r=\"{address}\"")).as_bytes(),
+                    std::io::read_to_string(part)
+                        .unwrap()
+                        .replace("r=\"A2\"", &format!("r=\"{address}\""))
+                        .as_bytes(),
                 )
                 .unwrap();
         }
         changed.finish().unwrap();
-        scratch.run_on("check", "case.xlsx", "").fails(2, &["case.xlsx", "beyond the last row or column"]);
+        scratch
+            .run_on("check", "case.xlsx", "")
+            .fails(2, &["case.xlsx", "beyond the last row or column"]);
     }
 }
 
 fn scale_columns(case: &Folder, columns: &[&str], factor: f64) {
-    for file in ["generators.csv", "lines.csv", "cost_segments.csv"].into_iter().filter(|file| case.path(file).exists())
+    for file in ["generators.csv", "lines.csv", "cost_segments.csv"]
+        .into_iter()
+        .filter(|file| case.path(file).exists())
     {
         let text = case.read(file);
         let titles = text.lines().next().unwrap();
@@ -85,9 +148,14 @@ fn scale_columns(case: &Folder, columns: &[&str], factor: f64) {
             let cell = |title| {
                 row.get(title)
                     .filter(|_| columns.contains(&title))
-                    .map_or(row.text(title).to_owned(), |value| format!("{:e}", value * factor))
+                    .map_or(row.text(title).to_owned(), |value| {
+                        format!("{:e}", value * factor)
+                    })
             };
-            format!("\n{}", titles.split(',').map(cell).collect::<Vec<_>>().join(","))
+            format!(
+                "\n{}",
+                titles.split(',').map(cell).collect::<Vec<_>>().join(",")
+            )
         });
         case.write(file, titles.to_owned() + &scaled.collect::<String>());
     }
@@ -107,34 +175,58 @@ fn in_other_money(case: &str, factor: f64) -> Folder {
     ];
     scale_columns(&case, &columns, factor);
     let setting = |line: &str| match line.strip_prefix("unserved_cost_per_mwh = ") {
-        Some(price) => format!("unserved_cost_per_mwh = {:e}\n", factor * price.parse::<f64>().unwrap()),
+        Some(price) => format!(
+            "unserved_cost_per_mwh = {:e}\n",
+            factor * price.parse::<f64>().unwrap()
+        ),
         None => format!("{line}\n"),
     };
-    case.write("case.toml", case.read("case.toml").lines().map(setting).collect::<String>());
+    case.write(
+        "case.toml",
+        case.read("case.toml")
+            .lines()
+            .map(setting)
+            .collect::<String>(),
+    );
     case
 }
 
 #[test]
 fn the_unit_of_money_and_the_size_of_reactances_change_no_plan() {
-    for name in ["cases/peninsular", "cases/starter", "tests/data/small/small-118"] {
+    for name in [
+        "cases/peninsular",
+        "cases/starter",
+        "tests/data/small/small-118",
+    ] {
         let expected = gridplan("plan", in_repository(name), "--best 3 --gap 1e-7 --json").answer();
-        let reactances: Vec<f64> =
-            rows(in_repository(name).join("lines.csv")).iter().map(|line| line.number("x_pu")).collect();
+        let reactances: Vec<f64> = rows(in_repository(name).join("lines.csv"))
+            .iter()
+            .map(|line| line.number("x_pu"))
+            .collect();
         // Only their ratios decide a DC flow.
         let stretches = [
             1e-5 / reactances.iter().copied().fold(1.0, f64::min),
             10.0 / reactances.iter().copied().fold(0.0, f64::max),
         ];
-        for (money, stretch) in [(1e6, 1.0), (1e-6, 1.0), (1.0, stretches[0]), (1.0, stretches[1])] {
+        for (money, stretch) in [
+            (1e6, 1.0),
+            (1e-6, 1.0),
+            (1.0, stretches[0]),
+            (1.0, stretches[1]),
+        ] {
             let case = in_other_money(name, money);
             scale_columns(&case, &["x_pu"], stretch);
             for method in EVERY_METHOD {
                 let (result, context) = (
-                    case.run("plan", &format!("--best 3 --gap 1e-7 --json {method}")).answer(),
+                    case.run("plan", &format!("--best 3 --gap 1e-7 --json {method}"))
+                        .answer(),
                     format!("{name} × {money}, {stretch}, {method}"),
                 );
                 assert_same_costs(
-                    &costs(&result).iter().map(|cost| cost / money).collect::<Vec<_>>(),
+                    &costs(&result)
+                        .iter()
+                        .map(|cost| cost / money)
+                        .collect::<Vec<_>>(),
                     &costs(&expected),
                     &context,
                 );
@@ -151,11 +243,18 @@ fn the_unit_of_money_and_the_size_of_reactances_change_no_plan() {
 #[test]
 fn the_unit_of_money_changes_no_schedule() {
     for money in [1e6, 1e-6] {
-        for (name, flags, cost) in
-            [("cases/daily-24h", "", 98_483.61), ("cases/hydro-14bus", "--network ac", 27_316.97)]
-        {
-            let result = in_other_money(name, money).run("schedule", &format!("{flags} --json")).answer();
-            assert!(is_close(number(&result["cost"]) / money, cost, 1e-5), "{name} × {money}: {}", result["cost"]);
+        for (name, flags, cost) in [
+            ("cases/daily-24h", "", 98_483.61),
+            ("cases/hydro-14bus", "--network ac", 27_316.97),
+        ] {
+            let result = in_other_money(name, money)
+                .run("schedule", &format!("{flags} --json"))
+                .answer();
+            assert!(
+                is_close(number(&result["cost"]) / money, cost, 1e-5),
+                "{name} × {money}: {}",
+                result["cost"]
+            );
         }
     }
 }
@@ -164,7 +263,10 @@ fn the_unit_of_money_changes_no_schedule() {
 fn reactances_a_million_apart_share_a_flow_exactly() {
     let tables = [
         ("buses", "bus|1|2|3"),
-        ("generators", "name,bus,pmax_mw,cost_per_mwh|cheap,1,500,10|dear,3,500,50"),
+        (
+            "generators",
+            "name,bus,pmax_mw,cost_per_mwh|cheap,1,500,10|dear,3,500,50",
+        ),
         ("demand", "bus,mw|3,100"),
         ("blocks", "block,hours|hour,1"),
         (
@@ -174,10 +276,18 @@ fn reactances_a_million_apart_share_a_flow_exactly() {
     ];
     // `near` is full at 30 MW, and the way round then carries 30·10/(1e-5 + 10/circuits).
     let cost = |circuits: f64| 5000.0 - 40.0 * (30.0 + 300.0 / (1e-5 + 10.0 / circuits));
-    let expected = [900.0 + cost(2.0), cost(1.0), 2000.0 + 5000.0 - 40.0 * 99.0 * (1.0 + 2e-6)];
+    let expected = [
+        900.0 + cost(2.0),
+        cost(1.0),
+        2000.0 + 5000.0 - 40.0 * 99.0 * (1.0 + 2e-6),
+    ];
     for method in EVERY_METHOD {
         assert_same_costs(
-            &costs(&Folder::case("", &tables).run("plan", &format!("--best 3 --gap 1e-7 --json {method}")).answer()),
+            &costs(
+                &Folder::case("", &tables)
+                    .run("plan", &format!("--best 3 --gap 1e-7 --json {method}"))
+                    .answer(),
+            ),
             &expected,
             method,
         );

@@ -52,22 +52,41 @@ fn a_file_is_read_as_matpower_reads_it_before_and_after_convert() {
     let folder = with(CASE);
     assert_eq!(folder.run_on("convert", "case.m", "--out study").code, 0);
     for (case, subproblem) in [("case.m", "flow"), ("case.m", "lp"), ("study", "auto")] {
-        let result = folder.run_on("dispatch", case, &format!("--json --subproblem {subproblem}")).answer();
+        let result = folder
+            .run_on(
+                "dispatch",
+                case,
+                &format!("--json --subproblem {subproblem}"),
+            )
+            .answer();
         assert_close(&result["cost_per_hour"], by_hand(), 1e-8);
         assert_close(&named(&result["buses"], "2")["price"], 50.0, 1e-7);
         assert_close(&named(&result["buses"], "2")["angle_deg"], -3.0, 1e-7);
-        assert_close(&named(&result["generators"], "gen 3")["mw"], 39.640122, 1e-7);
+        assert_close(
+            &named(&result["generators"], "gen 3")["mw"],
+            39.640122,
+            1e-7,
+        );
         assert_eq!(named(&result["lines"], "branch 1")["congested"], true);
     }
-    folder.run_on("convert", "case.m", "--out study").fails(2, &["exists already"]);
-    folder.run_on("dispatch", "case.m", "--losses on").fails(2, &["line 20", "-0.01"]);
+    folder
+        .run_on("convert", "case.m", "--out study")
+        .fails(2, &["exists already"]);
+    folder
+        .run_on("dispatch", "case.m", "--losses on")
+        .fails(2, &["line 20", "-0.01"]);
 }
 
 #[test]
 fn identical_candidates_merge_and_hours_add_operating_cost() {
     let folder = with(&format!("{CASE}{CANDIDATES}"));
-    assert_eq!(costs(&folder.run_on("plan", "case.m", "--best 9 --json").answer()), [0.0, 500.0, 1000.0]);
-    let result = folder.run_on("plan", "case.m", "--hours 1 --best 3 --json").answer();
+    assert_eq!(
+        costs(&folder.run_on("plan", "case.m", "--best 9 --json").answer()),
+        [0.0, 500.0, 1000.0]
+    );
+    let result = folder
+        .run_on("plan", "case.m", "--hours 1 --best 3 --json")
+        .answer();
     assert_eq!(builds(&result["plans"][0]), ["ne_branch 2 in 1 × 1"]);
     assert_close(&result["plans"][2]["cost"], by_hand(), 1e-8);
 }
@@ -75,18 +94,40 @@ fn identical_candidates_merge_and_hours_add_operating_cost() {
 #[test]
 fn what_cannot_be_honoured_is_refused_by_name() {
     let edits: [(&str, &str, &[&str]); 9] = [
-        ("3 0.01 10 7 0", "3 -0.01 10 7 0", &["line 15", "gen 1", "concave"]),
+        (
+            "3 0.01 10 7 0",
+            "3 -0.01 10 7 0",
+            &["line 15", "gen 1", "concave"],
+        ),
         ("3 0.01 10 7 0", "4 1 0.01 10 7", &["gen 1", "degree 3"]),
         ("300 14700", "300 9000", &["line 17", "gen 3", "concave"]),
-        ("mpc.bus_name", "mpc.branch(:, 4) = 0.2;\nmpc.bus_name", &["line 25", "mpc.branch", "code"]),
+        (
+            "mpc.bus_name",
+            "mpc.branch(:, 4) = 0.2;\nmpc.bus_name",
+            &["line 25", "mpc.branch", "code"],
+        ),
         ("2  1  100", "2  1  300/3", &["line 9", "300/3", "mpc.bus"]),
-        ("mpc.bus_name", "mpc.A = [1 0 0];\nmpc.bus_name", &["mpc.A", "cannot be honoured"]),
-        ("100 1 300 0; 2", "100 1 300 400; 2", &["line 13", "400", "pmax_mw"]),
-        ("1 9 0 0.1 0 0 0 0 0 0 1 0 0", "1 9 0 0.1 0 0 0 0 0 0 1 0", &["row 3 of mpc.branch", "12 columns"]),
+        (
+            "mpc.bus_name",
+            "mpc.A = [1 0 0];\nmpc.bus_name",
+            &["mpc.A", "cannot be honoured"],
+        ),
+        (
+            "100 1 300 0; 2",
+            "100 1 300 400; 2",
+            &["line 13", "400", "pmax_mw"],
+        ),
+        (
+            "1 9 0 0.1 0 0 0 0 0 0 1 0 0",
+            "1 9 0 0.1 0 0 0 0 0 0 1 0",
+            &["row 3 of mpc.branch", "12 columns"],
+        ),
         ("'nine' };", "'nine'", &["ends inside mpc.bus_name"]),
     ];
     for (old, new, phrases) in edits {
         assert!(CASE.contains(old));
-        with(&CASE.replacen(old, new, 1)).run_on("dispatch", "case.m", "").fails(2, phrases);
+        with(&CASE.replacen(old, new, 1))
+            .run_on("dispatch", "case.m", "")
+            .fails(2, phrases);
     }
 }

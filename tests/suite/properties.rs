@@ -7,7 +7,11 @@ use crate::support::*;
 
 /// The costs of the five best plans; none if there is no feasible one.
 fn best_costs(folder: &Folder, flags: &str) -> Vec<f64> {
-    costs(&folder.run("plan", &format!("--best 5 --gap 1e-8 --json {flags}")).json())
+    costs(
+        &folder
+            .run("plan", &format!("--best 5 --gap 1e-8 --json {flags}"))
+            .json(),
+    )
 }
 
 #[test]
@@ -24,13 +28,19 @@ fn assert_agreement_with_brute_force(seeds: std::ops::Range<u64>, generate: fn(u
     const LISTED: usize = 6;
     let (mut compared, mut infeasible) = (0, 0);
     for seed in seeds {
-        let (study, network) = (generate(seed), ["dc", "dc", "hybrid", "transport"][seed as usize % 4]);
+        let (study, network) = (
+            generate(seed),
+            ["dc", "dc", "hybrid", "transport"][seed as usize % 4],
+        );
         let (folder, truth) = (study.write(), brute_force::every_plan(&study, network));
         let mut sorted: Vec<f64> = truth.values().copied().collect();
         sorted.sort_by(f64::total_cmp);
         for method in EVERY_METHOD {
             let context = format!("seed {seed}, {network}, {method}");
-            let run = folder.run("plan", &format!("--best {LISTED} --gap 1e-8 --json --network {network} {method}"));
+            let run = folder.run(
+                "plan",
+                &format!("--best {LISTED} --gap 1e-8 --json --network {network} {method}"),
+            );
             assert!(run.code == 0 || run.code == 3, "{context}: {}", run.stderr);
             let result = run.json();
             for plan in items(&result["plans"]) {
@@ -46,22 +56,38 @@ fn assert_agreement_with_brute_force(seeds: std::ops::Range<u64>, generate: fn(u
             if burns(&result) {
                 continue;
             }
-            assert_same_costs(&costs(&result), &sorted[..LISTED.min(sorted.len())], &context);
+            assert_same_costs(
+                &costs(&result),
+                &sorted[..LISTED.min(sorted.len())],
+                &context,
+            );
             if sorted.is_empty() {
-                assert!(run.code == 3 && !items(&result["shortfalls"]).is_empty(), "{context}");
+                assert!(
+                    run.code == 3 && !items(&result["shortfalls"]).is_empty(),
+                    "{context}"
+                );
                 infeasible += 1;
                 continue;
             }
             assert_consistent(&result);
             assert_eq!(result["status"], "optimal", "{context}");
             match sorted.get(LISTED) {
-                Some(next) => assert!(number(&result["unlisted_bound"]) <= next * (1.0 + 1e-7), "{context}"),
-                None => assert!(sorted.len() == LISTED || result["unlisted_bound"].is_null(), "{context}"),
+                Some(next) => assert!(
+                    number(&result["unlisted_bound"]) <= next * (1.0 + 1e-7),
+                    "{context}"
+                ),
+                None => assert!(
+                    sorted.len() == LISTED || result["unlisted_bound"].is_null(),
+                    "{context}"
+                ),
             }
             compared += 1;
         }
     }
-    assert!(compared > 90 && infeasible > 0, "{compared} compared, {infeasible} infeasible");
+    assert!(
+        compared > 90 && infeasible > 0,
+        "{compared} compared, {infeasible} infeasible"
+    );
 }
 
 #[test]
@@ -70,10 +96,16 @@ fn within_lists_exactly_the_plans_in_range() {
     for study in seeds(12).map(Study::random) {
         let truth = brute_force::every_plan(&study, "dc");
         let best = truth.values().copied().fold(f64::INFINITY, f64::min);
-        let mut expected: Vec<f64> = truth.into_values().filter(|&cost| cost <= 1.04 * best).collect();
+        let mut expected: Vec<f64> = truth
+            .into_values()
+            .filter(|&cost| cost <= 1.04 * best)
+            .collect();
         expected.sort_by(f64::total_cmp);
         for master in ["enumeration", "mip"] {
-            let result = study.write().run("plan", &format!("--within 4 --json --master {master}")).json();
+            let result = study
+                .write()
+                .run("plan", &format!("--within 4 --json --master {master}"))
+                .json();
             if !burns(&result) {
                 assert_same_costs(&costs(&result), &expected, master);
                 compared += expected.len();
@@ -89,34 +121,69 @@ fn every_cut_is_below_the_true_cost_of_every_configuration() {
     let mut checked = 0;
     for seed in seeds(16) {
         let mut study = Study::random(seed);
-        study.assets.sort_by_key(|asset| matches!(asset.kind, Kind::Line { .. }));
+        study
+            .assets
+            .sort_by_key(|asset| matches!(asset.kind, Kind::Line { .. }));
         let folder = study.write();
-        folder.run("plan", &format!("--best 8 --checkpoint saved {}", EVERY_METHOD[seed as usize % 4]));
-        let saved: Value = serde_json::from_str(folder.read("saved").lines().nth(1).unwrap()).unwrap();
-        study.assets.iter_mut().for_each(|asset| (asset.units.annual_cost, asset.units.capex) = (0.0, 0.0));
+        folder.run(
+            "plan",
+            &format!(
+                "--best 8 --checkpoint saved {}",
+                EVERY_METHOD[seed as usize % 4]
+            ),
+        );
+        let saved: Value =
+            serde_json::from_str(folder.read("saved").lines().nth(1).unwrap()).unwrap();
+        study
+            .assets
+            .iter_mut()
+            .for_each(|asset| (asset.units.annual_cost, asset.units.capex) = (0.0, 0.0));
         for (stage, saved) in study.stages.iter().zip(items(&saved["stages"])) {
             for new in brute_force::configurations(&study) {
-                let slots = study.assets.iter().zip(&new).flat_map(|(asset, &count)| match asset.kind {
-                    Kind::Line { .. } => (0..asset.units.candidates).map(|unit| f64::from(unit < count)).collect(),
-                    _ => Vec::from_iter((asset.units.candidates > 0).then_some(f64::from(count))),
-                });
-                let (point, cost): (Vec<f64>, f64) =
-                    (slots.collect(), brute_force::stage_cost(&study, "dc", stage, &new));
+                let slots =
+                    study
+                        .assets
+                        .iter()
+                        .zip(&new)
+                        .flat_map(|(asset, &count)| match asset.kind {
+                            Kind::Line { .. } => (0..asset.units.candidates)
+                                .map(|unit| f64::from(unit < count))
+                                .collect(),
+                            _ => Vec::from_iter(
+                                (asset.units.candidates > 0).then_some(f64::from(count)),
+                            ),
+                        });
+                let (point, cost): (Vec<f64>, f64) = (
+                    slots.collect(),
+                    brute_force::stage_cost(&study, "dc", stage, &new),
+                );
                 let mut groups = [0.0_f64; 12];
-                for [scope, cut] in
-                    items(&saved["cuts"]).iter().map(|pair| [&pair[0], &pair[1]]).filter(|_| cost.is_finite())
+                for [scope, cut] in items(&saved["cuts"])
+                    .iter()
+                    .map(|pair| [&pair[0], &pair[1]])
+                    .filter(|_| cost.is_finite())
                 {
-                    let terms =
-                        items(&cut["coefficients"]).iter().zip(&point).map(|(slope, value)| number(slope) * value);
+                    let terms = items(&cut["coefficients"])
+                        .iter()
+                        .zip(&point)
+                        .map(|(slope, value)| number(slope) * value);
                     let value = number(&cut["constant"]) + terms.sum::<f64>();
                     match scope["group"].as_u64() {
                         Some(group) => groups[group as usize] = value.max(groups[group as usize]),
-                        None if scope == "feasibility" => assert!(value <= 0.0, "seed {seed}: {new:?} is feasible"),
-                        None => assert!(value <= cost + 1e-7 * cost.max(1e3), "seed {seed}: {value} is above {cost}"),
+                        None if scope == "feasibility" => {
+                            assert!(value <= 0.0, "seed {seed}: {new:?} is feasible")
+                        }
+                        None => assert!(
+                            value <= cost + 1e-7 * cost.max(1e3),
+                            "seed {seed}: {value} is above {cost}"
+                        ),
                     }
                     checked += 1;
                 }
-                assert!(groups.iter().sum::<f64>() <= cost + 1e-7 * cost.max(1e3), "seed {seed}: {new:?}");
+                assert!(
+                    groups.iter().sum::<f64>() <= cost + 1e-7 * cost.max(1e3),
+                    "seed {seed}: {new:?}"
+                );
             }
         }
     }
@@ -127,10 +194,26 @@ fn every_cut_is_below_the_true_cost_of_every_configuration() {
 fn the_flow_solver_alone_reaches_the_transport_and_dc_optima() {
     let mut compared = 0;
     for (seed, network) in seeds(60).flat_map(|seed| [(seed, "transport"), (seed, "dc")]) {
-        let study = Study { unserved: Some(600.0), ..Study::random(seed) };
+        let study = Study {
+            unserved: Some(600.0),
+            ..Study::random(seed)
+        };
         let nothing = vec![0; 2 * study.assets.len()];
-        let expected = true_operation::hourly_cost(&study, network, &study.stages[0], 0, &study.blocks[..1], &nothing);
-        let result = study.write().run("dispatch", &format!("--subproblem flow --network {network} --json")).json();
+        let expected = true_operation::hourly_cost(
+            &study,
+            network,
+            &study.stages[0],
+            0,
+            &study.blocks[..1],
+            &nothing,
+        );
+        let result = study
+            .write()
+            .run(
+                "dispatch",
+                &format!("--subproblem flow --network {network} --json"),
+            )
+            .json();
         if expected.is_finite() && result["status"] == "optimal" && !burns(&result) {
             assert!(
                 (number(&result["cost_per_hour"]) - expected).abs() <= 1e-6 * expected.max(10.0),
@@ -147,35 +230,75 @@ fn the_flow_solver_alone_reaches_the_transport_and_dc_optima() {
 fn every_reported_dispatch_obeys_the_physics() {
     let mut checked = 0;
     for (seed, subproblem) in seeds(60).flat_map(|seed| [(seed, "flow"), (seed, "lp")]) {
-        let study = Study { unserved: Some(600.0), losses: true, ..Study::random(seed) };
+        let study = Study {
+            unserved: Some(600.0),
+            losses: true,
+            ..Study::random(seed)
+        };
         let block = study.blocks.len() - 1;
-        let result =
-            study.write().run("dispatch", &format!("--block b{block} --subproblem {subproblem} --json")).json();
+        let result = study
+            .write()
+            .run(
+                "dispatch",
+                &format!("--block b{block} --subproblem {subproblem} --json"),
+            )
+            .json();
         if result["status"] != "optimal" {
             continue;
         }
         let buses = items(&result["buses"]);
-        let mut surplus: Vec<f64> =
-            buses.iter().map(|bus| number(&bus["unserved_mw"]) - number(&bus["demand_mw"])).collect();
+        let mut surplus: Vec<f64> = buses
+            .iter()
+            .map(|bus| number(&bus["unserved_mw"]) - number(&bus["demand_mw"]))
+            .collect();
         for asset in study.assets.iter().filter(|asset| asset.units.existing > 0) {
             match asset.kind {
-                Kind::Generator { bus, .. } => surplus[bus] += number(&named(&result["generators"], &asset.name)["mw"]),
-                Kind::Line { from, to, x, r, rating, tap, shift_deg } => {
-                    let (line, count) = (named(&result["lines"], &asset.name), f64::from(asset.units.existing));
+                Kind::Generator { bus, .. } => {
+                    surplus[bus] += number(&named(&result["generators"], &asset.name)["mw"])
+                }
+                Kind::Line {
+                    from,
+                    to,
+                    x,
+                    r,
+                    rating,
+                    tap,
+                    shift_deg,
+                } => {
+                    let (line, count) = (
+                        named(&result["lines"], &asset.name),
+                        f64::from(asset.units.existing),
+                    );
                     let (mw, loss) = (number(&line["mw"]), number(&line["loss_mw"]));
-                    let angle =
-                        (number(&buses[from]["angle_deg"]) - number(&buses[to]["angle_deg"]) - shift_deg).to_radians();
-                    assert!((100.0 * angle - x * tap * mw / count).abs() < 1e-5, "seed {seed}: voltage law");
-                    assert!((loss - r * mw * mw / count / 100.0).abs() < 1e-9, "seed {seed}: loss");
-                    assert!(rating.is_none_or(|rating| mw.abs() <= count * rating + 1e-9), "seed {seed}: rating");
+                    let angle = (number(&buses[from]["angle_deg"])
+                        - number(&buses[to]["angle_deg"])
+                        - shift_deg)
+                        .to_radians();
+                    assert!(
+                        (100.0 * angle - x * tap * mw / count).abs() < 1e-5,
+                        "seed {seed}: voltage law"
+                    );
+                    assert!(
+                        (loss - r * mw * mw / count / 100.0).abs() < 1e-9,
+                        "seed {seed}: loss"
+                    );
+                    assert!(
+                        rating.is_none_or(|rating| mw.abs() <= count * rating + 1e-9),
+                        "seed {seed}: rating"
+                    );
                     surplus[from] -= mw;
                     surplus[to] += mw;
                     surplus[if mw > 0.0 { to } else { from }] -= loss;
                 }
-                Kind::Link { .. } | Kind::Storage { .. } => unreachable!("the core studies have none"),
+                Kind::Link { .. } | Kind::Storage { .. } => {
+                    unreachable!("the core studies have none")
+                }
             }
         }
-        assert!(surplus.iter().all(|mw| mw.abs() < 1e-5), "seed {seed}, {subproblem}: {surplus:?}");
+        assert!(
+            surplus.iter().all(|mw| mw.abs() < 1e-5),
+            "seed {seed}, {subproblem}: {surplus:?}"
+        );
         checked += 1;
     }
     assert!(checked > 100, "{checked}");
@@ -186,9 +309,17 @@ fn prices_match_finite_differences_of_the_cost() {
     const STEP: f64 = 0.01;
     let mut checked = 0;
     for seed in seeds(12) {
-        let study = Study { unserved: Some(600.0), scenarios: vec![(1.0, 1.0)], ..Study::random(seed) };
+        let study = Study {
+            unserved: Some(600.0),
+            scenarios: vec![(1.0, 1.0)],
+            ..Study::random(seed)
+        };
         let result = study.write().run("dispatch", "--json").json();
-        for (bus, reported) in items(&result["buses"]).iter().enumerate().filter(|&(bus, _)| study.demand[bus] > 0.0) {
+        for (bus, reported) in items(&result["buses"])
+            .iter()
+            .enumerate()
+            .filter(|&(bus, _)| study.demand[bus] > 0.0)
+        {
             let cost = |change: f64| {
                 let mut changed = study.clone();
                 changed.demand[bus] += change;
@@ -209,7 +340,12 @@ fn prices_match_finite_differences_of_the_cost() {
 fn offering_a_candidate_never_raises_the_optimum() {
     for seed in seeds(16) {
         let mut study = Study::random(seed);
-        let optimum = |study: &Study| best_costs(&study.write(), "").first().copied().unwrap_or(f64::INFINITY);
+        let optimum = |study: &Study| {
+            best_costs(&study.write(), "")
+                .first()
+                .copied()
+                .unwrap_or(f64::INFINITY)
+        };
         let with_all = optimum(&study);
         study.assets.pop();
         assert!(with_all <= optimum(&study) * (1.0 + 1e-7), "seed {seed}");
@@ -222,10 +358,20 @@ fn row_order_bus_names_and_the_scale_of_money_change_nothing() {
         let (study, method) = (Study::random(seed), EVERY_METHOD[seed as usize % 4]);
         let expected = best_costs(&study.write(), method);
         let mut random = fastrand::Rng::with_seed(seed);
-        let bus_names =
-            ["007", "7", "NA", "Mérida", "1e3", "nan"][..study.demand.len()].iter().map(|&name| name.into()).collect();
-        let shuffled = Study { bus_names, ..study.clone() }.write_with(|rows| random.shuffle(rows));
-        assert_same_costs(&best_costs(&shuffled, method), &expected, &format!("seed {seed}, shuffled"));
+        let bus_names = ["007", "7", "NA", "Mérida", "1e3", "nan"][..study.demand.len()]
+            .iter()
+            .map(|&name| name.into())
+            .collect();
+        let shuffled = Study {
+            bus_names,
+            ..study.clone()
+        }
+        .write_with(|rows| random.shuffle(rows));
+        assert_same_costs(
+            &best_costs(&shuffled, method),
+            &expected,
+            &format!("seed {seed}, shuffled"),
+        );
         for factor in [1e-6, 1e6] {
             let scaled = best_costs(&study.clone().with_money_scaled(factor).write(), method);
             assert_same_costs(

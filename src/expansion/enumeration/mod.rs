@@ -16,7 +16,11 @@ use crate::case::{Indexed, Plan, StageId};
 use crate::clock::Halt;
 
 pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
-    let mut trees: Indexed<StageId, Tree> = search.pricers.ids().map(|stage| Tree::new(search, stage)).collect();
+    let mut trees: Indexed<StageId, Tree> = search
+        .pricers
+        .ids()
+        .map(|stage| Tree::new(search, stage))
+        .collect();
     let mut optima = search.pricers.map(|pricer| pricer.floor());
     for stage in trees.ids().rev() {
         optima[stage] = trees[stage].minimise(search)?;
@@ -29,7 +33,9 @@ pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
     let base: f64 = optima.iter().sum();
     let mut slack = 0.0;
     loop {
-        let lists = trees.ids().map(|stage| trees[stage].list(search, optima[stage] + slack));
+        let lists = trees
+            .ids()
+            .map(|stage| trees[stage].list(search, optima[stage] + slack));
         let mut lists: Indexed<StageId, Shortlist> = lists.collect::<Result<_, _>>()?;
         // The least that a plan costs if it leaves the lists.
         let beyond = |lists: &Indexed<StageId, Shortlist>| {
@@ -45,14 +51,22 @@ pub(super) fn run(search: &mut Search) -> Result<(), Halt> {
             if round.is_settled {
                 break;
             }
-            trees.ids().for_each(|stage| trees[stage].refresh(search, &mut lists[stage]));
+            trees
+                .ids()
+                .for_each(|stage| trees[stage].refresh(search, &mut lists[stage]));
         }
         // One plan past the list is needed too, to say whether there is any other.
-        if beyond(&lists).is_infinite() || (search.is_proven() && search.ranking.cheapest_dropped.is_finite()) {
+        if beyond(&lists).is_infinite()
+            || (search.is_proven() && search.ranking.cheapest_dropped.is_finite())
+        {
             return Ok(());
         }
         let wider = (4.0 * slack).max(1e-4 * base.abs());
-        let needed = if search.is_proven() { wider } else { search.ranking.cutoff() - base };
+        let needed = if search.is_proven() {
+            wider
+        } else {
+            search.ranking.cutoff() - base
+        };
         slack = wider.min(needed).max(beyond(&lists) - base);
         slack += 1e-12 * (slack + base.abs());
     }
@@ -67,27 +81,39 @@ struct Round {
 
 /// Goes through as many of the cheapest paths as the ranking wants, and one more. Offers those that are priced, and
 /// prices the configurations of the others.
-fn price_cheapest_paths(search: &mut Search, lists: &Indexed<StageId, Shortlist>) -> Result<Round, Halt> {
-    let mut round = Round { frontier: f64::INFINITY, is_settled: true };
+fn price_cheapest_paths(
+    search: &mut Search,
+    lists: &Indexed<StageId, Shortlist>,
+) -> Result<Round, Halt> {
+    let mut round = Round {
+        frontier: f64::INFINITY,
+        is_settled: true,
+    };
     let (mut count, mut ceiling) = (0, None);
     let entries: Vec<&[Entry]> = lists.iter().map(|list| &list.entries[..]).collect();
     for (estimate, path) in Paths::new(&entries, search.rules, &search.clock)? {
         search.tick()?;
-        let plan: Plan = path.iter().map(|entry| entry.configuration.clone()).collect();
+        let plan: Plan = path
+            .iter()
+            .map(|entry| entry.configuration.clone())
+            .collect();
         if !search.admits(&plan) {
             continue;
         }
         if path.iter().all(|entry| entry.is_priced) {
             search.offer(&plan);
         } else {
-            round = Round { frontier: round.frontier.min(estimate), is_settled: false };
+            round = Round {
+                frontier: round.frontier.min(estimate),
+                is_settled: false,
+            };
             for (stage, configuration) in plan.entries() {
                 search.pricers[stage].price(configuration, lists[stage].limit)?;
             }
         }
         count += 1;
-        let has_enough =
-            count > search.ranking.capacity || estimate > *ceiling.get_or_insert(search.ranking.ceiling(estimate));
+        let has_enough = count > search.ranking.capacity
+            || estimate > *ceiling.get_or_insert(search.ranking.ceiling(estimate));
         // With risk, even a priced path's estimate may be below its cost.
         if has_enough && (!round.is_settled || estimate >= search.ranking.cutoff()) {
             round.frontier = round.frontier.min(estimate);
@@ -100,7 +126,10 @@ fn price_cheapest_paths(search: &mut Search, lists: &Indexed<StageId, Shortlist>
 /// After an interruption, joins what the stages have priced so far into plans.
 pub(super) fn offer_priced_paths(search: &mut Search) {
     let lists = search.pricers.map(|pricer| {
-        let priced = pricer.known.iter().filter(|(_, known)| matches!(known, Knowledge::Priced { .. }));
+        let priced = pricer
+            .known
+            .iter()
+            .filter(|(_, known)| matches!(known, Knowledge::Priced { .. }));
         let entries = priced.map(|(configuration, known)| Entry {
             configuration: configuration.clone(),
             estimate: known.bound(),
@@ -110,8 +139,18 @@ pub(super) fn offer_priced_paths(search: &mut Search) {
     });
     let lists: Vec<&[Entry]> = lists.iter().map(Vec::as_slice).collect();
     let grace = crate::clock::Clock::unlimited().limited(Some(0.3));
-    let paths = Paths::new(&lists, search.rules, &grace).into_iter().flatten();
-    for (_, path) in paths.take(search.ranking.capacity).take_while(|_| !grace.has_run_out()) {
-        search.offer(&path.iter().map(|entry| entry.configuration.clone()).collect());
+    let paths = Paths::new(&lists, search.rules, &grace)
+        .into_iter()
+        .flatten();
+    for (_, path) in paths
+        .take(search.ranking.capacity)
+        .take_while(|_| !grace.has_run_out())
+    {
+        search.offer(
+            &path
+                .iter()
+                .map(|entry| entry.configuration.clone())
+                .collect(),
+        );
     }
 }

@@ -26,7 +26,10 @@ struct Prefix {
 
 impl Ord for Prefix {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.cost.total_cmp(&self.cost).then_with(|| other.choices.cmp(&self.choices))
+        other
+            .cost
+            .total_cmp(&self.cost)
+            .then_with(|| other.choices.cmp(&self.choices))
     }
 }
 
@@ -41,21 +44,36 @@ pub(super) struct Paths<'a> {
 
 /// The first of `steps`, from `start` on, that may follow `entry`.
 fn successor(entry: &Entry, steps: &[Step], rules: &[&Rule], start: usize) -> Option<usize> {
-    let keeps_all =
-        |later: &Entry| entry.configuration.iter().zip(later.configuration.iter()).all(|(now, then)| now <= then);
+    let keeps_all = |later: &Entry| {
+        entry
+            .configuration
+            .iter()
+            .zip(later.configuration.iter())
+            .all(|(now, then)| now <= then)
+    };
     let keeps = |rule: &&Rule, later: &Entry| {
         let (_, last) = rule.span();
-        rule.excess(|stage| if stage == last { &later.configuration } else { &entry.configuration }) <= 0.0
+        rule.excess(|stage| {
+            if stage == last {
+                &later.configuration
+            } else {
+                &entry.configuration
+            }
+        }) <= 0.0
     };
     (start..steps.len()).find(|&position| {
-        keeps_all(steps[position].entry) && rules.iter().all(|rule| keeps(rule, steps[position].entry))
+        keeps_all(steps[position].entry)
+            && rules.iter().all(|rule| keeps(rule, steps[position].entry))
     })
 }
 
 impl<'a> Paths<'a> {
     pub fn new(lists: &[&'a [Entry]], rules: &'a [Rule], clock: &Clock) -> Result<Self, Halt> {
         let mut step_rules = vec![Vec::new(); lists.len()];
-        for rule in rules.iter().filter(|rule| rule.span().1.index() == rule.span().0.index() + 1) {
+        for rule in rules
+            .iter()
+            .filter(|rule| rule.span().1.index() == rule.span().0.index() + 1)
+        {
             step_rules[rule.span().0.index()].push(rule);
         }
         let mut stages: Vec<Vec<Step>> = Vec::new();
@@ -64,7 +82,11 @@ impl<'a> Paths<'a> {
             for chunk in list.chunks(64) {
                 clock.check()?;
                 steps.extend(chunk.iter().filter_map(|entry| match stages.last() {
-                    None => Some(Step { entry, to_go: entry.estimate, next: 0 }),
+                    None => Some(Step {
+                        entry,
+                        to_go: entry.estimate,
+                        next: 0,
+                    }),
                     Some(later) => successor(entry, later, rules, 0).map(|next| Step {
                         entry,
                         to_go: entry.estimate + later[next].to_go,
@@ -73,13 +95,22 @@ impl<'a> Paths<'a> {
                 }));
             }
             steps.sort_by(|a, b| {
-                a.to_go.total_cmp(&b.to_go).then_with(|| a.entry.configuration.cmp(&b.entry.configuration))
+                a.to_go
+                    .total_cmp(&b.to_go)
+                    .then_with(|| a.entry.configuration.cmp(&b.entry.configuration))
             });
             stages.push(steps);
         }
         stages.reverse();
-        let pending = stages[0].first().map(|first| Prefix { cost: first.to_go, choices: vec![0] });
-        Ok(Self { stages, step_rules, pending: pending.into_iter().collect() })
+        let pending = stages[0].first().map(|first| Prefix {
+            cost: first.to_go,
+            choices: vec![0],
+        });
+        Ok(Self {
+            stages,
+            step_rules,
+            pending: pending.into_iter().collect(),
+        })
     }
 }
 
@@ -92,11 +123,20 @@ impl<'a> Iterator for Paths<'a> {
         for stage in last_choice..self.stages.len() - 1 {
             choices.push(self.stages[stage][choices[stage]].next);
         }
-        let path: Vec<&Entry> = choices.iter().zip(&self.stages).map(|(&choice, steps)| steps[choice].entry).collect();
+        let path: Vec<&Entry> = choices
+            .iter()
+            .zip(&self.stages)
+            .map(|(&choice, steps)| steps[choice].entry)
+            .collect();
         for (stage, steps) in self.stages.iter().enumerate().skip(last_choice) {
             let sibling = match stage {
                 0 => Some(choices[0] + 1).filter(|&sibling| sibling < steps.len()),
-                _ => successor(path[stage - 1], steps, &self.step_rules[stage - 1], choices[stage] + 1),
+                _ => successor(
+                    path[stage - 1],
+                    steps,
+                    &self.step_rules[stage - 1],
+                    choices[stage] + 1,
+                ),
             };
             self.pending.extend(sibling.map(|sibling| Prefix {
                 cost: cost + (steps[sibling].to_go - steps[choices[stage]].to_go),

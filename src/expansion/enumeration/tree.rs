@@ -67,16 +67,30 @@ impl Tree {
         for &most in search.pricers[stage].most.iter() {
             offsets.push(offsets[offsets.len() - 1] + most as usize + 1);
         }
-        Self { stage, offsets, tests: Vec::new(), cuts_seen: 0 }
+        Self {
+            stage,
+            offsets,
+            tests: Vec::new(),
+            cuts_seen: 0,
+        }
     }
 
     /// The least cost of the stage on its own; infinite if it is infeasible.
     pub fn minimise(&mut self, search: &mut Search) -> Result<f64, Halt> {
         let (stage, pricer) = (self.stage, &search.pricers[self.stage]);
-        let mut best =
-            pricer.known.keys().filter_map(|configuration| pricer.cost(configuration)).fold(f64::INFINITY, f64::min);
+        let mut best = pricer
+            .known
+            .keys()
+            .filter_map(|configuration| pricer.cost(configuration))
+            .fold(f64::INFINITY, f64::min);
         // Ties with the best need no pricing here. The margin is far below a cost's accuracy.
-        let below = |cost: f64| if cost.is_finite() { (cost - 1e-10 * cost.abs()).next_down() } else { cost };
+        let below = |cost: f64| {
+            if cost.is_finite() {
+                (cost - 1e-10 * cost.abs()).next_down()
+            } else {
+                cost
+            }
+        };
         let beyond = self.walk(search, below(best), |search, _, configuration| {
             best = best.min(search.pricers[stage].price(&configuration, best)?);
             Ok(below(best))
@@ -89,13 +103,24 @@ impl Tree {
         let beyond = self.walk(search, limit, |search, tree, configuration| {
             if entries.len() * configuration.len() > MOST_LISTED_COUNTS {
                 let year = search.model.case.stages[tree.stage].year;
-                search.warnings.push(format!("stage {year} has too many configurations to list; use --master mip"));
+                search.warnings.push(format!(
+                    "stage {year} has too many configurations to list; use --master mip"
+                ));
                 return Err(Halt::Stopped);
             }
-            entries.push(Entry { configuration, estimate: f64::NEG_INFINITY, is_priced: false });
+            entries.push(Entry {
+                configuration,
+                estimate: f64::NEG_INFINITY,
+                is_priced: false,
+            });
             Ok(limit)
         })?;
-        let mut list = Shortlist { entries, limit, beyond, tests_seen: 0 };
+        let mut list = Shortlist {
+            entries,
+            limit,
+            beyond,
+            tests_seen: 0,
+        };
         self.refresh(search, &mut list);
         Ok(list)
     }
@@ -113,8 +138,13 @@ impl Tree {
                 (entry.estimate, entry.is_priced) = (cost, true);
                 return true;
             }
-            let known = pricer.known.get(&entry.configuration).map(|known| known.bound());
-            let by_tests = tests.iter().map(|test| self.bound_at(test, &entry.configuration));
+            let known = pricer
+                .known
+                .get(&entry.configuration)
+                .map(|known| known.bound());
+            let by_tests = tests
+                .iter()
+                .map(|test| self.bound_at(test, &entry.configuration));
             entry.estimate = by_tests.chain(known).fold(entry.estimate, f64::max);
             let stays = entry.estimate <= list.limit && entry.estimate < f64::INFINITY;
             if !stays {
@@ -125,7 +155,10 @@ impl Tree {
     }
 
     fn bound_at(&self, test: &Test, configuration: &Configuration) -> f64 {
-        let terms = configuration.iter().zip(&self.offsets).map(|(&count, offset)| test.terms[offset + count as usize]);
+        let terms = configuration
+            .iter()
+            .zip(&self.offsets)
+            .map(|(&count, offset)| test.terms[offset + count as usize]);
         test.bound(test.constant + terms.sum::<f64>())
     }
 
@@ -139,12 +172,20 @@ impl Tree {
                 Scope::Group(_) => continue,
             };
             let terms = pricer.most.entries().flat_map(|(project, &most)| {
-                let holding = if is_on_cost { pricer.holding_costs[project] } else { 0.0 };
+                let holding = if is_on_cost {
+                    pricer.holding_costs[project]
+                } else {
+                    0.0
+                };
                 (0..)
                     .zip(layout.terms(&each.cut, project, most))
                     .map(move |(count, term)| term + holding * f64::from(count))
             });
-            self.tests.push(Test { is_on_cost, constant: each.cut.constant, terms: terms.collect() });
+            self.tests.push(Test {
+                is_on_cost,
+                constant: each.cut.constant,
+                terms: terms.collect(),
+            });
         }
         self.cuts_seen = pricer.cuts_made;
     }
@@ -157,16 +198,32 @@ impl Tree {
         mut limit: f64,
         mut visit: impl FnMut(&mut Search, &Self, Configuration) -> Result<f64, Halt>,
     ) -> Result<f64, Halt> {
-        let bounds = search.pricers[self.stage].most.iter().map(|&most| (0, most)).collect();
-        let mut pending = vec![Node { bounds, live: Vec::new(), tests_seen: 0 }];
+        let bounds = search.pricers[self.stage]
+            .most
+            .iter()
+            .map(|&most| (0, most))
+            .collect();
+        let mut pending = vec![Node {
+            bounds,
+            live: Vec::new(),
+            tests_seen: 0,
+        }];
         let mut beyond = f64::INFINITY;
         while let Some(mut node) = pending.pop() {
             search.tick()?;
             self.learn(search);
-            node.live.extend(std::mem::replace(&mut node.tests_seen, self.tests.len())..self.tests.len());
+            node.live.extend(
+                std::mem::replace(&mut node.tests_seen, self.tests.len())..self.tests.len(),
+            );
             match self.examine(&mut node, limit, &mut beyond) {
                 Finding::Beyond(bound) => beyond = beyond.min(bound),
-                Finding::Leaf => limit = visit(search, self, node.bounds.iter().map(|&(count, _)| count).collect())?,
+                Finding::Leaf => {
+                    limit = visit(
+                        search,
+                        self,
+                        node.bounds.iter().map(|&(count, _)| count).collect(),
+                    )?
+                }
                 Finding::Split(project, test) => {
                     let (least, most) = node.bounds[project];
                     let middle = least.midpoint(most);
@@ -176,7 +233,11 @@ impl Tree {
                     pending.extend(halves.map(|half| {
                         let mut bounds = node.bounds.clone();
                         bounds[project] = half;
-                        Node { bounds, live: node.live.clone(), tests_seen: node.tests_seen }
+                        Node {
+                            bounds,
+                            live: node.live.clone(),
+                            tests_seen: node.tests_seen,
+                        }
                     }));
                 }
             }
@@ -187,9 +248,14 @@ impl Tree {
     /// The least and greatest of a project's terms within its bounds.
     fn range(&self, test: &Test, project: usize, (least, most): (u32, u32)) -> (f64, f64) {
         let terms = &test.terms[self.offsets[project]..][least as usize..=most as usize];
-        terms.iter().fold((terms[0], terms[0]), |(low, high), &term| {
-            (if term < low { term } else { low }, if term > high { term } else { high })
-        })
+        terms
+            .iter()
+            .fold((terms[0], terms[0]), |(low, high), &term| {
+                (
+                    if term < low { term } else { low },
+                    if term > high { term } else { high },
+                )
+            })
     }
 
     /// Applies the bound tests to a node, narrowing its bounds and lowering `beyond` by what that leaves out.
@@ -222,12 +288,18 @@ impl Tree {
             if (allowed - low) / (high - low) < tightest.0 {
                 tightest = ((allowed - low) / (high - low), index);
             }
-            for (project, (least, most)) in
-                node.bounds.iter_mut().enumerate().filter(|(at, _)| low - ranges[*at].0 + ranges[*at].1 > allowed)
+            for (project, (least, most)) in node
+                .bounds
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, _)| low - ranges[*at].0 + ranges[*at].1 > allowed)
             {
                 let mut is_out = |count: u32| {
-                    let value = low + (test.terms[self.offsets[project] + count as usize] - ranges[project].0);
-                    (value > allowed).then(|| *beyond = beyond.min(test.bound(value))).is_some()
+                    let value = low
+                        + (test.terms[self.offsets[project] + count as usize] - ranges[project].0);
+                    (value > allowed)
+                        .then(|| *beyond = beyond.min(test.bound(value)))
+                        .is_some()
                 };
                 while least < most && is_out(*least) {
                     *least += 1;
@@ -240,12 +312,17 @@ impl Tree {
         live.reverse();
         node.live = live;
 
-        let guide = if tightest.0.is_finite() { tightest.1 } else { dearest.1 };
+        let guide = if tightest.0.is_finite() {
+            tightest.1
+        } else {
+            dearest.1
+        };
         let spread = |&project: &usize| {
             let (low, high) = self.range(&self.tests[guide], project, node.bounds[project]);
             high - low
         };
-        let open = (0..node.bounds.len()).filter(|&project| node.bounds[project].0 < node.bounds[project].1);
+        let open = (0..node.bounds.len())
+            .filter(|&project| node.bounds[project].0 < node.bounds[project].1);
         if let Some(project) = open.max_by(|a, b| spread(a).total_cmp(&spread(b))) {
             return Finding::Split(project, guide);
         }
@@ -256,7 +333,11 @@ impl Tree {
             .iter()
             .map(|&test| self.bound_at(&self.tests[test], &configuration))
             .fold(f64::NEG_INFINITY, f64::max);
-        if bound > limit || bound == f64::INFINITY { Finding::Beyond(bound) } else { Finding::Leaf }
+        if bound > limit || bound == f64::INFINITY {
+            Finding::Beyond(bound)
+        } else {
+            Finding::Leaf
+        }
     }
 }
 

@@ -43,7 +43,9 @@ pub(super) struct Branch {
 
 impl History {
     pub fn new(search: &Search) -> Self {
-        Self { gains: vec![Default::default(); search.pricers.len() * search.model.layout.slots.len()] }
+        Self {
+            gains: vec![Default::default(); search.pricers.len() * search.model.layout.slots.len()],
+        }
     }
 
     pub fn record(&mut self, push: Push, gain: f64) {
@@ -54,8 +56,16 @@ impl History {
 
     fn expect(&self, push: Push) -> Branch {
         let Mean { total, count } = self.gains[push.key][usize::from(push.up)];
-        let expected_gain = if count == 0 { f64::INFINITY } else { push.distance * total / f64::from(count) };
-        Branch { push: Some(push), bound: f64::NEG_INFINITY, expected_gain }
+        let expected_gain = if count == 0 {
+            f64::INFINITY
+        } else {
+            push.distance * total / f64::from(count)
+        };
+        Branch {
+            push: Some(push),
+            bound: f64::NEG_INFINITY,
+            expected_gain,
+        }
     }
 
     /// The best split of the relaxation's solution, with its "no" and "yes" branches; `None` if that is whole.
@@ -67,33 +77,50 @@ impl History {
     ) -> Result<Option<(Split, [Branch; 2])>, Halt> {
         let least_gain = 1e-3 * relaxation.money;
         let score = |branches: &[Branch; 2]| {
-            branches.iter().map(|branch| branch.expected_gain.max(least_gain)).product::<f64>()
+            branches
+                .iter()
+                .map(|branch| branch.expected_gain.max(least_gain))
+                .product::<f64>()
         };
         let mut candidates: Vec<_> = relaxation
             .fractional()
-            .map(|(choice, value)| (choice, value, pushes(choice, value).map(|push| self.expect(push))))
+            .map(|(choice, value)| {
+                (
+                    choice,
+                    value,
+                    pushes(choice, value).map(|push| self.expect(push)),
+                )
+            })
             .collect();
         let undecidedness = |value: f64| value.fract().min(1.0 - value.fract());
         candidates.sort_by(|a, b| {
-            score(&b.2).total_cmp(&score(&a.2)).then(undecidedness(b.1).total_cmp(&undecidedness(a.1)))
+            score(&b.2)
+                .total_cmp(&score(&a.2))
+                .then(undecidedness(b.1).total_cmp(&undecidedness(a.1)))
         });
 
         let mut best: Option<(Split, [Branch; 2])> = None;
         let mut trials_without_gain = 0;
         for (choice, value, mut branches) in candidates {
-            if self.gains[choice.key].iter().any(|mean| mean.count < RELIABLE) {
+            if self.gains[choice.key]
+                .iter()
+                .any(|mean| mean.count < RELIABLE)
+            {
                 if trials_without_gain >= LOOKAHEAD {
                     continue;
                 }
                 search.clock.check()?;
                 trials_without_gain += 1;
-                branches =
-                    pushes(choice, value).map(|push| self.try_out(relaxation, choice, value, push, cutoff, search));
+                branches = pushes(choice, value)
+                    .map(|push| self.try_out(relaxation, choice, value, push, cutoff, search));
             }
             if branches.iter().any(|branch| branch.bound >= cutoff) {
                 return Ok(Some((choice.split(value.ceil()), branches)));
             }
-            if best.as_ref().is_none_or(|best| score(&branches) > score(&best.1)) {
+            if best
+                .as_ref()
+                .is_none_or(|best| score(&branches) > score(&best.1))
+            {
                 (best, trials_without_gain) = (Some((choice.split(value.ceil()), branches)), 0);
             }
         }
@@ -112,20 +139,43 @@ impl History {
         let mut trial = relaxation.tableau.clone();
         trial.forget_slack_rows(TRIAL_SLACK_ROWS);
         let (lower, upper) = trial.bounds(choice.column);
-        trial.set_bounds(choice.column, if push.up { (value.ceil(), upper) } else { (lower, value.floor()) });
+        trial.set_bounds(
+            choice.column,
+            if push.up {
+                (value.ceil(), upper)
+            } else {
+                (lower, value.floor())
+            },
+        );
         let termination = trial.solve(relaxation.objective(cutoff), TRIAL_PIVOTS);
         search.master_effort += trial.take_effort();
         if termination == Termination::Infeasible {
-            return Branch { push: None, bound: f64::INFINITY, expected_gain: f64::INFINITY };
+            return Branch {
+                push: None,
+                bound: f64::INFINITY,
+                expected_gain: f64::INFINITY,
+            };
         }
         let expected_gain = relaxation.money * (trial.objective() - relaxation.tableau.objective());
         self.record(push, expected_gain);
         let looks_dead = trial.objective() >= relaxation.objective(cutoff);
-        let bound = if looks_dead { relaxation.cost(trial.certificate().bound) } else { f64::NEG_INFINITY };
-        Branch { push: Some(push), bound, expected_gain }
+        let bound = if looks_dead {
+            relaxation.cost(trial.certificate().bound)
+        } else {
+            f64::NEG_INFINITY
+        };
+        Branch {
+            push: Some(push),
+            bound,
+            expected_gain,
+        }
     }
 }
 
 fn pushes(choice: Choice, value: f64) -> [Push; 2] {
-    [(false, value.fract()), (true, 1.0 - value.fract())].map(|(up, distance)| Push { key: choice.key, up, distance })
+    [(false, value.fract()), (true, 1.0 - value.fract())].map(|(up, distance)| Push {
+        key: choice.key,
+        up,
+        distance,
+    })
 }

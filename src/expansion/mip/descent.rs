@@ -22,19 +22,31 @@ fn moved(case: &Case, plan: &Plan, stage: StageId, project: ProjectId, more: boo
 /// Makes single moves while they pay. Only those that the cuts cannot rule out are priced, most promising first.
 pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
     loop {
-        let Some(start) = search.ranking.best().cloned() else { return Ok(()) };
-        let is_allowed = |search: &Search, plan: &Plan, (stage, project, more): (StageId, ProjectId, bool)| {
-            plan[stage][project] != if more { search.pricers[stage].most[project] } else { 0 }
+        let Some(start) = search.ranking.best().cloned() else {
+            return Ok(());
         };
+        let is_allowed =
+            |search: &Search, plan: &Plan, (stage, project, more): (StageId, ProjectId, bool)| {
+                plan[stage][project]
+                    != if more {
+                        search.pricers[stage].most[project]
+                    } else {
+                        0
+                    }
+            };
         let mut moves = Vec::new();
         for stage in start.plan.ids() {
             for project in search.model.case.projects.ids() {
                 search.clock.check()?;
-                for more in
-                    [false, true].into_iter().filter(|&more| is_allowed(search, &start.plan, (stage, project, more)))
+                for more in [false, true]
+                    .into_iter()
+                    .filter(|&more| is_allowed(search, &start.plan, (stage, project, more)))
                 {
                     moves.push((
-                        search.floors(&moved(search.model.case, &start.plan, stage, project, more)).iter().sum::<f64>(),
+                        search
+                            .floors(&moved(search.model.case, &start.plan, stage, project, more))
+                            .iter()
+                            .sum::<f64>(),
                         (stage, project, more),
                     ));
                 }
@@ -49,7 +61,10 @@ pub(super) fn descend(search: &mut Search) -> Result<(), Halt> {
             }
             let best = search.ranking.best().unwrap_or(&start).clone();
             if is_allowed(search, &best.plan, (stage, project, more)) {
-                search.consider(&moved(search.model.case, &best.plan, stage, project, more), best.cost)?;
+                search.consider(
+                    &moved(search.model.case, &best.plan, stage, project, more),
+                    best.cost,
+                )?;
             }
         }
         if search.ranking.best_cost() >= start.cost - 1e-6 * start.cost.abs() {

@@ -22,9 +22,16 @@ pub(super) struct Split {
 impl Domain {
     pub fn whole(search: &Search) -> Self {
         let projects = search.model.case.projects.ids();
-        let bounds =
-            projects.flat_map(|project| search.pricers.iter().map(move |pricer| (0, pricer.most[project] as u16)));
-        Self { stages: search.pricers.len(), bounds: bounds.collect() }
+        let bounds = projects.flat_map(|project| {
+            search
+                .pricers
+                .iter()
+                .map(move |pricer| (0, pricer.most[project] as u16))
+        });
+        Self {
+            stages: search.pricers.len(),
+            bounds: bounds.collect(),
+        }
     }
 
     pub fn bounds(&self, stage: StageId, project: ProjectId) -> (u32, u32) {
@@ -36,9 +43,13 @@ impl Domain {
     pub fn answer(&mut self, split: Split, yes: bool) {
         let bounds = &mut self.bounds[split.project.index() * self.stages..][..self.stages];
         if yes {
-            bounds[split.stage.index()..].iter_mut().for_each(|(least, _)| *least = (*least).max(split.count as u16));
+            bounds[split.stage.index()..]
+                .iter_mut()
+                .for_each(|(least, _)| *least = (*least).max(split.count as u16));
         } else {
-            bounds[..=split.stage.index()].iter_mut().for_each(|(_, most)| *most = (*most).min(split.count as u16 - 1));
+            bounds[..=split.stage.index()]
+                .iter_mut()
+                .for_each(|(_, most)| *most = (*most).min(split.count as u16 - 1));
         }
     }
 
@@ -54,8 +65,12 @@ impl Domain {
 
     /// The one plan that builds least.
     pub fn least_plan(&self) -> Plan {
-        let configuration =
-            |stage: usize| self.bounds.chunks(self.stages).map(|project| u32::from(project[stage].0)).collect();
+        let configuration = |stage: usize| {
+            self.bounds
+                .chunks(self.stages)
+                .map(|project| u32::from(project[stage].0))
+                .collect()
+        };
         (0..self.stages).map(configuration).collect()
     }
 
@@ -63,13 +78,21 @@ impl Domain {
     /// since doing without it is what raises a bound.
     pub fn split_around(&self, plan: &Plan) -> Option<Split> {
         let splits = |fewer: bool| {
-            plan.entries().rev().flat_map(move |(stage, configuration)| {
-                configuration.entries().filter_map(move |(project, &count)| {
-                    let (least, most) = self.bounds(stage, project);
-                    let count = if fewer { count } else { count + 1 };
-                    (least < count && count <= most).then_some(Split { stage, project, count })
+            plan.entries()
+                .rev()
+                .flat_map(move |(stage, configuration)| {
+                    configuration
+                        .entries()
+                        .filter_map(move |(project, &count)| {
+                            let (least, most) = self.bounds(stage, project);
+                            let count = if fewer { count } else { count + 1 };
+                            (least < count && count <= most).then_some(Split {
+                                stage,
+                                project,
+                                count,
+                            })
+                        })
                 })
-            })
         };
         splits(true).chain(splits(false)).next()
     }

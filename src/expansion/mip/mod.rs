@@ -38,7 +38,10 @@ pub(super) fn run(search: &mut Search, fullest: &Plan) -> Result<(), Halt> {
     drop(relaxation);
     descent::descend(search)?;
 
-    let (mut tree, mut history) = (Tree::new(search, Domain::whole(search))?, History::new(search));
+    let (mut tree, mut history) = (
+        Tree::new(search, Domain::whole(search))?,
+        History::new(search),
+    );
     // Says whether the search is over.
     let mut grow = |search: &mut Search, effort: u64| {
         let until = search.effort() + effort;
@@ -66,7 +69,9 @@ fn take_turns(
     mut grow: impl FnMut(&mut Search, u64) -> Result<bool, Halt> + Send,
 ) -> Result<(), Halt> {
     loop {
-        let turn = LEAST_TURN.max(search.effort() / TURNS_PER_DOUBLING).min(50 * LEAST_TURN);
+        let turn = LEAST_TURN
+            .max(search.effort() / TURNS_PER_DOUBLING)
+            .min(50 * LEAST_TURN);
         let until = scout.search.effort() + turn;
         let (is_over, scouted) = rayon::join(
             || grow(search, turn),

@@ -74,9 +74,16 @@ impl Pool {
             pricer.forget_all_but(capacity);
         }
         if self.members.len() > pricer.cuts.len() {
-            let keep: Vec<bool> = self.members.iter().map(|member| pricer.still_has(&member.source)).collect();
+            let keep: Vec<bool> = self
+                .members
+                .iter()
+                .map(|member| pricer.still_has(&member.source))
+                .collect();
             retain(&mut self.members, &keep);
-            self.coefficients.iter_mut().chain([&mut self.leasts]).for_each(|list| retain(list, &keep));
+            self.coefficients
+                .iter_mut()
+                .chain([&mut self.leasts])
+                .for_each(|list| retain(list, &keep));
         }
         for source in pricer.cuts_since(std::mem::replace(&mut self.cuts_seen, pricer.cuts_made)) {
             if source.scope == Scope::Feasibility || !self.estimates.is_empty() {
@@ -89,11 +96,13 @@ impl Pool {
         let estimates = self.estimates_of(source.scope);
         let slopes = || self.slots.iter().map(|&slot| source.cut.coefficients[slot]);
         let constant = source.cut.at(&self.closed);
-        let (lowest, highest) =
-            slopes().zip(self.columns.clone()).fold((constant, constant), |(low, high), (slope, column)| {
+        let (lowest, highest) = slopes().zip(self.columns.clone()).fold(
+            (constant, constant),
+            |(low, high), (slope, column)| {
                 let reach = slope * tableau.widest(column);
                 (low + reach.min(0.0), high + reach.max(0.0))
-            });
+            },
+        );
         if estimates.is_empty() && highest <= 0.0 {
             return;
         }
@@ -101,18 +110,34 @@ impl Pool {
         if source.serial < self.estimates.len() as u64 {
             tableau.set_bounds(estimates.start, (lowest / money, lowest / money));
         }
-        let most_missing = highest / money - estimates.clone().map(|column| tableau.bounds(column).0).sum::<f64>();
+        let most_missing = highest / money
+            - estimates
+                .clone()
+                .map(|column| tableau.bounds(column).0)
+                .sum::<f64>();
         for column in estimates.clone() {
             let (lower, upper) = tableau.bounds(column);
             tableau.set_bounds(column, (lower, upper.max(lower + most_missing + 1.0)));
         }
 
-        let steepest =
-            slopes().map(f64::abs).fold(if estimates.is_empty() { 1e-3 * constant.abs() } else { money }, f64::max);
+        let steepest = slopes().map(f64::abs).fold(
+            if estimates.is_empty() {
+                1e-3 * constant.abs()
+            } else {
+                money
+            },
+            f64::max,
+        );
         let (scale, estimate_weight) = (1.0 / steepest, money / steepest);
         let mut least = constant * scale;
-        let mut terms: Vec<(usize, f64)> = estimates.map(|column| (column, estimate_weight)).collect();
-        for ((&slot, column), coefficients) in self.slots.iter().zip(self.columns.clone()).zip(&mut self.coefficients) {
+        let mut terms: Vec<(usize, f64)> =
+            estimates.map(|column| (column, estimate_weight)).collect();
+        for ((&slot, column), coefficients) in self
+            .slots
+            .iter()
+            .zip(self.columns.clone())
+            .zip(&mut self.coefficients)
+        {
             let mut coefficient = -source.cut.coefficients[slot] * scale;
             // Noise in the prices would make every row dense. Dropping it this way keeps the cut valid.
             if coefficient.abs() < 1e-9 {
@@ -135,10 +160,15 @@ impl Pool {
         let values = tableau.values();
         self.slacks.clear();
         self.slacks.extend(self.leasts.iter().map(|least| -least));
-        for (&value, coefficients) in
-            values[self.columns.clone()].iter().zip(&self.coefficients).filter(|(value, _)| **value != 0.0)
+        for (&value, coefficients) in values[self.columns.clone()]
+            .iter()
+            .zip(&self.coefficients)
+            .filter(|(value, _)| **value != 0.0)
         {
-            self.slacks.iter_mut().zip(coefficients).for_each(|(slack, coefficient)| *slack += coefficient * value);
+            self.slacks
+                .iter_mut()
+                .zip(coefficients)
+                .for_each(|(slack, coefficient)| *slack += coefficient * value);
         }
         let mut violated = Vec::new();
         for (index, member) in self.members.iter().enumerate() {
@@ -152,8 +182,17 @@ impl Pool {
         let mut chosen: Vec<&Member> = Vec::new();
         for (_, member) in violated {
             let scope = member.source.scope;
-            let room = if scope == Scope::Feasibility { BATCH } else { 1 };
-            if chosen.iter().filter(|other| other.source.scope == scope).count() < room {
+            let room = if scope == Scope::Feasibility {
+                BATCH
+            } else {
+                1
+            };
+            if chosen
+                .iter()
+                .filter(|other| other.source.scope == scope)
+                .count()
+                < room
+            {
                 pricer.mark_used(&member.source);
                 tableau.add(member.row.clone());
                 chosen.push(member);

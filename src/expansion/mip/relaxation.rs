@@ -17,7 +17,11 @@ use crate::solver::{Constraint, Tableau, Termination};
 /// A column this close to a whole number is one.
 const INTEGRALITY: f64 = 1e-6;
 /// Between configurations a cut only has to be good, not exact.
-const PROBE: Goal = Goal { accuracy: 1e-6, cutoff: f64::INFINITY, is_thorough: false };
+const PROBE: Goal = Goal {
+    accuracy: 1e-6,
+    cutoff: f64::INFINITY,
+    is_thorough: false,
+};
 
 /// What a solve costs beyond its pivots, for each column.
 const SOLVE_EFFORT: u64 = 300;
@@ -38,7 +42,11 @@ pub(super) struct Choice {
 impl Choice {
     /// The question whether its column is at least `value`.
     pub fn split(self, value: f64) -> Split {
-        Split { stage: self.stage, project: self.slot.project, count: self.slot.before + value as u32 }
+        Split {
+            stage: self.stage,
+            project: self.slot.project,
+            count: self.slot.before + value as u32,
+        }
     }
 }
 
@@ -59,38 +67,75 @@ impl Relaxation {
     /// A master for the plans in `domain`. What that fixes is left out altogether.
     pub fn new(search: &Search, domain: &Domain) -> Self {
         let (slots, money) = (&search.model.layout.slots, unit_of_money(search));
-        let (mut choices, mut costs, mut bounds, mut closed_cost) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
-        let pools = search.pricers.entries().zip(0..).map(|((stage, pricer), stage_number)| {
-            let (first_column, mut open, mut closed) = (costs.len(), Vec::new(), vec![0.0; slots.len()]);
-            for (index, &slot) in slots.iter().enumerate() {
-                let ((least, most), cost) = (domain.bounds(stage, slot.project), pricer.holding_costs[slot.project]);
-                if slot.filled(least) < slot.filled(most) {
-                    choices.push(Choice { column: costs.len(), stage, slot, key: stage_number * slots.len() + index });
-                    open.push(index);
-                    costs.push(cost / money);
-                    bounds.push((slot.filled(least), slot.filled(most)));
-                } else {
-                    closed[index] = slot.filled(least);
-                    closed_cost += cost * closed[index];
+        let (mut choices, mut costs, mut bounds, mut closed_cost) =
+            (Vec::new(), Vec::new(), Vec::new(), 0.0);
+        let pools = search
+            .pricers
+            .entries()
+            .zip(0..)
+            .map(|((stage, pricer), stage_number)| {
+                let (first_column, mut open, mut closed) =
+                    (costs.len(), Vec::new(), vec![0.0; slots.len()]);
+                for (index, &slot) in slots.iter().enumerate() {
+                    let ((least, most), cost) = (
+                        domain.bounds(stage, slot.project),
+                        pricer.holding_costs[slot.project],
+                    );
+                    if slot.filled(least) < slot.filled(most) {
+                        choices.push(Choice {
+                            column: costs.len(),
+                            stage,
+                            slot,
+                            key: stage_number * slots.len() + index,
+                        });
+                        open.push(index);
+                        costs.push(cost / money);
+                        bounds.push((slot.filled(least), slot.filled(most)));
+                    } else {
+                        closed[index] = slot.filled(least);
+                        closed_cost += cost * closed[index];
+                    }
                 }
-            }
-            let groups = if pricer.operator.is_costed() { pricer.operator.groups() } else { 0 };
-            costs.resize(costs.len() + groups, 1.0);
-            bounds.resize(costs.len(), (0.0, 0.0));
-            Pool::new(open, closed, first_column, groups)
-        });
+                let groups = if pricer.operator.is_costed() {
+                    pricer.operator.groups()
+                } else {
+                    0
+                };
+                costs.resize(costs.len() + groups, 1.0);
+                bounds.resize(costs.len(), (0.0, 0.0));
+                Pool::new(open, closed, first_column, groups)
+            });
         let pools: Indexed<StageId, Pool> = pools.collect();
         let mut structure = orderings(&choices, slots.len());
         structure.extend(
-            search.rules.iter().filter(|rule| rule.span().0 < rule.span().1).map(|rule| rule_row(rule, search, &pools)),
+            search
+                .rules
+                .iter()
+                .filter(|rule| rule.span().0 < rule.span().1)
+                .map(|rule| rule_row(rule, search, &pools)),
         );
-        Self { tableau: Tableau::new(costs, bounds), choices, pools, structure, money, closed_cost, is_solved: false }
+        Self {
+            tableau: Tableau::new(costs, bounds),
+            choices,
+            pools,
+            structure,
+            money,
+            closed_cost,
+            is_solved: false,
+        }
     }
 
     pub fn restrict(&mut self, domain: &Domain) {
-        for &Choice { column, stage, slot, .. } in &self.choices {
+        for &Choice {
+            column,
+            stage,
+            slot,
+            ..
+        } in &self.choices
+        {
             let (least, most) = domain.bounds(stage, slot.project);
-            self.tableau.set_bounds(column, (slot.filled(least), slot.filled(most)));
+            self.tableau
+                .set_bounds(column, (slot.filled(least), slot.filled(most)));
         }
     }
 
@@ -104,7 +149,12 @@ impl Relaxation {
 
     /// Solves under all known cuts, or until the bound passes `cutoff`. Returns the bound, infinite if infeasible.
     pub fn solve(&mut self, search: &mut Search, cutoff: f64) -> Result<f64, Halt> {
-        for (pool, pricer) in self.pools.as_mut_slice().iter_mut().zip(search.pricers.as_mut_slice()) {
+        for (pool, pricer) in self
+            .pools
+            .as_mut_slice()
+            .iter_mut()
+            .zip(search.pricers.as_mut_slice())
+        {
             pool.learn(pricer, self.money, &mut self.tableau);
         }
         self.is_solved = false;
@@ -134,8 +184,13 @@ impl Relaxation {
                 }
             }
         }
-        search.master_effort += self.tableau.take_effort() + SOLVE_EFFORT * (self.choices.len() as u64 + 100);
-        Ok(if is_infeasible { f64::INFINITY } else { self.bound() })
+        search.master_effort +=
+            self.tableau.take_effort() + SOLVE_EFFORT * (self.choices.len() as u64 + 100);
+        Ok(if is_infeasible {
+            f64::INFINITY
+        } else {
+            self.bound()
+        })
     }
 
     fn bound(&self) -> f64 {
@@ -150,7 +205,12 @@ impl Relaxation {
                 added = true;
             }
         }
-        for (pool, pricer) in self.pools.as_mut_slice().iter_mut().zip(search.pricers.iter()) {
+        for (pool, pricer) in self
+            .pools
+            .as_mut_slice()
+            .iter_mut()
+            .zip(search.pricers.iter())
+        {
             added |= pool.enforce(pricer, &mut self.tableau);
         }
         added
@@ -158,15 +218,26 @@ impl Relaxation {
 
     /// The open slots that are not whole in the last solution, with their values.
     pub fn fractional(&self) -> impl Iterator<Item = (Choice, f64)> {
-        let values = self.choices.iter().map(|&choice| (choice, self.tableau.values()[choice.column]));
+        let values = self
+            .choices
+            .iter()
+            .map(|&choice| (choice, self.tableau.values()[choice.column]));
         values.filter(|(_, value)| (value - value.round()).abs() > INTEGRALITY)
     }
 
     pub fn point(&self) -> Point {
         self.pools.map(|pool| {
             let mut point = pool.closed.clone();
-            for (&slot, &value) in pool.slots.iter().zip(&self.tableau.values()[pool.columns.clone()]) {
-                point[slot] = if (value - value.round()).abs() <= INTEGRALITY { value.round() } else { value };
+            for (&slot, &value) in pool
+                .slots
+                .iter()
+                .zip(&self.tableau.values()[pool.columns.clone()])
+            {
+                point[slot] = if (value - value.round()).abs() <= INTEGRALITY {
+                    value.round()
+                } else {
+                    value
+                };
             }
             point
         })
@@ -178,11 +249,14 @@ impl Relaxation {
         for (stage, point) in self.point().entries() {
             let (layout, pricer) = (&search.model.layout, &mut search.pricers[stage]);
             let tight = self.pools[stage].tight_feasibility_cuts();
-            let mut cuts: Vec<_> =
-                tight.filter_map(|source| rounding::strengthen(&source.cut, point, layout, &pricer.most)).collect();
+            let mut cuts: Vec<_> = tight
+                .filter_map(|source| rounding::strengthen(&source.cut, point, layout, &pricer.most))
+                .collect();
             cuts.sort_by(|a, b| b.0.total_cmp(&a.0));
             found |= !cuts.is_empty();
-            cuts.into_iter().take(most).for_each(|(_, cut)| pricer.add(Scope::Feasibility, cut));
+            cuts.into_iter()
+                .take(most)
+                .for_each(|(_, cut)| pricer.add(Scope::Feasibility, cut));
         }
         found
     }
@@ -193,8 +267,13 @@ pub(super) fn probe(search: &mut Search, point: &Point) -> Result<f64, Halt> {
     let cost = |(pricer, point): (&mut StagePricer, &Vec<f64>)| {
         Ok(pricer.investment_at(point) + pricer.probe(point, PROBE)?.0)
     };
-    let costs: Result<Vec<f64>, Halt> =
-        search.pricers.as_mut_slice().par_iter_mut().zip(point.par_iter()).map(cost).collect();
+    let costs: Result<Vec<f64>, Halt> = search
+        .pricers
+        .as_mut_slice()
+        .par_iter_mut()
+        .zip(point.par_iter())
+        .map(cost)
+        .collect();
     Ok(costs?.iter().sum())
 }
 
@@ -203,7 +282,10 @@ pub(super) fn round(search: &Search, point: &Point, allowance: f64) -> Plan {
     let mut built = search.model.case.nothing_built();
     let mut plan = point.map(|point| {
         for (project, slots) in search.model.layout.ranges.entries() {
-            let count = point[slots.clone()].iter().map(|value| (value + allowance).floor()).sum::<f64>() as u32;
+            let count = point[slots.clone()]
+                .iter()
+                .map(|value| (value + allowance).floor())
+                .sum::<f64>() as u32;
             built[project] = built[project].max(count);
         }
         built.clone()
@@ -214,36 +296,71 @@ pub(super) fn round(search: &Search, point: &Point, allowance: f64) -> Plan {
 
 /// About what one unit costs in one stage, so that the tableau's numbers are near 1.
 fn unit_of_money(search: &Search) -> f64 {
-    let costs = search.pricers.iter().flat_map(|pricer| pricer.holding_costs.iter().map(|cost| cost.abs()));
+    let costs = search
+        .pricers
+        .iter()
+        .flat_map(|pricer| pricer.holding_costs.iter().map(|cost| cost.abs()));
     let mut costs: Vec<f64> = costs.filter(|&cost| cost > 0.0).collect();
     costs.sort_by(f64::total_cmp);
-    let whole =
-        [search.ranking.best_cost(), search.lower_bound()].into_iter().find(|cost| cost.is_finite()).unwrap_or(0.0);
-    let money = costs.get(costs.len() / 2).copied().unwrap_or(0.0).max(1e-5 * whole.abs());
+    let whole = [search.ranking.best_cost(), search.lower_bound()]
+        .into_iter()
+        .find(|cost| cost.is_finite())
+        .unwrap_or(0.0);
+    let money = costs
+        .get(costs.len() / 2)
+        .copied()
+        .unwrap_or(0.0)
+        .max(1e-5 * whole.abs());
     if money > 0.0 { money } else { 1.0 }
 }
 
 fn orderings(choices: &[Choice], slots: usize) -> Vec<Arc<Constraint>> {
-    let find = |key: usize| choices.binary_search_by_key(&key, |choice| choice.key).ok().map(|index| choices[index]);
+    let find = |key: usize| {
+        choices
+            .binary_search_by_key(&key, |choice| choice.key)
+            .ok()
+            .map(|index| choices[index])
+    };
     let at_least = |greater: Choice, lesser: Choice| {
-        Arc::new(Constraint { terms: vec![(greater.column, 1.0), (lesser.column, -1.0)], least: 0.0 })
+        Arc::new(Constraint {
+            terms: vec![(greater.column, 1.0), (lesser.column, -1.0)],
+            least: 0.0,
+        })
     };
     let rows = choices.iter().flat_map(|&choice| {
-        let previous_unit = (choice.slot.before > 0).then(|| find(choice.key - 1)).flatten();
-        previous_unit.into_iter().chain(find(choice.key + slots)).map(move |greater| at_least(greater, choice))
+        let previous_unit = (choice.slot.before > 0)
+            .then(|| find(choice.key - 1))
+            .flatten();
+        previous_unit
+            .into_iter()
+            .chain(find(choice.key + slots))
+            .map(move |greater| at_least(greater, choice))
     });
     rows.collect()
 }
 
 fn rule_row(rule: &Rule, search: &Search, pools: &Indexed<StageId, Pool>) -> Arc<Constraint> {
-    let scale = rule.terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
-    let mut row = Constraint { terms: Vec::new(), least: -rule.most / scale };
-    for (term, slot) in
-        rule.terms.iter().flat_map(|term| search.model.layout.slots_of(term).map(move |slot| (term, slot)))
-    {
+    let scale = rule
+        .terms
+        .iter()
+        .map(|term| term.coefficient.abs())
+        .fold(0.0, f64::max);
+    let mut row = Constraint {
+        terms: Vec::new(),
+        least: -rule.most / scale,
+    };
+    for (term, slot) in rule.terms.iter().flat_map(|term| {
+        search
+            .model
+            .layout
+            .slots_of(term)
+            .map(move |slot| (term, slot))
+    }) {
         let pool = &pools[term.stage];
         match pool.slots.binary_search(&slot) {
-            Ok(open) => row.terms.push((pool.columns.start + open, -term.coefficient / scale)),
+            Ok(open) => row
+                .terms
+                .push((pool.columns.start + open, -term.coefficient / scale)),
             Err(_) => row.least += pool.closed[slot] * term.coefficient / scale,
         }
     }

@@ -19,10 +19,16 @@ const DIVE_PROBES: usize = 2;
 ///
 /// Cuts at the master's own solutions make it swing between extremes. So each is taken part of the way towards it
 /// from the best point so far (in-out stabilisation).
-pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation, start: &Plan) -> Result<(), Halt> {
+pub(super) fn converge(
+    search: &mut Search,
+    relaxation: &mut Relaxation,
+    start: &Plan,
+) -> Result<(), Halt> {
     let grain = Grain::of(search);
-    let (mut inner, mut inner_cost) =
-        (start.map(|configuration| search.model.layout.point(configuration)), f64::INFINITY);
+    let (mut inner, mut inner_cost) = (
+        start.map(|configuration| search.model.layout.point(configuration)),
+        f64::INFINITY,
+    );
     let (mut last_bound, mut stalls) = (f64::NEG_INFINITY, 0);
     for round in 1..=MOST_ROUNDS {
         let bound = relaxation.solve(search, f64::INFINITY)?;
@@ -33,7 +39,11 @@ pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation, start: 
         }
         let outer = relaxation.point();
         let tolerance = CLOSE_ENOUGH * bound.abs();
-        stalls = if bound - last_bound > 0.1 * tolerance { 0 } else { stalls + 1 };
+        stalls = if bound - last_bound > 0.1 * tolerance {
+            0
+        } else {
+            stalls + 1
+        };
         last_bound = bound;
         let rounded = relaxation.round_cuts(search, 10);
         if (inner_cost - bound <= tolerance && !rounded) || stalls > 10 {
@@ -42,18 +52,30 @@ pub(super) fn converge(search: &mut Search, relaxation: &mut Relaxation, start: 
         let pull = if stalls >= 2 { 1.0 } else { PULL };
         let between = |(inner, outer): (&Vec<f64>, &Vec<f64>)| {
             // A trace of a unit would only make the operating problem harder.
-            let blend =
-                |(from, to): (&f64, &f64)| if (to - from).abs() < 1e-3 { *to } else { from + pull * (to - from) };
+            let blend = |(from, to): (&f64, &f64)| {
+                if (to - from).abs() < 1e-3 {
+                    *to
+                } else {
+                    from + pull * (to - from)
+                }
+            };
             inner.iter().zip(outer).map(blend).collect()
         };
-        let query: Point =
-            inner.iter().zip(outer.iter()).map(between).map(|point| search.model.layout.ordered(point)).collect();
+        let query: Point = inner
+            .iter()
+            .zip(outer.iter())
+            .map(between)
+            .map(|point| search.model.layout.ordered(point))
+            .collect();
         let cost = relaxation::probe(search, &query)?;
         if cost < inner_cost {
             (inner, inner_cost) = (query, cost);
         }
         if round >= 8 && round.is_power_of_two() {
-            search.consider(&relaxation::round(search, &inner, 0.6), search.ranking.cutoff())?;
+            search.consider(
+                &relaxation::round(search, &inner, 0.6),
+                search.ranking.cutoff(),
+            )?;
         }
     }
     Ok(())
@@ -69,7 +91,9 @@ pub(super) fn dive(search: &mut Search, relaxation: &mut Relaxation) -> Result<(
         search.tick()?;
         relaxation.restrict(&domain);
         for probes_left in (0..=DIVE_PROBES).rev() {
-            if relaxation.solve(search, f64::INFINITY)? >= search.ranking.cutoff() || !relaxation.is_solved {
+            if relaxation.solve(search, f64::INFINITY)? >= search.ranking.cutoff()
+                || !relaxation.is_solved
+            {
                 return Ok(());
             }
             if probes_left > 0 {
@@ -78,19 +102,28 @@ pub(super) fn dive(search: &mut Search, relaxation: &mut Relaxation) -> Result<(
         }
         // Doing without a unit is the riskier way, so it counts double.
         let doubt = |value: f64| {
-            if only_up { 1.0 - value.fract() } else { (1.0 - value.fract()).min(2.0 * value.fract()) }
+            if only_up {
+                1.0 - value.fract()
+            } else {
+                (1.0 - value.fract()).min(2.0 * value.fract())
+            }
         };
         let mut fractional: Vec<_> = relaxation.fractional().collect();
         if fractional.is_empty() {
             let plan = relaxation::round(search, &relaxation.point(), 0.5);
-            if search.consider(&plan, f64::INFINITY)?.is_finite() || last_plan.as_ref() == Some(&plan) {
+            if search.consider(&plan, f64::INFINITY)?.is_finite()
+                || last_plan.as_ref() == Some(&plan)
+            {
                 break;
             }
             last_plan = Some(plan);
         }
         fractional.sort_by(|a, b| doubt(a.1).total_cmp(&doubt(b.1)));
         for &(choice, value) in fractional.iter().take(1 + fractional.len() / 4) {
-            let part = domain.answered(choice.split(value.ceil()), doubt(value) == 1.0 - value.fract());
+            let part = domain.answered(
+                choice.split(value.ceil()),
+                doubt(value) == 1.0 - value.fract(),
+            );
             if !part.is_empty() {
                 domain = part;
             }

@@ -60,9 +60,15 @@ impl<'a> Scout<'a> {
         };
         tree.step(&mut self.search, &mut self.history)?;
         if tree.is_finished()
-            || tree.nodes >= if self.search.effort() < self.began + MOST_EFFORT { MOST_NODES } else { FEWEST_NODES }
+            || tree.nodes
+                >= if self.search.effort() < self.began + MOST_EFFORT {
+                    MOST_NODES
+                } else {
+                    FEWEST_NODES
+                }
         {
-            self.share = (self.share * if tree.is_finished() { 1.1 } else { 0.85 }).clamp(0.02, 0.9);
+            self.share =
+                (self.share * if tree.is_finished() { 1.1 } else { 0.85 }).clamp(0.02, 0.9);
             self.tree = None;
         }
         Ok(())
@@ -70,15 +76,31 @@ impl<'a> Scout<'a> {
 
     fn neighbourhood(&mut self) -> Result<Domain, Halt> {
         let mut domain = Domain::whole(&self.search);
-        let Some(best) = self.search.ranking.best().cloned() else { return Ok(domain) };
+        let Some(best) = self.search.ranking.best().cloned() else {
+            return Ok(domain);
+        };
         for project in self.search.model.case.projects.ids() {
             let is_undone = self.random.f64() < self.share;
             for (stage, configuration) in best.plan.entries() {
                 let count = configuration[project];
                 // One slot may hold thousands of small units.
                 let room = MOST_ADDED_UNITS.max(self.search.pricers[stage].most[project] / 4);
-                domain.answer(Split { stage, project, count: count + room + 1 }, false);
-                domain.answer(Split { stage, project, count: if is_undone { 0 } else { count } }, true);
+                domain.answer(
+                    Split {
+                        stage,
+                        project,
+                        count: count + room + 1,
+                    },
+                    false,
+                );
+                domain.answer(
+                    Split {
+                        stage,
+                        project,
+                        count: if is_undone { 0 } else { count },
+                    },
+                    true,
+                );
             }
         }
         narrow(&mut self.search, &mut domain, &best.plan)?;
@@ -89,8 +111,14 @@ impl<'a> Scout<'a> {
 /// Closes all but the most promising of the slots that `plan` leaves empty, as the relaxation prices them.
 fn narrow(search: &mut Search, domain: &mut Domain, plan: &Plan) -> Result<(), Halt> {
     let mut relaxation = Relaxation::new(search, domain);
-    let is_empty = |choice: &&Choice| choice.slot.filled(plan[choice.stage][choice.slot.project]) == 0.0;
-    let empty: Vec<Choice> = relaxation.choices.iter().filter(is_empty).copied().collect();
+    let is_empty =
+        |choice: &&Choice| choice.slot.filled(plan[choice.stage][choice.slot.project]) == 0.0;
+    let empty: Vec<Choice> = relaxation
+        .choices
+        .iter()
+        .filter(is_empty)
+        .copied()
+        .collect();
     if empty.len() <= MOST_EMPTY_SLOTS {
         return Ok(());
     }
@@ -103,12 +131,23 @@ fn narrow(search: &mut Search, domain: &mut Domain, plan: &Plan) -> Result<(), H
     // A unit's price includes the units before it and the stages after it, since it brings them along.
     let reduced_costs = relaxation.tableau.certificate().reduced_costs;
     let price = |choice: &Choice| {
-        let own = empty.iter().filter(|other| other.slot.project == choice.slot.project);
-        let implied = own.filter(|other| other.slot.before <= choice.slot.before && other.stage >= choice.stage);
-        implied.map(|other| reduced_costs[other.column].max(0.0)).sum::<f64>()
+        let own = empty
+            .iter()
+            .filter(|other| other.slot.project == choice.slot.project);
+        let implied = own
+            .filter(|other| other.slot.before <= choice.slot.before && other.stage >= choice.stage);
+        implied
+            .map(|other| reduced_costs[other.column].max(0.0))
+            .sum::<f64>()
     };
-    let mut priced: Vec<_> = empty.iter().map(|choice| (price(choice), choice.split(1.0))).collect();
+    let mut priced: Vec<_> = empty
+        .iter()
+        .map(|choice| (price(choice), choice.split(1.0)))
+        .collect();
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
-    priced.into_iter().skip(MOST_EMPTY_SLOTS).for_each(|(_, split)| domain.answer(split, false));
+    priced
+        .into_iter()
+        .skip(MOST_EMPTY_SLOTS)
+        .for_each(|(_, split)| domain.answer(split, false));
     Ok(())
 }

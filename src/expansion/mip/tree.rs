@@ -24,7 +24,10 @@ struct Node {
 
 impl Ord for Node {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.bound.total_cmp(&self.bound).then(self.serial.cmp(&other.serial))
+        other
+            .bound
+            .total_cmp(&self.bound)
+            .then(self.serial.cmp(&other.serial))
     }
 }
 
@@ -47,29 +50,53 @@ pub(super) struct Grain(Option<f64>);
 
 impl Grain {
     pub fn of(search: &Search) -> Self {
-        let costs = || search.pricers.iter().flat_map(|pricer| pricer.holding_costs.iter());
-        let is_whole = |unit: &f64| {
-            costs().all(|cost| cost.abs() < 1e12 * unit && (cost / unit - (cost / unit).round()).abs() < 1e-9)
+        let costs = || {
+            search
+                .pricers
+                .iter()
+                .flat_map(|pricer| pricer.holding_costs.iter())
         };
-        let only_investment = search.pricers.iter().all(|pricer| !pricer.operator.is_costed());
-        let unit = [1.0, 0.1, 0.01, 0.001].into_iter().find(is_whole).filter(|_| only_investment);
-        let divisor =
-            |unit: f64| costs().map(|cost| (cost.abs() / unit).round() as u64).fold(0, greatest_common_divisor);
+        let is_whole = |unit: &f64| {
+            costs().all(|cost| {
+                cost.abs() < 1e12 * unit && (cost / unit - (cost / unit).round()).abs() < 1e-9
+            })
+        };
+        let only_investment = search
+            .pricers
+            .iter()
+            .all(|pricer| !pricer.operator.is_costed());
+        let unit = [1.0, 0.1, 0.01, 0.001]
+            .into_iter()
+            .find(is_whole)
+            .filter(|_| only_investment);
+        let divisor = |unit: f64| {
+            costs()
+                .map(|cost| (cost.abs() / unit).round() as u64)
+                .fold(0, greatest_common_divisor)
+        };
         Self(unit.map(|unit| unit * divisor(unit).max(1) as f64))
     }
 
     pub fn round_up(self, bound: f64) -> f64 {
-        self.0.map_or(bound, |grain| bound.max(grain * (bound / grain - 1e-4).ceil() * (1.0 - 1e-14)))
+        self.0.map_or(bound, |grain| {
+            bound.max(grain * (bound / grain - 1e-4).ceil() * (1.0 - 1e-14))
+        })
     }
 
     /// The least bound that rounds up to `cutoff` or more.
     fn least_reaching(self, cutoff: f64) -> f64 {
-        self.0.map_or(cutoff, |grain| cutoff.min(grain * ((cutoff / grain + 1e-12).ceil() - 1.0 + 2e-4)))
+        self.0.map_or(cutoff, |grain| {
+            cutoff.min(grain * ((cutoff / grain + 1e-12).ceil() - 1.0 + 2e-4))
+        })
     }
 }
 
 fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+    if b == 0 {
+        a
+    } else {
+        greatest_common_divisor(b, a % b)
+    }
 }
 
 impl Tree {
@@ -89,7 +116,16 @@ impl Tree {
             tree.fix_by_reduced_costs(&mut domain, cutoff);
         }
         tree.relaxation = Relaxation::new(search, &domain);
-        tree.keep(Node { domain, bound, origin: None, serial: 0 }, cutoff, true);
+        tree.keep(
+            Node {
+                domain,
+                bound,
+                origin: None,
+                serial: 0,
+            },
+            cutoff,
+            true,
+        );
         Ok(tree)
     }
 
@@ -103,15 +139,26 @@ impl Tree {
 
     /// No plan of the tree's domain that has not been offered costs less.
     pub fn frontier(&self) -> f64 {
-        let open = self.open.peek().into_iter().chain(&self.plunge).map(|node| node.bound);
+        let open = self
+            .open
+            .peek()
+            .into_iter()
+            .chain(&self.plunge)
+            .map(|node| node.bound);
         self.grain.round_up(open.fold(self.closed_bound, f64::min))
     }
 
     /// Works on the next node.
     pub fn step(&mut self, search: &mut Search, history: &mut History) -> Result<(), Halt> {
         search.tick()?;
-        let Some(mut node) = self.plunge.pop().or_else(|| self.open.pop()) else { return Ok(()) };
-        let whole = if node.bound < self.cutoff(search) { self.tighten(search, &mut node, history)? } else { None };
+        let Some(mut node) = self.plunge.pop().or_else(|| self.open.pop()) else {
+            return Ok(());
+        };
+        let whole = if node.bound < self.cutoff(search) {
+            self.tighten(search, &mut node, history)?
+        } else {
+            None
+        };
         let cutoff = self.cutoff(search);
         if node.bound < cutoff {
             self.fix_by_reduced_costs(&mut node.domain, cutoff);
@@ -121,10 +168,22 @@ impl Tree {
             return Ok(());
         }
 
-        let chosen = if self.relaxation.is_solved { history.choose(&self.relaxation, cutoff, search)? } else { None };
+        let chosen = if self.relaxation.is_solved {
+            history.choose(&self.relaxation, cutoff, search)?
+        } else {
+            None
+        };
         let plan = whole.unwrap_or_else(|| node.domain.least_plan());
-        let untried = || Branch { push: None, bound: f64::NEG_INFINITY, expected_gain: 0.0 };
-        let around = || node.domain.split_around(&plan).map(|split| (split, [untried(), untried()]));
+        let untried = || Branch {
+            push: None,
+            bound: f64::NEG_INFINITY,
+            expected_gain: 0.0,
+        };
+        let around = || {
+            node.domain
+                .split_around(&plan)
+                .map(|split| (split, [untried(), untried()]))
+        };
         let Some((split, [no, yes])) = chosen.or_else(around) else {
             return self.settle(search, &node.domain.least_plan());
         };
@@ -170,7 +229,12 @@ impl Tree {
     }
 
     /// Raises a node's bound with cuts. Returns the relaxation's solution if that ends as a plan, which is then priced.
-    fn tighten(&mut self, search: &mut Search, node: &mut Node, history: &mut History) -> Result<Option<Plan>, Halt> {
+    fn tighten(
+        &mut self,
+        search: &mut Search,
+        node: &mut Node,
+        history: &mut History,
+    ) -> Result<Option<Plan>, Halt> {
         self.nodes += 1;
         self.relaxation.restrict(&node.domain);
         // One round of each kind measures fastest: more of them save fewer nodes than they cost.
@@ -192,7 +256,10 @@ impl Tree {
                 let cuts = search.cuts_made();
                 let cost = search.consider(&plan, search.ranking.cutoff())?;
                 // The cuts that came with its price may have been forgotten since.
-                if cuts == search.cuts_made() && cost - bound > 1e-6 * cost.abs().min(bound.abs()) && probes > 0 {
+                if cuts == search.cuts_made()
+                    && cost - bound > 1e-6 * cost.abs().min(bound.abs())
+                    && probes > 0
+                {
                     probes -= 1;
                     relaxation::probe(search, &point)?;
                 }
@@ -206,7 +273,10 @@ impl Tree {
                 break None;
             }
         };
-        if let Some((push, parent)) = node.origin.filter(|_| node.bound.min(self.cutoff(search)).is_finite()) {
+        if let Some((push, parent)) = node
+            .origin
+            .filter(|_| node.bound.min(self.cutoff(search)).is_finite())
+        {
             history.record(push, node.bound.min(self.cutoff(search)) - parent);
         }
         Ok(whole)

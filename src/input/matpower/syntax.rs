@@ -28,7 +28,14 @@ enum Token<'a> {
 }
 
 pub(super) fn parse<'a>(source: &'a str, text: &'a str) -> Result<Vec<Field<'a>>, Problem> {
-    let mut parser = Parser { source, text, rest: text, line: 1, token_line: 1, column_names: Vec::new() };
+    let mut parser = Parser {
+        source,
+        text,
+        rest: text,
+        line: 1,
+        token_line: 1,
+        column_names: Vec::new(),
+    };
     let mut fields = Vec::new();
     let mut variable = "mpc";
     loop {
@@ -36,7 +43,10 @@ pub(super) fn parse<'a>(source: &'a str, text: &'a str) -> Result<Vec<Field<'a>>
             Token::End | Token::Word("return") => return Ok(fields),
             Token::Symbol(b'\n' | b';' | b',') | Token::Word("end" | "endfunction") => {}
             Token::Word("function") => variable = parser.function_output()?,
-            Token::Word(word) => match word.strip_prefix(variable).and_then(|rest| rest.strip_prefix('.')) {
+            Token::Word(word) => match word
+                .strip_prefix(variable)
+                .and_then(|rest| rest.strip_prefix('.'))
+            {
                 Some(name) => fields.push(parser.field(name)?),
                 None => return Err(parser.code("this line")),
             },
@@ -57,8 +67,14 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn problem(&self, message: String) -> Problem {
-        let written = self.text.lines().nth(self.token_line - 1).unwrap_or_default();
-        Problem::new(self.source, message).line(self.token_line).value(written.trim().replace('\t', " "))
+        let written = self
+            .text
+            .lines()
+            .nth(self.token_line - 1)
+            .unwrap_or_default();
+        Problem::new(self.source, message)
+            .line(self.token_line)
+            .value(written.trim().replace('\t', " "))
     }
 
     fn code(&self, what: &str) -> Problem {
@@ -73,7 +89,9 @@ impl<'a> Parser<'a> {
             .filter(|token| matches!(token, Token::Word(_)))
             .collect();
         let [Token::Word(variable)] = outputs[..] else {
-            return Err(self.problem("expected MATPOWER case format 2, whose function returns one struct".to_owned()));
+            return Err(self.problem(
+                "expected MATPOWER case format 2, whose function returns one struct".to_owned(),
+            ));
         };
         while !matches!(self.next(), Token::Symbol(b'\n' | b';') | Token::End) {}
         Ok(variable)
@@ -81,7 +99,13 @@ impl<'a> Parser<'a> {
 
     fn field(&mut self, name: &'a str) -> Result<Field<'a>, Problem> {
         let column_names = std::mem::take(&mut self.column_names);
-        let mut field = Field { name, line: self.token_line, rows: Vec::new(), column_names, text: None };
+        let mut field = Field {
+            name,
+            line: self.token_line,
+            rows: Vec::new(),
+            column_names,
+            text: None,
+        };
         let what = format!("mpc.{name}");
         if self.next() != Token::Symbol(b'=') {
             return Err(self.code(&what));
@@ -92,7 +116,10 @@ impl<'a> Parser<'a> {
             Token::Text(text) => field.text = Some(text),
             Token::Word(word) => {
                 let value = number(word).ok_or_else(|| self.code(&what))?;
-                field.rows.push(MatrixRow { line: field.line, values: vec![value] });
+                field.rows.push(MatrixRow {
+                    line: field.line,
+                    values: vec![value],
+                });
             }
             _ => return Err(self.code(&what)),
         }
@@ -105,20 +132,27 @@ impl<'a> Parser<'a> {
     fn matrix(&mut self, what: &str) -> Result<Vec<MatrixRow>, Problem> {
         let opened = self.token_line;
         let mut rows = Vec::new();
-        let mut row = MatrixRow { line: opened, values: Vec::new() };
+        let mut row = MatrixRow {
+            line: opened,
+            values: Vec::new(),
+        };
         loop {
             match self.next() {
                 Token::Word(word) => {
                     if row.values.is_empty() {
                         row.line = self.token_line;
                     }
-                    let value = number(word).ok_or_else(|| self.code(&format!("\"{word}\" in {what}")))?;
+                    let value =
+                        number(word).ok_or_else(|| self.code(&format!("\"{word}\" in {what}")))?;
                     row.values.push(value);
                 }
                 Token::Symbol(b',') => {}
                 Token::Symbol(end @ (b';' | b'\n' | b']')) => {
                     if !row.values.is_empty() {
-                        let next = MatrixRow { line: 0, values: Vec::with_capacity(row.values.len()) };
+                        let next = MatrixRow {
+                            line: 0,
+                            values: Vec::with_capacity(row.values.len()),
+                        };
                         rows.push(std::mem::replace(&mut row, next));
                     }
                     if end == b']' {
@@ -146,7 +180,11 @@ impl<'a> Parser<'a> {
     }
 
     fn unclosed(&self, what: &str, line: usize, bracket: char) -> Problem {
-        Problem::new(self.source, format!("the file ends inside {what}; expected a closing {bracket}")).line(line)
+        Problem::new(
+            self.source,
+            format!("the file ends inside {what}; expected a closing {bracket}"),
+        )
+        .line(line)
     }
 
     fn take(&mut self, length: usize) -> &'a str {
@@ -163,9 +201,13 @@ impl<'a> Parser<'a> {
 
     fn next(&mut self) -> Token<'a> {
         loop {
-            self.rest = self.rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
+            self.rest = self
+                .rest
+                .trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
             self.token_line = self.line;
-            let Some(first) = self.rest.bytes().next() else { return Token::End };
+            let Some(first) = self.rest.bytes().next() else {
+                return Token::End;
+            };
             match first {
                 b'%' | b'#' => self.skip_comment(),
                 b'.' if self.rest.starts_with("...") => {
@@ -178,7 +220,9 @@ impl<'a> Parser<'a> {
                     return Token::Symbol(first);
                 }
                 _ => {
-                    let end = self.rest.find(|c: char| c.is_whitespace() || is_symbol(c) || "%#'\"".contains(c));
+                    let end = self
+                        .rest
+                        .find(|c: char| c.is_whitespace() || is_symbol(c) || "%#'\"".contains(c));
                     let word = &self.rest[..end.unwrap_or(self.rest.len())];
                     let continuation = word.strip_suffix("...").map(str::len);
                     return Token::Word(self.take(continuation.unwrap_or(word.len())));
@@ -188,7 +232,10 @@ impl<'a> Parser<'a> {
     }
 
     fn skip_comment(&mut self) {
-        let before = self.text[..self.text.len() - self.rest.len()].rsplit('\n').next().unwrap_or_default();
+        let before = self.text[..self.text.len() - self.rest.len()]
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default();
         let comment = self.take_line().trim();
         if let Some(names) = comment.strip_prefix("%column_names%") {
             self.column_names = names.split_whitespace().collect();
@@ -207,7 +254,10 @@ impl<'a> Parser<'a> {
     /// A doubled quote reads as two strings in a row, which only matters outside cell arrays.
     fn string(&mut self, quote: u8) -> Token<'a> {
         self.take(1);
-        let end = self.rest.bytes().position(|byte| byte == quote || byte == b'\n');
+        let end = self
+            .rest
+            .bytes()
+            .position(|byte| byte == quote || byte == b'\n');
         match end.filter(|&end| self.rest.as_bytes()[end] == quote) {
             Some(end) => Token::Text(&self.take(end + 1)[..end]),
             None => Token::Symbol(quote),
@@ -220,5 +270,7 @@ fn is_symbol(character: char) -> bool {
 }
 
 fn number(word: &str) -> Option<f64> {
-    word.parse().ok().or_else(|| word.replace(['d', 'D'], "e").parse().ok())
+    word.parse()
+        .ok()
+        .or_else(|| word.replace(['d', 'D'], "e").parse().ok())
 }

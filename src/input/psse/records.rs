@@ -17,7 +17,10 @@ impl<'a> Record<'a> {
 
     pub fn reject(&self, index: usize, message: impl Into<String>) {
         self.findings.problem(
-            Problem::new(self.source, message).line(self.line).column(&(index + 1).to_string()).value(self.text(index)),
+            Problem::new(self.source, message)
+                .line(self.line)
+                .column(&(index + 1).to_string())
+                .value(self.text(index)),
         );
     }
 
@@ -51,9 +54,16 @@ impl<'a> Record<'a> {
 fn fields(line: &str) -> Vec<&str> {
     let (mut fields, mut rest) = (Vec::new(), line.trim_start());
     while !rest.is_empty() && !rest.starts_with('/') {
-        let (field, after) = match rest.chars().next().filter(|first| ['\'', '"'].contains(first)) {
+        let (field, after) = match rest
+            .chars()
+            .next()
+            .filter(|first| ['\'', '"'].contains(first))
+        {
             Some(quote) => rest[1..].split_once(quote).unwrap_or((&rest[1..], "")),
-            None => rest.split_at(rest.find(|c: char| c == ',' || c == '/' || c.is_whitespace()).unwrap_or(rest.len())),
+            None => rest.split_at(
+                rest.find(|c: char| c == ',' || c == '/' || c.is_whitespace())
+                    .unwrap_or(rest.len()),
+            ),
         };
         fields.push(field);
         rest = after.trim_start();
@@ -74,15 +84,26 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(source: &'a str, text: &'a str, findings: &'a Findings) -> Self {
-        let lines: Vec<_> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with("@!")).collect();
-        Self { lines: lines.into_iter().peekable(), source, findings, has_quit: false, may_end: false }
+        let lines: Vec<_> = (1..)
+            .zip(text.lines())
+            .filter(|(_, line)| !line.trim_start().starts_with("@!"))
+            .collect();
+        Self {
+            lines: lines.into_iter().peekable(),
+            source,
+            findings,
+            has_quit: false,
+            may_end: false,
+        }
     }
 
     /// The two lines of free text, and from version 34 on the system-wide data, which may be absent.
     pub fn skip_preamble(&mut self, version: u32) -> Result<(), Problem> {
         self.lines.nth(1);
         let is_bus = self.lines.peek().is_some_and(|(_, line)| {
-            fields(line).first().is_some_and(|first| first.parse::<u32>().is_ok_and(|bus| bus > 0))
+            fields(line)
+                .first()
+                .is_some_and(|first| first.parse::<u32>().is_ok_and(|bus| bus > 0))
         });
         if version > 33 && !is_bus {
             self.section("system-wide", |_| 0)?;
@@ -91,21 +112,37 @@ impl<'a> Records<'a> {
     }
 
     pub fn next(&mut self, section: &str) -> Result<Record<'a>, Problem> {
-        let found = self.lines.by_ref().map(|(line, text)| (line, fields(text))).find(|(_, fields)| !fields.is_empty());
+        let found = self
+            .lines
+            .by_ref()
+            .map(|(line, text)| (line, fields(text)))
+            .find(|(_, fields)| !fields.is_empty());
         let (line, fields) = found.ok_or_else(|| {
             Problem::new(
                 self.source,
                 format!("the file ends inside the {section} data; expected a 0 or a Q after them"),
             )
         })?;
-        Ok(Record { line, fields, source: self.source, findings: self.findings })
+        Ok(Record {
+            line,
+            fields,
+            source: self.source,
+            findings: self.findings,
+        })
     }
 
     /// A section's entries. `further` says from an entry's first record how many more it has.
-    pub fn section(&mut self, name: &str, further: impl Fn(&Record) -> usize) -> Result<Vec<Vec<Record<'a>>>, Problem> {
+    pub fn section(
+        &mut self,
+        name: &str,
+        further: impl Fn(&Record) -> usize,
+    ) -> Result<Vec<Vec<Record<'a>>>, Problem> {
         let mut entries = Vec::new();
         while !self.has_quit {
-            if entries.is_empty() && self.may_end && self.lines.clone().all(|(_, line)| fields(line).is_empty()) {
+            if entries.is_empty()
+                && self.may_end
+                && self.lines.clone().all(|(_, line)| fields(line).is_empty())
+            {
                 break;
             }
             let first = self.next(name)?;
@@ -113,7 +150,9 @@ impl<'a> Records<'a> {
             if self.has_quit || first.is_last() {
                 break;
             }
-            let others = (0..further(&first)).map(|_| self.next(name)).collect::<Result<Vec<_>, _>>()?;
+            let others = (0..further(&first))
+                .map(|_| self.next(name))
+                .collect::<Result<Vec<_>, _>>()?;
             entries.push(std::iter::once(first).chain(others).collect());
         }
         Ok(entries)

@@ -22,7 +22,10 @@ impl Translation {
         let own_kv = Some(record.number(1, 0.0)).filter(|&kv| kv != 0.0);
         let code = head.number(4, 1.0);
         if bus_kv == 0.0 && (code == 2.0 || (code == 3.0 && own_kv.is_some())) {
-            head.reject(index, "this winding is given in kV, so expected its bus to have a base voltage");
+            head.reject(
+                index,
+                "this winding is given in kV, so expected its bus to have a base voltage",
+            );
         }
         let ratio = match code {
             // Some programs write 0 for a code that has its default.
@@ -34,7 +37,12 @@ impl Translation {
                 1.0
             }
         };
-        Winding { bus, ratio, shift_deg: record.number(2, 0.0), ratings: [3, 4].map(|field| record.number(field, 0.0)) }
+        Winding {
+            bus,
+            ratio,
+            shift_deg: record.number(2, 0.0),
+            ratings: [3, 4].map(|field| record.number(field, 0.0)),
+        }
     }
 
     /// r and x between a pair of windings, on the system's base.
@@ -48,7 +56,10 @@ impl Translation {
             0.0 | 1.0 => return [r, x],
             2.0 => [r, x],
             // The load loss in watts, and the impedance's magnitude.
-            3.0 => [r / (1e6 * own_base), (x * x - (r / (1e6 * own_base)).powi(2)).sqrt().copysign(x)],
+            3.0 => [
+                r / (1e6 * own_base),
+                (x * x - (r / (1e6 * own_base)).powi(2)).sqrt().copysign(x),
+            ],
             _ => {
                 head.reject(5, "expected an impedance code CZ of 1, 2 or 3");
                 [r, x]
@@ -65,15 +76,21 @@ impl Translation {
         }
         let (mw, mva) = (first / 1e6, second * impedances.number(2, self.base_mva));
         // Both are measured at the winding's own voltage.
-        let to_bus =
-            self.kv.get(&head.bus(0)).map(|kv| (kv / winding.number(1, 0.0)).powi(2)).filter(|ratio| ratio.is_normal());
+        let to_bus = self
+            .kv
+            .get(&head.bus(0))
+            .map(|kv| (kv / winding.number(1, 0.0)).powi(2))
+            .filter(|ratio| ratio.is_normal());
         [mw, -(mva * mva - mw * mw).max(0.0).sqrt()].map(|part| part * to_bus.unwrap_or(1.0))
     }
 
     pub(super) fn transformer(&mut self, records: &[Record]) {
         let (head, status) = (&records[0], records[0].number(11, 1.0));
-        let windings: Vec<Winding> =
-            records[2..].iter().enumerate().map(|(index, record)| self.winding(head, index, record)).collect();
+        let windings: Vec<Winding> = records[2..]
+            .iter()
+            .enumerate()
+            .map(|(index, record)| self.winding(head, index, record))
+            .collect();
         let buses: Vec<i64> = windings.iter().map(|winding| winding.bus).collect();
         // Status 2 takes the second winding out, and 4 the first.
         if status == 0.0 || (windings.len() == 2 && [2.0, 4.0].contains(&status)) {
@@ -84,13 +101,23 @@ impl Translation {
             34 => 22,
             _ => 23,
         };
-        if records[2..].iter().any(|winding| winding.number(correction_table, 0.0) != 0.0) {
+        if records[2..]
+            .iter()
+            .any(|winding| winding.number(correction_table, 0.0) != 0.0)
+        {
             self.leave_out("impedance corrections of transformers");
         }
-        if records[2..].iter().any(|winding| winding.number(if self.version == 33 { 6 } else { 15 }, 0.0) > 0.0) {
+        if records[2..]
+            .iter()
+            .any(|winding| winding.number(if self.version == 33 { 6 } else { 15 }, 0.0) > 0.0)
+        {
             self.leave_out("the controls of taps and phase shifters, which keep their settings");
         }
-        let is_energised = if windings.len() == 2 { !self.isolated.contains(&buses[1]) } else { status != 4.0 };
+        let is_energised = if windings.len() == 2 {
+            !self.isolated.contains(&buses[1])
+        } else {
+            status != 4.0
+        };
         if is_energised {
             self.add_shunt(buses[0], self.magnetising(head, &records[1], &records[2]));
         }
@@ -105,12 +132,17 @@ impl Translation {
             ..Branch::default()
         };
         if let [first, second] = &windings[..] {
-            let impedance = self.impedance(head, &records[1], 0).map(|part| part * second.ratio * second.ratio);
+            let impedance = self
+                .impedance(head, &records[1], 0)
+                .map(|part| part * second.ratio * second.ratio);
             if self.are_connected(&buses) {
                 self.branch(
                     head.line,
                     name,
-                    Branch { tap: first.ratio / second.ratio, ..branch(first, second.bus.to_string(), impedance) },
+                    Branch {
+                        tap: first.ratio / second.ratio,
+                        ..branch(first, second.bus.to_string(), impedance)
+                    },
                 );
             }
             return;
@@ -129,8 +161,10 @@ impl Translation {
         );
         // Statuses 2 and 3 take that winding out, and 4 the first.
         for (index, (winding, out_at)) in windings.iter().zip([4.0, 2.0, 3.0]).enumerate() {
-            let impedance = [0, 1]
-                .map(|part| (pairs[index][part] + pairs[(index + 2) % 3][part] - pairs[(index + 1) % 3][part]) / 2.0);
+            let impedance = [0, 1].map(|part| {
+                (pairs[index][part] + pairs[(index + 2) % 3][part] - pairs[(index + 1) % 3][part])
+                    / 2.0
+            });
             if status != out_at && self.are_connected(&[winding.bus]) {
                 self.branch(
                     head.line,

@@ -10,7 +10,10 @@ use crate::input::schema::Schema;
 use crate::input::sheet::Findings;
 use crate::input::table::{Record, Table};
 
-const ANY_TABLE: Schema = Schema { open: true, ..Schema::new("PyPSA", &[], &[]) };
+const ANY_TABLE: Schema = Schema {
+    open: true,
+    ..Schema::new("PyPSA", &[], &[])
+};
 
 /// Results, labels, and what matters only to an AC power flow or to a feature that is listed by itself.
 const HARMLESS: [&str; 48] = [
@@ -73,7 +76,11 @@ pub(super) struct File {
 impl File {
     pub fn parse(source: String, text: &str) -> Result<Self, Problem> {
         let table = csv_file::parse(source, text, &ANY_TABLE)?;
-        Ok(Self { positions: table.header.cells.iter().cloned().zip(0..).collect(), table, asked: RefCell::default() })
+        Ok(Self {
+            positions: table.header.cells.iter().cloned().zip(0..).collect(),
+            table,
+            asked: RefCell::default(),
+        })
     }
 }
 
@@ -97,60 +104,96 @@ impl<'a> Folder<'a> {
             .map_err(|error| Problem::new(path.display(), format!("cannot be read: {error}")))?
             .flatten()
         {
-            if let Some(name) = entry.file_name().to_str().and_then(|name| name.strip_suffix(".csv")) {
+            if let Some(name) = entry
+                .file_name()
+                .to_str()
+                .and_then(|name| name.strip_suffix(".csv"))
+            {
                 files.insert(
                     name.to_owned(),
-                    File::parse(entry.path().display().to_string(), &crate::input::text::read(&entry.path())?)?,
+                    File::parse(
+                        entry.path().display().to_string(),
+                        &crate::input::text::read(&entry.path())?,
+                    )?,
                 );
             }
         }
-        Ok(Self { files, asked: RefCell::default(), findings })
+        Ok(Self {
+            files,
+            asked: RefCell::default(),
+            findings,
+        })
     }
 
     pub fn rows<'s>(&'s self, file: &'s File) -> Vec<Component<'s>> {
-        file.table.records.iter().map(|record| Component { file, record, findings: self.findings }).collect()
+        file.table
+            .records
+            .iter()
+            .map(|record| Component {
+                file,
+                record,
+                findings: self.findings,
+            })
+            .collect()
     }
 
     pub fn all(&self, kind: &str) -> Vec<Component<'_>> {
         self.asked.borrow_mut().insert(kind.to_owned());
-        self.files.get(kind).map_or_else(Vec::new, |file| self.rows(file))
+        self.files
+            .get(kind)
+            .map_or_else(Vec::new, |file| self.rows(file))
     }
 
     pub fn active(&self, kind: &str) -> Vec<Component<'_>> {
-        self.all(kind).into_iter().filter(|each| each.flag("active", true)).collect()
+        self.all(kind)
+            .into_iter()
+            .filter(|each| each.flag("active", true))
+            .collect()
     }
 
     /// An attribute's value in each snapshot, if it varies.
     pub fn series(&self, kind: &str, attribute: &str, component: &str) -> Option<Vec<f64>> {
         let name = format!("{kind}-{attribute}");
         self.asked.borrow_mut().insert(name.clone());
-        let file =
-            self.files.get(&name).filter(|file| file.positions.get(component).is_some_and(|&position| position > 0))?;
-        Some(self.rows(file).iter().map(|row| row.number(component, f64::NAN)).collect())
+        let file = self.files.get(&name).filter(|file| {
+            file.positions
+                .get(component)
+                .is_some_and(|&position| position > 0)
+        })?;
+        Some(
+            self.rows(file)
+                .iter()
+                .map(|row| row.number(component, f64::NAN))
+                .collect(),
+        )
     }
 
     pub fn left_out(&self) -> Vec<String> {
         let is_harmless = |attribute: &str| {
-            HARMLESS.contains(&attribute) || attribute.starts_with("mu_") || attribute.ends_with("_opt")
+            HARMLESS.contains(&attribute)
+                || attribute.starts_with("mu_")
+                || attribute.ends_with("_opt")
         };
         let mut notes = Vec::new();
-        for (name, file) in
-            self.files.iter().filter(|(name, _)| !["network", "sub_networks", "shapes"].contains(&name.as_str()))
+        for (name, file) in self
+            .files
+            .iter()
+            .filter(|(name, _)| !["network", "sub_networks", "shapes"].contains(&name.as_str()))
         {
             let series = name.split_once('-').map(|(_, attribute)| attribute);
             if !self.asked.borrow().contains(name) {
-                let is_harmless = series.is_some_and(|attribute| is_harmless(attribute) && attribute != "efficiency");
+                let is_harmless = series
+                    .is_some_and(|attribute| is_harmless(attribute) && attribute != "efficiency");
                 notes.extend((!is_harmless).then(|| format!("left out: {name}.csv")));
             } else if series.is_none() && !name.ends_with("_types") && name != "snapshots" {
-                let unread = file
-                    .table
-                    .header
-                    .cells
-                    .iter()
-                    .skip(1)
-                    .filter(|column| !file.asked.borrow().contains(*column) && !is_harmless(column));
+                let unread = file.table.header.cells.iter().skip(1).filter(|column| {
+                    !file.asked.borrow().contains(*column) && !is_harmless(column)
+                });
                 let unread: Vec<&str> = unread.map(String::as_str).collect();
-                notes.extend((!unread.is_empty()).then(|| format!("left out of {name}.csv: {}", unread.join(", "))));
+                notes.extend(
+                    (!unread.is_empty())
+                        .then(|| format!("left out of {name}.csv: {}", unread.join(", "))),
+                );
             }
         }
         notes

@@ -21,7 +21,9 @@ pub(super) fn solve(
     work: &mut Work,
 ) -> Result<Outcome, Halt> {
     if let Some(last) = last {
-        if let Some(multipliers) = subgradient::ascend(program, &last.multipliers, goal.cutoff, work) {
+        if let Some(multipliers) =
+            subgradient::ascend(program, &last.multipliers, goal.cutoff, work)
+        {
             return Ok(Outcome::RuledOut(multipliers));
         }
         match newton::solve(program, goal, Start::Near(last), clock, work)? {

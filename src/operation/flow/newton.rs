@@ -42,16 +42,24 @@ pub(in crate::operation) fn solve(
     let mut blocked = false;
     // Rounding can spoil the last digits of a solve that is already good enough.
     let mut good_enough = None;
-    for _ in 0..if newton.damping.is_some() { MOST_CAUTIOUS_STEPS } else { MOST_STEPS } {
+    for _ in 0..if newton.damping.is_some() {
+        MOST_CAUTIOUS_STEPS
+    } else {
+        MOST_STEPS
+    } {
         clock.check()?;
         let error = newton.linearise();
         let tolerance = program.tolerance(error.cost, goal.accuracy);
-        let nearly_there =
-            error.imbalance_mw <= 10.0 * goal.accuracy * program.scale.mw && error.gap <= 30.0 * tolerance;
+        let nearly_there = error.imbalance_mw <= 10.0 * goal.accuracy * program.scale.mw
+            && error.gap <= 30.0 * tolerance;
         if nearly_there {
             // A convex program is certified by its bound; the other can only be shown to be locally optimal.
             let is_convex = program.loss_price.is_none();
-            let gap = if is_convex { error.cost - program.bound(&newton.multipliers) } else { error.gap + error.slope };
+            let gap = if is_convex {
+                error.cost - program.bound(&newton.multipliers)
+            } else {
+                error.gap + error.slope
+            };
             let gap = gap.abs().max(error.imbalance_cost);
             if gap <= tolerance && error.imbalance_mw <= goal.accuracy * program.scale.mw {
                 return Ok(Outcome::Solved(newton.solution()));
@@ -75,7 +83,8 @@ pub(in crate::operation) fn solve(
         if !error.cost.is_finite() {
             break;
         }
-        blocked = newton.step(&error, tolerance) < 0.5 || error.imbalance_mw > 1e3 * error.gap / program.scale.price;
+        blocked = newton.step(&error, tolerance) < 0.5
+            || error.imbalance_mw > 1e3 * error.gap / program.scale.price;
         work.newton_steps += 1;
         work.effort += 100 * program.network.columns.len() as u64;
     }
@@ -94,7 +103,11 @@ struct Limit {
 
 impl Limit {
     fn new(slack: f64, dual: f64) -> Self {
-        Self { slack, dual, ..Self::default() }
+        Self {
+            slack,
+            dual,
+            ..Self::default()
+        }
     }
 }
 
@@ -129,7 +142,9 @@ impl Variable<'_> {
 
     /// h.
     fn pull(&self) -> f64 {
-        self.lower.target * self.lower.inverse_slack - self.upper.target * self.upper.inverse_slack - self.reduced_cost
+        self.lower.target * self.lower.inverse_slack
+            - self.upper.target * self.upper.inverse_slack
+            - self.reduced_cost
     }
 }
 
@@ -167,7 +182,11 @@ struct Newton<'a> {
 impl<'a> Newton<'a> {
     fn new(program: &'a Program<'a>, start: Start) -> Self {
         let (network, rows) = (program.network, program.rhs.len());
-        let typical_price = if program.objective == Objective::Cost { program.scale.price } else { 0.0 };
+        let typical_price = if program.objective == Objective::Cost {
+            program.scale.price
+        } else {
+            0.0
+        };
         let mut newton = Self {
             program,
             variables: Vec::with_capacity(program.columns.len()),
@@ -178,13 +197,18 @@ impl<'a> Newton<'a> {
             residual: vec![0.0; rows],
             multipliers: match start {
                 Start::Cold => (0..rows)
-                    .map(|row| network.balance(row).map_or(0.0, |(frame, _)| typical_price * network.shares[frame]))
+                    .map(|row| {
+                        network
+                            .balance(row)
+                            .map_or(0.0, |(frame, _)| typical_price * network.shares[frame])
+                    })
                     .collect(),
                 Start::Near(last) | Start::Cautious(last) => last.multipliers.clone(),
             },
             multiplier_steps: vec![0.0; rows],
             factor: Factor::new(&network.pattern),
-            damping: matches!(start, Start::Cautious(_)).then_some(program.scale.price / program.scale.mw),
+            damping: matches!(start, Start::Cautious(_))
+                .then_some(program.scale.price / program.scale.mw),
             typical_mw: program.scale.mw / network.grid.buses() as f64,
         };
         // A warm start is pushed just far enough from the limits to be free to move.
@@ -192,14 +216,22 @@ impl<'a> Newton<'a> {
             Start::Cold => (1.0, 0.5, 1.0),
             Start::Near(_) | Start::Cautious(_) => (0.1, 0.1, 0.01),
         };
-        let (margin, barrier) = (margin * newton.typical_mw, barrier * newton.typical_mw * program.scale.price);
+        let (margin, barrier) = (
+            margin * newton.typical_mw,
+            barrier * newton.typical_mw * program.scale.price,
+        );
         for column in program.columns.iter().filter(|column| column.size > 0.0) {
             let (rows, values) = network.entries(column.id);
-            let (lower, upper) = (column.size * column.range.lower, column.size * column.range.upper);
+            let (lower, upper) = (
+                column.size * column.range.lower,
+                column.size * column.range.upper,
+            );
             if upper - lower <= 1e-13 * program.scale.mw {
                 newton.settled[column.id] = lower;
                 newton.settled_cost += column.cost(lower);
-                rows.iter().zip(values).for_each(|(&row, value)| newton.rhs[row as usize] -= value * lower);
+                rows.iter()
+                    .zip(values)
+                    .for_each(|(&row, value)| newton.rhs[row as usize] -= value * lower);
                 if column.resistance > 0.0 {
                     newton.rhs[rows[usize::from(lower >= 0.0)] as usize] += column.loss(lower);
                 }
@@ -207,15 +239,26 @@ impl<'a> Newton<'a> {
             }
             newton.settled_cost += column.cost(0.0);
             let margin = margin.min((upper - lower) * most_of_range);
-            let wish = if let Start::Near(last) | Start::Cautious(last) = start { last.values[column.id] } else { 0.0 };
+            let wish = if let Start::Near(last) | Start::Cautious(last) = start {
+                last.values[column.id]
+            } else {
+                0.0
+            };
             let value = wish.max(lower + margin).min(upper - margin);
-            let earned: f64 =
-                rows.iter().zip(values).map(|(&row, value)| value * newton.multipliers[row as usize]).sum();
-            let reduced_cost = column.linear + 2.0 * column.quadratic / column.size * value - earned;
+            let earned: f64 = rows
+                .iter()
+                .zip(values)
+                .map(|(&row, value)| value * newton.multipliers[row as usize])
+                .sum();
+            let reduced_cost =
+                column.linear + 2.0 * column.quadratic / column.size * value - earned;
             // A dual that starts at its reduced cost saves steps, unless its limit is far away.
             let limit = |slack: f64, reduced_cost: f64| {
                 let is_near = slack <= 2.0 * margin;
-                Limit::new(slack, barrier / slack + if is_near { reduced_cost.max(0.0) } else { 0.0 })
+                Limit::new(
+                    slack,
+                    barrier / slack + if is_near { reduced_cost.max(0.0) } else { 0.0 },
+                )
             };
             newton.variables.push(Variable {
                 id: column.id,
@@ -241,16 +284,34 @@ impl<'a> Newton<'a> {
 
     /// Brings J, g and D up to date with the iterate.
     fn linearise(&mut self) -> Error {
-        let Self { program, multipliers, residual, .. } = self;
+        let Self {
+            program,
+            multipliers,
+            residual,
+            ..
+        } = self;
         let loss_price = program.loss_price.unwrap_or(0.0);
         // Keeps D finite for a column far from its limits, at no cost in accuracy once the steps are small.
-        let least_curvature = 1e-9 * program.scale.price / program.scale.mw + self.damping.unwrap_or(0.0);
-        let mut error = Error { cost: self.settled_cost, gap: 0.0, slope: 0.0, imbalance_mw: 0.0, imbalance_cost: 0.0 };
+        let least_curvature =
+            1e-9 * program.scale.price / program.scale.mw + self.damping.unwrap_or(0.0);
+        let mut error = Error {
+            cost: self.settled_cost,
+            gap: 0.0,
+            slope: 0.0,
+            imbalance_mw: 0.0,
+            imbalance_cost: 0.0,
+        };
         residual.copy_from_slice(&self.rhs);
         for variable in &mut self.variables {
-            let Variable { rows, value, resistance, .. } = *variable;
+            let Variable {
+                rows,
+                value,
+                resistance,
+                ..
+            } = *variable;
             let entries = &mut self.jacobian[variable.first_entry..][..rows.len()];
-            let mut slope = variable.linear + loss_price * variable.waste + 2.0 * variable.quadratic * value;
+            let mut slope =
+                variable.linear + loss_price * variable.waste + 2.0 * variable.quadratic * value;
             let mut curvature = 2.0 * variable.quadratic;
             if resistance > 0.0 {
                 entries[0] = variable.ends[0] - 2.0 * resistance * value.min(0.0);
@@ -261,7 +322,13 @@ impl<'a> Newton<'a> {
                 slope += 2.0 * loss_price * resistance * value;
                 // Where the price is negative the true curvature is too, and cannot be used.
                 let price = multipliers[receiver] + loss_price;
-                curvature += 2.0 * resistance * if self.damping.is_some() { price.abs() } else { price.max(0.0) };
+                curvature += 2.0
+                    * resistance
+                    * if self.damping.is_some() {
+                        price.abs()
+                    } else {
+                        price.max(0.0)
+                    };
             }
             for (&row, &entry) in rows.iter().zip(&*entries) {
                 residual[row as usize] -= entry * value;
@@ -274,7 +341,8 @@ impl<'a> Newton<'a> {
             variable.freedom = 1.0 / (curvature + least_curvature);
             error.cost += (variable.linear + variable.quadratic * value) * value;
             error.gap += lower.slack * lower.dual + upper.slack * upper.dual;
-            error.slope += (slope - lower.dual + upper.dual).abs() * self.typical_mw.min(lower.slack + upper.slack);
+            error.slope += (slope - lower.dual + upper.dual).abs()
+                * self.typical_mw.min(lower.slack + upper.slack);
         }
         for (residual, multiplier) in residual.iter().zip(&*multipliers) {
             error.imbalance_mw = error.imbalance_mw.max(residual.abs());
@@ -289,7 +357,11 @@ impl<'a> Newton<'a> {
         let reach = if let Some(damping) = &mut self.damping {
             *damping *= 0.7;
             // The barrier stays up for as long as the rows are far from balanced.
-            let gap = (0.3 * error.gap).max(error.gap.min(0.1 * error.imbalance_mw * self.program.scale.price));
+            let gap = (0.3 * error.gap).max(
+                error
+                    .gap
+                    .min(0.1 * error.imbalance_mw * self.program.scale.price),
+            );
             self.aim(gap, tolerance, 0.0);
             0.95
         } else {
@@ -297,7 +369,14 @@ impl<'a> Newton<'a> {
         };
         let (primal, dual) = self.direction();
         let (primal, dual) = ((reach * primal).min(1.0), (reach * dual).min(1.0));
-        for Variable { value, lower, upper, step, .. } in &mut self.variables {
+        for Variable {
+            value,
+            lower,
+            upper,
+            step,
+            ..
+        } in &mut self.variables
+        {
             *value += primal * *step;
             lower.slack += primal * *step;
             upper.slack -= primal * *step;
@@ -315,7 +394,10 @@ impl<'a> Newton<'a> {
     fn aim(&mut self, gap: f64, tolerance: f64, correction: f64) {
         // A gap far below the tolerance would pin the columns to their limits before the rows balance.
         let target = gap.max(1e-4 * tolerance) / (2 * self.variables.len()).max(1) as f64;
-        for Variable { lower, upper, step, .. } in &mut self.variables {
+        for Variable {
+            lower, upper, step, ..
+        } in &mut self.variables
+        {
             lower.target = target - correction * *step * lower.dual_step;
             upper.target = target + correction * *step * upper.dual_step;
         }
@@ -327,18 +409,35 @@ impl<'a> Newton<'a> {
         self.aim(0.0, 0.0, 0.0);
         let (primal, dual) = self.direction();
         let (primal, dual) = (primal.min(1.0), dual.min(1.0));
-        let predicted = self.variables.iter().map(|Variable { lower, upper, step, .. }| {
-            (lower.slack + primal * step) * (lower.dual + dual * lower.dual_step)
-                + (upper.slack - primal * step) * (upper.dual + dual * upper.dual_step)
-        });
+        let predicted = self.variables.iter().map(
+            |Variable {
+                 lower, upper, step, ..
+             }| {
+                (lower.slack + primal * step) * (lower.dual + dual * lower.dual_step)
+                    + (upper.slack - primal * step) * (upper.dual + dual * upper.dual_step)
+            },
+        );
         let shrink = (predicted.sum::<f64>() / gap).clamp(0.0, 1.0);
         // A prediction that is blocked almost at once says little of the second-order terms.
-        self.aim(shrink.powi(3) * gap, tolerance, if primal.min(dual) > 0.1 { 1.0 } else { primal.min(dual) });
-        for variable in self.variables.iter().filter(|variable| variable.resistance > 0.0) {
+        self.aim(
+            shrink.powi(3) * gap,
+            tolerance,
+            if primal.min(dual) > 0.1 {
+                1.0
+            } else {
+                primal.min(dual)
+            },
+        );
+        for variable in self
+            .variables
+            .iter()
+            .filter(|variable| variable.resistance > 0.0)
+        {
             // The loss that the predicted step adds beyond its tangent.
             let (from, to) = (variable.value, variable.value + primal * variable.step);
             self.residual[variable.receiver(to)] += variable.resistance * to * to;
-            self.residual[variable.receiver(from)] -= variable.resistance * from * (2.0 * to - from);
+            self.residual[variable.receiver(from)] -=
+                variable.resistance * from * (2.0 * to - from);
         }
         (1.0 - shrink).clamp(0.99, 0.9999)
     }
@@ -356,7 +455,8 @@ impl<'a> Newton<'a> {
             }
         }
         // The shift keeps the multiplier of a row that nothing can move where it is.
-        self.factor.factorise(1e-12 * self.typical_mw / self.program.scale.price);
+        self.factor
+            .factorise(1e-12 * self.typical_mw / self.program.scale.price);
     }
 
     /// Solves for the steps towards the current targets, and returns how far the primal and dual ones can go.
@@ -366,17 +466,30 @@ impl<'a> Newton<'a> {
         for variable in &self.variables {
             let pull = variable.freedom * variable.pull();
             let entries = &self.jacobian[variable.first_entry..];
-            variable.rows.iter().zip(entries).for_each(|(&row, entry)| steps[row as usize] -= entry * pull);
+            variable
+                .rows
+                .iter()
+                .zip(entries)
+                .for_each(|(&row, entry)| steps[row as usize] -= entry * pull);
         }
         self.factor.solve(steps);
 
         let (mut primal_strain, mut dual_strain) = (0.0, 0.0);
         for variable in &mut self.variables {
             let entries = &self.jacobian[variable.first_entry..];
-            let earned: f64 = variable.rows.iter().zip(entries).map(|(&row, entry)| entry * steps[row as usize]).sum();
+            let earned: f64 = variable
+                .rows
+                .iter()
+                .zip(entries)
+                .map(|(&row, entry)| entry * steps[row as usize])
+                .sum();
             variable.step = variable.freedom * (variable.pull() + earned);
-            for (limit, step) in [(&mut variable.lower, variable.step), (&mut variable.upper, -variable.step)] {
-                limit.dual_step = (limit.target - limit.dual * step) * limit.inverse_slack - limit.dual;
+            for (limit, step) in [
+                (&mut variable.lower, variable.step),
+                (&mut variable.upper, -variable.step),
+            ] {
+                limit.dual_step =
+                    (limit.target - limit.dual * step) * limit.inverse_slack - limit.dual;
                 if -step * limit.inverse_slack > primal_strain {
                     primal_strain = -step * limit.inverse_slack;
                 }
@@ -390,7 +503,9 @@ impl<'a> Newton<'a> {
 
     fn solution(&self) -> Solution {
         let mut values = self.settled.clone();
-        self.variables.iter().for_each(|variable| values[variable.id] = variable.value);
+        self.variables
+            .iter()
+            .for_each(|variable| values[variable.id] = variable.value);
         self.program.solution(values, self.multipliers.clone())
     }
 }

@@ -10,7 +10,12 @@ use crate::operation::program::Program;
 const STEPS: usize = 3;
 
 /// Multipliers whose bound passes `target`, if a few steps from `start` find them.
-pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut Work) -> Option<Vec<f64>> {
+pub(super) fn ascend(
+    program: &Program,
+    start: &[f64],
+    target: f64,
+    work: &mut Work,
+) -> Option<Vec<f64>> {
     let loops = program.network.loop_rows(0);
     if target.is_infinite() || loops.clone().next().is_none() {
         return None;
@@ -31,7 +36,9 @@ pub(super) fn ascend(program: &Program, start: &[f64], target: f64, work: &mut W
         }
         best = best.max(bound);
         let length = lambda * (target - bound) / norm;
-        loops.clone().for_each(|row| multipliers[row] += length * violations[row]);
+        loops
+            .clone()
+            .for_each(|row| multipliers[row] += length * violations[row]);
         work.subgradient_steps += 1;
     }
     None
@@ -43,7 +50,9 @@ fn bound_and_subgradient(program: &Program, multipliers: &[f64]) -> (f64, Vec<f6
     for column in program.bounded_columns().filter(|column| column.size > 0.0) {
         let (flow, _) = program.response(column, multipliers, 1.0);
         let (rows, values) = program.network.entries(column.id);
-        rows.iter().zip(values).for_each(|(&row, value)| violations[row as usize] -= value * flow * column.size);
+        rows.iter()
+            .zip(values)
+            .for_each(|(&row, value)| violations[row as usize] -= value * flow * column.size);
     }
     (program.bound(multipliers), violations)
 }

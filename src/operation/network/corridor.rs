@@ -47,53 +47,120 @@ pub(crate) struct Corridor {
 impl Corridor {
     /// The largest |base·(θ_from − θ_to)| while it is in service.
     pub fn widest_angle(&self) -> f64 {
-        Interval::new(self.reactance * self.range.lower + self.shift, self.reactance * self.range.upper + self.shift)
-            .reach()
+        Interval::new(
+            self.reactance * self.range.lower + self.shift,
+            self.reactance * self.range.upper + self.shift,
+        )
+        .reach()
     }
 
     fn new(model: &Model, member: Member, obeys_voltage_law: bool, rating: Rating) -> Self {
         let (line, base) = (&model.case.lines[member.line], model.case.base_mva);
-        let rating_mw = if rating == Rating::Normal { line.rating_mw } else { line.emergency_rating_mw };
-        let range =
-            line.flow_range(rating_mw, base).filter(|_| obeys_voltage_law).unwrap_or(Interval::symmetric(rating_mw));
+        let rating_mw = if rating == Rating::Normal {
+            line.rating_mw
+        } else {
+            line.emergency_rating_mw
+        };
+        let range = line
+            .flow_range(rating_mw, base)
+            .filter(|_| obeys_voltage_law)
+            .unwrap_or(Interval::symmetric(rating_mw));
         let forward = line.from < line.to;
         let direction = if forward { 1.0 } else { -1.0 };
         Self {
             from: line.from.min(line.to),
             to: line.from.max(line.to),
             obeys_voltage_law,
-            reactance: if obeys_voltage_law { line.reactance() } else { 0.0 },
-            shift: if obeys_voltage_law { direction * line.shift(base) } else { 0.0 },
-            resistance: if model.losses && rating == Rating::Normal { line.r_pu / base } else { 0.0 },
-            range: if forward { range } else { Interval::new(-range.upper, -range.lower) },
+            reactance: if obeys_voltage_law {
+                line.reactance()
+            } else {
+                0.0
+            },
+            shift: if obeys_voltage_law {
+                direction * line.shift(base)
+            } else {
+                0.0
+            },
+            resistance: if model.losses && rating == Rating::Normal {
+                line.r_pu / base
+            } else {
+                0.0
+            },
+            range: if forward {
+                range
+            } else {
+                Interval::new(-range.upper, -range.lower)
+            },
             group: member.group,
-            members: vec![Member { direction, ..member }],
+            members: vec![Member {
+                direction,
+                ..member
+            }],
         }
     }
 
     fn identity(&self) -> impl std::hash::Hash + Eq + use<> {
-        let numbers = [self.reactance, self.shift, self.resistance, self.range.lower, self.range.upper];
-        (self.from, self.to, self.obeys_voltage_law, numbers.map(|number| (number + 0.0).to_bits()))
+        let numbers = [
+            self.reactance,
+            self.shift,
+            self.resistance,
+            self.range.lower,
+            self.range.upper,
+        ];
+        (
+            self.from,
+            self.to,
+            self.obeys_voltage_law,
+            numbers.map(|number| (number + 0.0).to_bits()),
+        )
     }
 }
 
 /// Merging identical circuits matters beyond size: a new unit beside an old one needs no big-M.
 /// Both ratings give the same corridors in the same order.
-pub(crate) fn gather(model: &Model, stage: &Stage, supply_mw: f64, rating: Rating) -> Vec<Corridor> {
+pub(crate) fn gather(
+    model: &Model,
+    stage: &Stage,
+    supply_mw: f64,
+    rating: Rating,
+) -> Vec<Corridor> {
     let mut corridors: Vec<Corridor> = Vec::new();
     let mut known = HashMap::new();
     for line in model.case.lines.ids() {
-        let laws = [model.network != NetworkModel::Transport, model.network == NetworkModel::Dc];
-        for (group, obeys_voltage_law) in
-            Group::old_and_new(model.case, AssetId::Line(line), stage).into_iter().zip(laws)
+        let laws = [
+            model.network != NetworkModel::Transport,
+            model.network == NetworkModel::Dc,
+        ];
+        for (group, obeys_voltage_law) in Group::old_and_new(model.case, AssetId::Line(line), stage)
+            .into_iter()
+            .zip(laws)
         {
             let Some(group) = group else { continue };
-            let rated =
-                |rating| Corridor::new(model, Member { line, group, direction: 1.0 }, obeys_voltage_law, rating);
-            let outages = (model.security != Security::None)
-                .then(|| (rated(Rating::Emergency).identity(), model.case.is_contingency(AssetId::Line(line))));
-            let twin = *known.entry((rated(Rating::Normal).identity(), outages)).or_insert(corridors.len());
-            match corridors.get_mut(twin).and_then(|twin| Some((twin.group.joined(group)?, twin))) {
+            let rated = |rating| {
+                Corridor::new(
+                    model,
+                    Member {
+                        line,
+                        group,
+                        direction: 1.0,
+                    },
+                    obeys_voltage_law,
+                    rating,
+                )
+            };
+            let outages = (model.security != Security::None).then(|| {
+                (
+                    rated(Rating::Emergency).identity(),
+                    model.case.is_contingency(AssetId::Line(line)),
+                )
+            });
+            let twin = *known
+                .entry((rated(Rating::Normal).identity(), outages))
+                .or_insert(corridors.len());
+            match corridors
+                .get_mut(twin)
+                .and_then(|twin| Some((twin.group.joined(group)?, twin)))
+            {
                 Some((group, twin)) => {
                     twin.group = group;
                     twin.members.extend(rated(rating).members);
@@ -117,14 +184,17 @@ fn limit_flows(corridors: &mut [Corridor], supply_mw: f64) {
         if corridor.resistance > 0.0 {
             corridor.range = limited(corridor.range, (supply_mw / corridor.resistance).sqrt());
         }
-        let drives_loops = corridor.reactance < 0.0 || (corridor.reactance == 0.0 && corridor.shift != 0.0);
+        let drives_loops =
+            corridor.reactance < 0.0 || (corridor.reactance == 0.0 && corridor.shift != 0.0);
         if drives_loops {
             if corridor.range.reach().is_infinite() {
                 corridor.range = limited(corridor.range, RESONANCE_LIMIT * supply_mw);
             }
             injections += f64::from(corridor.group.most()) * corridor.range.reach();
         } else if corridor.shift != 0.0 {
-            injections += 2.0 * f64::from(corridor.group.most()) * (corridor.shift / corridor.reactance).abs();
+            injections += 2.0
+                * f64::from(corridor.group.most())
+                * (corridor.shift / corridor.reactance).abs();
         }
     }
     for corridor in corridors {

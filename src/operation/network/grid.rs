@@ -35,10 +35,17 @@ impl<'a> Grid<'a> {
         let standing_loops = loops.len();
         loops.extend(new_loops);
         let (memberships, loop_rhs) = voltage_law(&corridors, &loops);
-        let assets = case.assets().filter(|asset| !matches!(asset, AssetId::Line(_)));
-        let groups = assets.flat_map(|asset| Group::of(case, asset, stage).map(move |group| (asset, group))).collect();
+        let assets = case
+            .assets()
+            .filter(|asset| !matches!(asset, AssetId::Line(_)));
+        let groups = assets
+            .flat_map(|asset| Group::of(case, asset, stage).map(move |group| (asset, group)))
+            .collect();
         let typical_price = typical_price(case, stage);
-        let demands = stage.states.iter().map(|state| state.demand_mw.iter().map(|mw| mw.abs()).sum());
+        let demands = stage
+            .states
+            .iter()
+            .map(|state| state.demand_mw.iter().map(|mw| mw.abs()).sum());
         let demand_mw = demands.fold(0.0, f64::max);
         Self {
             model,
@@ -72,13 +79,30 @@ impl<'a> Grid<'a> {
 /// backstop unit has a huge capacity, which would otherwise find its way into every big-M.
 fn supply_mw(model: &Model, stage: &Stage) -> f64 {
     let (case, most) = (model.case, |units: &Units| f64::from(units.most(stage)));
-    let links = case.links.iter().map(|link| (link.range_mw.reach() + link.fixed_loss_mw) * most(&link.units));
-    let either_way: f64 = links.chain(case.storage.iter().map(|store| store.power_mw * most(&store.units))).sum();
-    let lines = case.lines.iter().map(|line| (most(&line.units) * line.r_pu, line.rating_mw));
-    let lossy =
-        lines.chain(case.links.iter().map(|link| (most(&link.units) * link.total_r_pu(), link.range_mw.reach())));
-    let losses: f64 =
-        lossy.filter(|&(r, _)| model.losses && r > 0.0).map(|(r, rating)| r * rating * rating / case.base_mva).sum();
+    let links = case
+        .links
+        .iter()
+        .map(|link| (link.range_mw.reach() + link.fixed_loss_mw) * most(&link.units));
+    let either_way: f64 = links
+        .chain(
+            case.storage
+                .iter()
+                .map(|store| store.power_mw * most(&store.units)),
+        )
+        .sum();
+    let lines = case
+        .lines
+        .iter()
+        .map(|line| (most(&line.units) * line.r_pu, line.rating_mw));
+    let lossy = lines.chain(
+        case.links
+            .iter()
+            .map(|link| (most(&link.units) * link.total_r_pu(), link.range_mw.reach())),
+    );
+    let losses: f64 = lossy
+        .filter(|&(r, _)| model.losses && r > 0.0)
+        .map(|(r, rating)| r * rating * rating / case.base_mva)
+        .sum();
     let in_state = |state: &State| {
         let (mut given, mut taken) = (0.0, losses);
         for unit in case.generators.iter() {
@@ -95,25 +119,45 @@ fn supply_mw(model: &Model, stage: &Stage) -> f64 {
 
 /// The median of the marginal costs that are not zero, which a backstop unit at a huge price does not move.
 fn typical_price(case: &Case, stage: &Stage) -> f64 {
-    let generators = case.generators.entries().map(|(id, unit)| (&unit.cost, stage.surcharges[id], unit.pmax_mw.abs()));
-    let costs = generators.chain(case.links.iter().map(|link| (&link.cost, 0.0, link.range_mw.reach())));
+    let generators = case
+        .generators
+        .entries()
+        .map(|(id, unit)| (&unit.cost, stage.surcharges[id], unit.pmax_mw.abs()));
+    let costs = generators.chain(
+        case.links
+            .iter()
+            .map(|link| (&link.cost, 0.0, link.range_mw.reach())),
+    );
     let marginal = costs.flat_map(|(cost, surcharge, mw)| {
-        cost.pieces.iter().map(move |piece| (piece.slope + surcharge).abs() + cost.per_mw2h * mw.min(1e3))
+        cost.pieces
+            .iter()
+            .map(move |piece| (piece.slope + surcharge).abs() + cost.per_mw2h * mw.min(1e3))
     });
     let mut prices: Vec<f64> = marginal.filter(|&price| price > 0.0).collect();
     prices.sort_by(f64::total_cmp);
     let median = prices.get(prices.len().saturating_sub(1) / 2).copied();
-    median.or(case.unserved_cost_per_mwh.filter(|&price| price > 0.0)).unwrap_or(1.0)
+    median
+        .or(case.unserved_cost_per_mwh.filter(|&price| price > 0.0))
+        .unwrap_or(1.0)
 }
 
 /// A loop's row is scaled by its largest reactance, so that it reads in MW like the balances.
 fn voltage_law(corridors: &[Corridor], loops: &[Loop]) -> (Vec<Vec<(usize, f64)>>, Vec<f64>) {
     let mut memberships = vec![Vec::new(); corridors.len()];
     let rhs = loops.iter().enumerate().map(|(index, steps)| {
-        let largest = steps.iter().map(|&(corridor, _)| corridors[corridor].reactance.abs()).fold(0.0, f64::max);
+        let largest = steps
+            .iter()
+            .map(|&(corridor, _)| corridors[corridor].reactance.abs())
+            .fold(0.0, f64::max);
         let scale = if largest > 0.0 { 1.0 / largest } else { 1.0 };
-        steps.iter().for_each(|&(corridor, sign)| memberships[corridor].push((index, sign * scale)));
-        -scale * steps.iter().map(|&(corridor, sign)| sign * corridors[corridor].shift).sum::<f64>()
+        steps
+            .iter()
+            .for_each(|&(corridor, sign)| memberships[corridor].push((index, sign * scale)));
+        -scale
+            * steps
+                .iter()
+                .map(|&(corridor, sign)| sign * corridors[corridor].shift)
+                .sum::<f64>()
     });
     let rhs = rhs.collect();
     (memberships, rhs)

@@ -12,11 +12,20 @@ pub(crate) struct Size {
 
 impl Size {
     pub fn one() -> Self {
-        Self { constant: 1.0, terms: Vec::new() }
+        Self {
+            constant: 1.0,
+            terms: Vec::new(),
+        }
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
-        (self.constant + self.terms.iter().map(|&(slot, units)| units * point[slot]).sum::<f64>()).max(0.0)
+        (self.constant
+            + self
+                .terms
+                .iter()
+                .map(|&(slot, units)| units * point[slot])
+                .sum::<f64>())
+        .max(0.0)
     }
 }
 
@@ -40,11 +49,27 @@ impl Group {
     pub fn old_and_new(case: &Case, asset: AssetId, stage: &Stage) -> [Option<Self>; 2] {
         let offer = |retires| {
             let project = case.project_of(asset, retires)?;
-            Some(Offer { project, most: case.projects[project].most(stage), retires }).filter(|offer| offer.most > 0)
+            Some(Offer {
+                project,
+                most: case.projects[project].most(stage),
+                retires,
+            })
+            .filter(|offer| offer.most > 0)
         };
         let standing = case.units(asset).standing(stage);
-        let old = (standing > 0).then(|| Self { standing, offer: offer(true), has_outage: false });
-        [old, offer(false).map(|offer| Self { standing: 0, offer: Some(offer), has_outage: false })]
+        let old = (standing > 0).then(|| Self {
+            standing,
+            offer: offer(true),
+            has_outage: false,
+        });
+        [
+            old,
+            offer(false).map(|offer| Self {
+                standing: 0,
+                offer: Some(offer),
+                has_outage: false,
+            }),
+        ]
     }
 
     /// As few groups as hold all of an asset's units.
@@ -69,8 +94,11 @@ impl Group {
 
     /// The units in service when its project comes to `count`.
     pub fn units(self, count: u32) -> u32 {
-        let present =
-            if self.offer.is_some_and(|offer| offer.retires) { self.standing - count } else { self.standing + count };
+        let present = if self.offer.is_some_and(|offer| offer.retires) {
+            self.standing - count
+        } else {
+            self.standing + count
+        };
         present.saturating_sub(self.has_outage.into())
     }
 
@@ -87,13 +115,21 @@ impl Group {
     }
 
     pub fn slots(self, layout: &Layout) -> std::ops::Range<usize> {
-        self.offer.map_or(0..0, |offer| layout.ranges[offer.project].clone())
+        self.offer
+            .map_or(0..0, |offer| layout.ranges[offer.project].clone())
     }
 
     pub fn size(self, layout: &Layout) -> Size {
         let change = |slot: usize| {
-            f64::from(self.units(layout.slots[slot].before + 1)) - f64::from(self.units(layout.slots[slot].before))
+            f64::from(self.units(layout.slots[slot].before + 1))
+                - f64::from(self.units(layout.slots[slot].before))
         };
-        Size { constant: self.units(0).into(), terms: self.slots(layout).map(|slot| (slot, change(slot))).collect() }
+        Size {
+            constant: self.units(0).into(),
+            terms: self
+                .slots(layout)
+                .map(|slot| (slot, change(slot)))
+                .collect(),
+        }
     }
 }

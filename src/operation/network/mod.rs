@@ -73,11 +73,19 @@ pub(crate) struct Column {
 
 impl Column {
     pub fn cost(&self, x: f64) -> f64 {
-        if self.size > 0.0 { self.size * self.fixed + (self.linear + self.quadratic * x / self.size) * x } else { 0.0 }
+        if self.size > 0.0 {
+            self.size * self.fixed + (self.linear + self.quadratic * x / self.size) * x
+        } else {
+            0.0
+        }
     }
 
     pub fn loss(&self, x: f64) -> f64 {
-        if self.size > 0.0 { self.resistance * x * x / self.size } else { 0.0 }
+        if self.size > 0.0 {
+            self.resistance * x * x / self.size
+        } else {
+            0.0
+        }
     }
 }
 
@@ -139,33 +147,53 @@ impl Draft {
             resistance: 0.0,
             waste: 0.0,
         };
-        self.columns.push((column, size, entries.into_iter().collect()));
+        self.columns
+            .push((column, size, entries.into_iter().collect()));
         &mut self.columns[id].0
     }
 
     fn slacks(&mut self, frame: usize, row: usize, bus: Option<BusId>) {
         for (surplus, sign) in [(false, 1.0), (true, -1.0)] {
-            self.column(Role::Slack { surplus, bus }, frame, Size::one(), [(row, sign)]);
+            self.column(
+                Role::Slack { surplus, bus },
+                frame,
+                Size::one(),
+                [(row, sign)],
+            );
         }
     }
 
     fn finish<'a>(self, grid: &Arc<Grid<'a>>, shares: Vec<f64>) -> Network<'a> {
         let entries = || self.columns.iter().map(|(_, _, entries)| entries);
-        let (rows, values): (Vec<u32>, Vec<f64>) = entries().flatten().map(|&(row, value)| (row as u32, value)).unzip();
+        let (rows, values): (Vec<u32>, Vec<f64>) = entries()
+            .flatten()
+            .map(|&(row, value)| (row as u32, value))
+            .unzip();
         let mut starts = vec![(0, 0)];
         for count in entries().map(Vec::len) {
             let (entry, pair) = starts[starts.len() - 1];
             starts.push((entry + count, pair + count * (count + 1) / 2));
         }
         let cliques = || starts.windows(2).map(|ends| &rows[ends[0].0..ends[1].0]);
-        let pattern = Pattern::new(shares.len() * grid.rows_per_state() + self.side_rows.len(), cliques());
+        let pattern = Pattern::new(
+            shares.len() * grid.rows_per_state() + self.side_rows.len(),
+            cliques(),
+        );
         let mut pairs = Vec::new();
         for rows in cliques() {
             for (count, &row) in (1..).zip(rows) {
-                pairs.extend(rows[..count].iter().map(|&other| pattern.position(row, other)));
+                pairs.extend(
+                    rows[..count]
+                        .iter()
+                        .map(|&other| pattern.position(row, other)),
+                );
             }
         }
-        let (columns, sizes) = self.columns.into_iter().map(|(column, size, _)| (column, size)).unzip();
+        let (columns, sizes) = self
+            .columns
+            .into_iter()
+            .map(|(column, size, _)| (column, size))
+            .unzip();
         Network {
             grid: grid.clone(),
             shares,
@@ -203,19 +231,31 @@ impl<'a> Network<'a> {
             (
                 *column,
                 self.sizes[column.id].clone(),
-                rows.iter().map(|&row| row as usize).zip(values.iter().copied()).collect(),
+                rows.iter()
+                    .map(|&row| row as usize)
+                    .zip(values.iter().copied())
+                    .collect(),
             )
         };
-        let mut draft = Draft { side_rows: self.side_rows.clone(), columns: self.columns.iter().map(copy).collect() };
+        let mut draft = Draft {
+            side_rows: self.side_rows.clone(),
+            columns: self.columns.iter().map(copy).collect(),
+        };
         for (row, cut) in (self.row_count()..).zip(cuts) {
-            for (column, _, entries) in draft.columns.iter_mut().filter(|each| each.0.frame == cut.frame) {
+            for (column, _, entries) in draft
+                .columns
+                .iter_mut()
+                .filter(|each| each.0.frame == cut.frame)
+            {
                 entries.extend(
-                    Some((row, cut.weight(&self.grid, column.role))).filter(|(_, weight)| weight.abs() > 1e-11),
+                    Some((row, cut.weight(&self.grid, column.role)))
+                        .filter(|(_, weight)| weight.abs() > 1e-11),
                 );
             }
             draft.side_rows.push(SideRow::Security(cut.clone()));
-            draft.column(Role::Allowance, self.frames(), Size::one(), [(row, -1.0)]).range =
-                Interval::new(-cut.reach(&self.grid), 0.0);
+            draft
+                .column(Role::Allowance, self.frames(), Size::one(), [(row, -1.0)])
+                .range = Interval::new(-cut.reach(&self.grid), 0.0);
             draft.slacks(self.frames(), row, None);
         }
         draft.finish(&self.grid, self.shares.clone())
@@ -235,7 +275,10 @@ impl<'a> Network<'a> {
 
     /// The frame and bus whose balance a row is, if it is one.
     pub fn balance(&self, row: usize) -> Option<(usize, BusId)> {
-        let (frame, place) = (row / self.grid.rows_per_state(), row % self.grid.rows_per_state());
+        let (frame, place) = (
+            row / self.grid.rows_per_state(),
+            row % self.grid.rows_per_state(),
+        );
         (frame < self.frames() && place < self.grid.buses()).then(|| (frame, BusId::new(place)))
     }
 
@@ -266,5 +309,8 @@ impl<'a> Network<'a> {
 pub(super) fn part_on(piece: Piece, whole: Interval) -> Interval {
     let stretch = Interval::new(piece.start, piece.end);
     let origin = stretch.nearest(0.0);
-    Interval::new(stretch.nearest(whole.lower) - origin, stretch.nearest(whole.upper) - origin)
+    Interval::new(
+        stretch.nearest(whole.lower) - origin,
+        stretch.nearest(whole.upper) - origin,
+    )
 }

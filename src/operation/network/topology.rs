@@ -25,7 +25,11 @@ fn graph(buses: usize, corridors: &[Corridor], include: impl Fn(&Corridor) -> bo
     for _ in 0..buses {
         graph.add_node(());
     }
-    for (index, corridor) in corridors.iter().enumerate().filter(|(_, each)| each.obeys_voltage_law && include(each)) {
+    for (index, corridor) in corridors
+        .iter()
+        .enumerate()
+        .filter(|(_, each)| each.obeys_voltage_law && include(each))
+    {
         graph.add_edge(node(corridor.from), node(corridor.to), index);
     }
     graph
@@ -40,13 +44,25 @@ pub(super) fn cycle_basis(buses: usize, corridors: &[Corridor]) -> [Vec<Loop>; 2
     let mut islands = UnionFind::new(buses);
     [true, false].map(|standing| {
         let mut loops = Vec::new();
-        for index in breadth_first(&graph(buses, corridors, |corridor| (corridor.group.least() > 0) == standing)) {
+        for index in breadth_first(&graph(buses, corridors, |corridor| {
+            (corridor.group.least() > 0) == standing
+        })) {
             let (from, to) = (node(corridors[index].from), node(corridors[index].to));
             if !islands.union(from.index(), to.index()) {
-                let (_, way_back) = astar(&grown, to, |bus| bus == from, |_| 1, |_| 0).expect("the ends are joined");
+                let (_, way_back) = astar(&grown, to, |bus| bus == from, |_| 1, |_| 0)
+                    .expect("the ends are joined");
                 let steps = way_back.windows(2).map(|step| {
-                    let corridor = grown[grown.find_edge(step[0], step[1]).expect("a path follows edges")];
-                    (corridor, if node(corridors[corridor].from) == step[0] { 1.0 } else { -1.0 })
+                    let corridor = grown[grown
+                        .find_edge(step[0], step[1])
+                        .expect("a path follows edges")];
+                    (
+                        corridor,
+                        if node(corridors[corridor].from) == step[0] {
+                            1.0
+                        } else {
+                            -1.0
+                        },
+                    )
                 });
                 loops.push(std::iter::once((index, 1.0)).chain(steps).collect());
             }
@@ -58,7 +74,10 @@ pub(super) fn cycle_basis(buses: usize, corridors: &[Corridor]) -> [Vec<Loop>; 2
 
 /// The corridors in the order in which a search outwards meets them, so that near loops close before far ones.
 fn breadth_first(graph: &Graph) -> Vec<usize> {
-    let (mut seen, mut listed) = (vec![false; graph.node_count()], vec![false; graph.edge_count()]);
+    let (mut seen, mut listed) = (
+        vec![false; graph.node_count()],
+        vec![false; graph.edge_count()],
+    );
     let mut order = Vec::new();
     for root in graph.node_indices() {
         let mut queue = VecDeque::new();
@@ -66,7 +85,10 @@ fn breadth_first(graph: &Graph) -> Vec<usize> {
             queue.push_back(root);
         }
         while let Some(bus) = queue.pop_front() {
-            for edge in graph.edges(bus).filter(|edge| !std::mem::replace(&mut listed[edge.id().index()], true)) {
+            for edge in graph
+                .edges(bus)
+                .filter(|edge| !std::mem::replace(&mut listed[edge.id().index()], true))
+            {
                 order.push(*edge.weight());
                 if !std::mem::replace(&mut seen[edge.target().index()], true) {
                     queue.push_back(edge.target());
@@ -84,28 +106,48 @@ fn breadth_first(graph: &Graph) -> Vec<usize> {
 /// two buses are joined by a path that crosses each standing island at most once, with one new corridor between each.
 pub(super) fn angle_spans(buses: usize, corridors: &[Corridor]) -> Vec<Option<f64>> {
     let standing = graph(buses, corridors, |corridor| corridor.group.least() > 0);
-    let distances = |from, goal| dijkstra(&standing, from, goal, |edge| corridors[*edge.weight()].widest_angle());
+    let distances = |from, goal| {
+        dijkstra(&standing, from, goal, |edge| {
+            corridors[*edge.weight()].widest_angle()
+        })
+    };
     let is_new = |corridor: &Corridor| corridor.obeys_voltage_law && corridor.group.least() == 0;
 
     let mut island_of = vec![None; buses];
     let (mut islands, mut diameters) = (0, 0.0);
-    for end in corridors.iter().filter(|corridor| is_new(corridor)).flat_map(|corridor| [corridor.from, corridor.to]) {
+    for end in corridors
+        .iter()
+        .filter(|corridor| is_new(corridor))
+        .flat_map(|corridor| [corridor.from, corridor.to])
+    {
         if island_of[end.index()].is_none() {
             let reached = distances(node(end), None);
-            reached.keys().for_each(|bus| island_of[bus.index()] = Some(islands));
+            reached
+                .keys()
+                .for_each(|bus| island_of[bus.index()] = Some(islands));
             diameters += 2.0 * reached.values().copied().fold(0.0, f64::max);
             islands += 1;
         }
     }
-    let joins_islands = |corridor: &Corridor| island_of[corridor.from.index()] != island_of[corridor.to.index()];
-    let bridges = corridors.iter().filter(|corridor| is_new(corridor) && joins_islands(corridor));
+    let joins_islands =
+        |corridor: &Corridor| island_of[corridor.from.index()] != island_of[corridor.to.index()];
+    let bridges = corridors
+        .iter()
+        .filter(|corridor| is_new(corridor) && joins_islands(corridor));
     let mut bridges: Vec<f64> = bridges.map(Corridor::widest_angle).collect();
     bridges.sort_by(|a, b| b.total_cmp(a));
     let across_islands = diameters + bridges.iter().take(islands.max(1) - 1).sum::<f64>();
 
     let span = |corridor: &Corridor| {
         let (from, to) = (node(corridor.from), node(corridor.to));
-        if joins_islands(corridor) { across_islands } else { distances(from, Some(to))[&to] }
+        if joins_islands(corridor) {
+            across_islands
+        } else {
+            distances(from, Some(to))[&to]
+        }
     };
-    corridors.iter().map(|corridor| is_new(corridor).then(|| span(corridor))).collect()
+    corridors
+        .iter()
+        .map(|corridor| is_new(corridor).then(|| span(corridor)))
+        .collect()
 }

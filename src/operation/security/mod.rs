@@ -48,37 +48,59 @@ impl Reckoning {
         let case = grid.case();
         // A lossless bus needs its demand, less what stores give and what is missing already.
         let relief = match role {
-            Role::Transfer { asset: AssetId::Storage(id), .. } => (Some(case.storage[id].bus), -1.0),
+            Role::Transfer {
+                asset: AssetId::Storage(id),
+                ..
+            } => (Some(case.storage[id].bus), -1.0),
             Role::Slack { surplus, bus } => (bus, if surplus { 1.0 } else { -1.0 }),
             _ => (None, 0.0),
         };
         let (from, to) = match role {
-            Role::Flow { corridor, .. } => (Some(grid.corridors[corridor].from), Some(grid.corridors[corridor].to)),
+            Role::Flow { corridor, .. } => (
+                Some(grid.corridors[corridor].from),
+                Some(grid.corridors[corridor].to),
+            ),
             _ if !self.with_redispatch => (None, None),
             Role::Output(id, _) => (None, Some(case.generators[id].bus)),
-            Role::Transfer { asset: AssetId::Link(id), .. } => (Some(case.links[id].from), Some(case.links[id].to)),
+            Role::Transfer {
+                asset: AssetId::Link(id),
+                ..
+            } => (Some(case.links[id].from), Some(case.links[id].to)),
             Role::Shed(bus) => (None, Some(bus)),
             _ => (None, None),
         };
         let [from, to] = [from, to].map(|bus| bus.filter(|bus| !is_lossless(bus)));
-        [(from, -1.0), (to, 1.0), (relief.0.filter(is_lossless), relief.1)]
-            .into_iter()
-            .filter_map(|(bus, share)| Some((bus?.index(), share)))
+        [
+            (from, -1.0),
+            (to, 1.0),
+            (relief.0.filter(is_lossless), relief.1),
+        ]
+        .into_iter()
+        .filter_map(|(bus, share)| Some((bus?.index(), share)))
     }
 
     /// The part of the needs that no column changes.
     fn reset(self, needs: &mut [f64], state: &State) {
         needs.fill(0.0);
-        self.lossless.into_iter().flatten().for_each(|bus| needs[bus.index()] = state.demand_mw[bus]);
+        self.lossless
+            .into_iter()
+            .flatten()
+            .for_each(|bus| needs[bus.index()] = state.demand_mw[bus]);
     }
 }
 
 impl SecurityCut {
     pub fn weight(&self, grid: &Grid, role: Role) -> f64 {
-        let weight: f64 = self.reckoning.needs(grid, role).map(|(bus, share)| share * self.prices[bus]).sum();
+        let weight: f64 = self
+            .reckoning
+            .needs(grid, role)
+            .map(|(bus, share)| share * self.prices[bus])
+            .sum();
         match role {
             // What is shed may stay shed after the outage, where that helps.
-            Role::Shed(bus) if self.reckoning.with_redispatch => weight - self.prices[bus.index()].max(0.0),
+            Role::Shed(bus) if self.reckoning.with_redispatch => {
+                weight - self.prices[bus.index()].max(0.0)
+            }
             _ => weight,
         }
     }
@@ -86,7 +108,9 @@ impl SecurityCut {
     /// More than the row's left-hand side can fall below zero. Prices are at most 1.
     pub fn reach(&self, grid: &Grid) -> f64 {
         let slots = self.units.coefficients.iter().zip(&grid.model.layout.slots);
-        let units: f64 = slots.map(|(slope, slot)| slope.abs() * f64::from(slot.width)).sum();
+        let units: f64 = slots
+            .map(|(slope, slot)| slope.abs() * f64::from(slot.width))
+            .sum();
         2.0 * (self.units.constant.abs() + units) + 10.0 * (grid.supply_mw + grid.demand_mw) + 1.0
     }
 }
@@ -128,13 +152,37 @@ impl<'a> Outages<'a> {
         if grid.model.security == Security::None {
             return None;
         }
-        let corridors = corridor::gather(grid.model, &case.stages[grid.stage], grid.supply_mw, Rating::Emergency);
-        let circuits =
-            corridors.iter().enumerate().map(|(at, each)| (AssetId::Line(each.members[0].line), Target::Corridor(at)));
-        let units = grid.groups.iter().enumerate().map(|(at, &(asset, _))| (asset, Target::Group(at)));
-        let list = circuits.chain(units).filter(|&(asset, _)| case.is_contingency(asset));
-        let list = list.map(|(asset, target)| Outage { asset, target, network: OnceLock::new() }).collect();
-        Some(Self { grid: grid.clone(), screen: Screen::new(grid.buses(), &corridors), corridors, list })
+        let corridors = corridor::gather(
+            grid.model,
+            &case.stages[grid.stage],
+            grid.supply_mw,
+            Rating::Emergency,
+        );
+        let circuits = corridors
+            .iter()
+            .enumerate()
+            .map(|(at, each)| (AssetId::Line(each.members[0].line), Target::Corridor(at)));
+        let units = grid
+            .groups
+            .iter()
+            .enumerate()
+            .map(|(at, &(asset, _))| (asset, Target::Group(at)));
+        let list = circuits
+            .chain(units)
+            .filter(|&(asset, _)| case.is_contingency(asset));
+        let list = list
+            .map(|(asset, target)| Outage {
+                asset,
+                target,
+                network: OnceLock::new(),
+            })
+            .collect();
+        Some(Self {
+            grid: grid.clone(),
+            screen: Screen::new(grid.buses(), &corridors),
+            corridors,
+            list,
+        })
     }
 
     pub fn asset(&self, outage: usize) -> AssetId {
@@ -143,7 +191,8 @@ impl<'a> Outages<'a> {
 
     /// A generator's or link's output has to be made up, so only a circuit's loss can be met without redispatch.
     fn allows_redispatch(&self, outage: &Outage) -> bool {
-        self.grid.model.security == Security::Corrective || matches!(outage.target, Target::Group(_))
+        self.grid.model.security == Security::Corrective
+            || matches!(outage.target, Target::Group(_))
     }
 
     fn reckoning(&self, outage: &Outage) -> Reckoning {
@@ -153,7 +202,10 @@ impl<'a> Outages<'a> {
             AssetId::Link(id) => Some([case.links[id].from, case.links[id].to]),
             AssetId::Generator(_) | AssetId::Storage(_) => None,
         };
-        Reckoning { with_redispatch, lossless: ends.filter(|_| with_redispatch) }
+        Reckoning {
+            with_redispatch,
+            lossless: ends.filter(|_| with_redispatch),
+        }
     }
 
     fn network<'s>(&self, outage: &'s Outage<'a>) -> &'s Network<'a> {
@@ -165,7 +217,11 @@ impl<'a> Outages<'a> {
             }
             // Stores go on doing what they did.
             groups.retain(|(asset, _)| !matches!(asset, AssetId::Storage(_)));
-            Network::after_outage(&self.grid, &corridors, self.allows_redispatch(outage).then_some(&groups))
+            Network::after_outage(
+                &self.grid,
+                &corridors,
+                self.allows_redispatch(outage).then_some(&groups),
+            )
         })
     }
 
@@ -178,7 +234,11 @@ impl<'a> Outages<'a> {
         backend: &mut Backend,
         clock: &Clock,
     ) -> Result<Vec<SecurityCut>, Halt> {
-        let used = || program.present_in(frame).map(|column| (column, solution.values[column.id]));
+        let used = || {
+            program
+                .present_in(frame)
+                .map(|column| (column, solution.values[column.id]))
+        };
         let mut loads = vec![(0.0, 0.0); self.corridors.len()];
         for (column, mw) in used() {
             if let Role::Flow { corridor, .. } = column.role {
@@ -189,25 +249,46 @@ impl<'a> Outages<'a> {
         let mut danger = |outage: &Outage| match outage.target {
             Target::Corridor(at) => overloads(at),
             Target::Group(at) => {
-                self.grid.groups[at].1.size(&self.grid.model.layout).at(check.point).min(1.0) * program.scale.mw
+                self.grid.groups[at]
+                    .1
+                    .size(&self.grid.model.layout)
+                    .at(check.point)
+                    .min(1.0)
+                    * program.scale.mw
             }
         };
-        let dangers = self.list.iter().enumerate().map(|(index, outage)| (index, danger(outage)));
-        let mut suspects: Vec<(usize, f64)> =
-            dangers.filter(|&(_, mw)| mw > 0.5 * program.scale.negligible_mw()).collect();
+        let dangers = self
+            .list
+            .iter()
+            .enumerate()
+            .map(|(index, outage)| (index, danger(outage)));
+        let mut suspects: Vec<(usize, f64)> = dangers
+            .filter(|&(_, mw)| mw > 0.5 * program.scale.negligible_mw())
+            .collect();
         let recency = |outage: usize| check.past_failures.iter().rposition(|&past| past == outage);
         suspects.sort_by(|a, b| recency(b.0).cmp(&recency(a.0)).then(b.1.total_cmp(&a.1)));
-        let most_solves = if check.is_thorough { usize::MAX } else { QUICK_SOLVES + check.past_failures.len() };
+        let most_solves = if check.is_thorough {
+            usize::MAX
+        } else {
+            QUICK_SOLVES + check.past_failures.len()
+        };
 
         let mut cuts = Vec::new();
         for (index, _) in suspects.into_iter().take(most_solves) {
             let outage = &self.list[index];
             let reckoning = self.reckoning(outage);
-            let mut after = Program::new(self.network(outage), &[state], check.point, Objective::Outage);
+            let mut after = Program::new(
+                self.network(outage),
+                &[state],
+                check.point,
+                Objective::Outage,
+            );
             let (buses, mut shed) = (self.grid.buses(), vec![0.0; self.grid.buses()]);
             reckoning.reset(&mut after.rhs[..buses], state);
             for (column, mw) in used() {
-                reckoning.needs(&self.grid, column.role).for_each(|(bus, share)| after.rhs[bus] += share * mw);
+                reckoning
+                    .needs(&self.grid, column.role)
+                    .for_each(|(bus, share)| after.rhs[bus] += share * mw);
                 if let Role::Shed(bus) = column.role {
                     shed[bus.index()] = mw;
                 }

@@ -19,10 +19,17 @@ fn ends(corridor: &Corridor) -> [u32; 2] {
 
 impl Screen {
     pub fn new(buses: usize, corridors: &[Corridor]) -> Self {
-        let lawful = || corridors.iter().filter(|corridor| corridor.obeys_voltage_law);
+        let lawful = || {
+            corridors
+                .iter()
+                .filter(|corridor| corridor.obeys_voltage_law)
+        };
         let cliques: Vec<[u32; 2]> = lawful().map(ends).collect();
         let is_definite = lawful().all(|corridor| corridor.reactance > 0.0);
-        Self { pattern: is_definite.then(|| Pattern::new(buses, cliques.iter().map(|ends| &ends[..]))), buses }
+        Self {
+            pattern: is_definite.then(|| Pattern::new(buses, cliques.iter().map(|ends| &ends[..]))),
+            buses,
+        }
     }
 
     /// From each corridor's units and total flow, a function that gives the worst overload in MW after losing one unit
@@ -33,7 +40,11 @@ impl Screen {
         loads: &'s [(f64, f64)],
     ) -> impl FnMut(usize) -> f64 + 's {
         let in_service = move || {
-            corridors.iter().zip(loads).enumerate().filter(|(_, (each, load))| each.obeys_voltage_law && load.0 > 0.0)
+            corridors
+                .iter()
+                .zip(loads)
+                .enumerate()
+                .filter(|(_, (each, load))| each.obeys_voltage_law && load.0 > 0.0)
         };
         let mut factor = self.pattern.as_ref().map(|pattern| {
             let mut factor = Factor::new(pattern);
@@ -54,11 +65,14 @@ impl Screen {
             }
             let (share, [from, to]) = (units.min(1.0), ends(corridor));
             let lost_mw = mw * share / units;
-            let Some(factor) = factor.as_mut().filter(|_| corridor.obeys_voltage_law) else { return lost_mw.abs() };
+            let Some(factor) = factor.as_mut().filter(|_| corridor.obeys_voltage_law) else {
+                return lost_mw.abs();
+            };
             angles.fill(0.0);
             (angles[from as usize], angles[to as usize]) = (1.0, -1.0);
             factor.solve(&mut angles);
-            let across = |corridor: &Corridor| angles[corridor.from.index()] - angles[corridor.to.index()];
+            let across =
+                |corridor: &Corridor| angles[corridor.from.index()] - angles[corridor.to.index()];
             let elsewhere = 1.0 - share * across(corridor) / corridor.reactance;
             if elsewhere < 1e-4 || !elsewhere.is_finite() {
                 return lost_mw.abs();

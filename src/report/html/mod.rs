@@ -40,7 +40,8 @@ pub(crate) fn render(case: &Case, result: &Value, portraits: &Portraits, run: &R
     });
     // In JSON a `<` can only be inside a string, where its escape means the same and cannot end the script.
     let data = data.to_string().replace('<', "\\u003c");
-    let policy = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+    let policy =
+        "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
 <meta http-equiv=\"Content-Security-Policy\" content=\"{policy}\">\n<title>gridplan</title>\n<link rel=\"icon\" href=\"data:,\">\n\

@@ -22,7 +22,9 @@ const MOST_FAILED_SEARCHES: usize = 12;
 
 /// `None` if no optimum is found, which does not prove that there is none.
 pub(crate) fn solve(program: &MathProgram, clock: &Clock) -> Result<Option<Optimum>, Halt> {
-    let Some(mut form) = Form::new(program) else { return Ok(None) };
+    let Some(mut form) = Form::new(program) else {
+        return Ok(None);
+    };
     if let Some(optimum) = follow(Path::new(&form), clock)? {
         return Ok(Some(optimum));
     }
@@ -31,7 +33,9 @@ pub(crate) fn solve(program: &MathProgram, clock: &Clock) -> Result<Option<Optim
 }
 
 fn follow(mut path: Path, clock: &Clock) -> Result<Option<Optimum>, Halt> {
-    let answer = |path: &Path| (path.form.strain(&path.x) <= GOOD_ENOUGH).then(|| path.form.optimum(&path.x, &path.y));
+    let answer = |path: &Path| {
+        (path.form.strain(&path.x) <= GOOD_ENOUGH).then(|| path.form.optimum(&path.x, &path.y))
+    };
     let (mut good_enough, mut steps_since) = (None, 0);
     for _ in 0..MOST_STEPS {
         clock.check()?;
@@ -44,11 +48,18 @@ fn follow(mut path: Path, clock: &Clock) -> Result<Option<Optimum>, Halt> {
             good_enough = answer(&path);
         }
         steps_since += usize::from(good_enough.is_some());
-        while path.barrier > LEAST_BARRIER && path.error(&here, path.barrier) <= TOLERANCE.max(10.0 * path.barrier) {
-            path.barrier = (0.2 * path.barrier).min(path.barrier.powf(1.5)).max(LEAST_BARRIER);
+        while path.barrier > LEAST_BARRIER
+            && path.error(&here, path.barrier) <= TOLERANCE.max(10.0 * path.barrier)
+        {
+            path.barrier = (0.2 * path.barrier)
+                .min(path.barrier.powf(1.5))
+                .max(LEAST_BARRIER);
             path.filter.clear();
         }
-        if steps_since > 10 || path.failed_searches > MOST_FAILED_SEARCHES || path.step(&here).is_none() {
+        if steps_since > 10
+            || path.failed_searches > MOST_FAILED_SEARCHES
+            || path.step(&here).is_none()
+        {
             break;
         }
     }
@@ -93,7 +104,13 @@ struct Path<'a> {
 }
 
 fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| if value.is_nan() { f64::INFINITY } else { largest.max(value.abs()) })
+    values.fold(0.0, |largest, value| {
+        if value.is_nan() {
+            f64::INFINITY
+        } else {
+            largest.max(value.abs())
+        }
+    })
 }
 
 fn violation(residuals: &[f64]) -> f64 {
@@ -101,13 +118,24 @@ fn violation(residuals: &[f64]) -> f64 {
 }
 
 fn moved(from: &[f64], step: &[f64], length: f64) -> Vec<f64> {
-    from.iter().zip(step).map(|(from, step)| from + length * step).collect()
+    from.iter()
+        .zip(step)
+        .map(|(from, step)| from + length * step)
+        .collect()
 }
 
 impl<'a> Path<'a> {
     fn new(form: &'a Form<'a>) -> Self {
         let limits = form.bounds.iter().enumerate().flat_map(|(place, bounds)| {
-            bounds.iter().zip([1.0, -1.0]).map(move |(&at, sign)| Limit { place, at, sign, dual: 1.0 })
+            bounds
+                .iter()
+                .zip([1.0, -1.0])
+                .map(move |(&at, sign)| Limit {
+                    place,
+                    at,
+                    sign,
+                    dual: 1.0,
+                })
         });
         Self {
             form,
@@ -124,30 +152,59 @@ impl<'a> Path<'a> {
     }
 
     fn centred(mut self, barrier: f64) -> Self {
-        self.limits.iter_mut().for_each(|limit| limit.dual = barrier / limit.distance(&self.x));
+        self.limits
+            .iter_mut()
+            .for_each(|limit| limit.dual = barrier / limit.distance(&self.x));
         Self { barrier, ..self }
     }
 
     fn linearise(&self) -> Linearisation {
-        let ((cost, residuals), gradient, jacobian) =
-            (self.form.evaluate(&self.x), self.form.gradient(&self.x), self.form.jacobian(&self.x));
+        let ((cost, residuals), gradient, jacobian) = (
+            self.form.evaluate(&self.x),
+            self.form.gradient(&self.x),
+            self.form.jacobian(&self.x),
+        );
         let mut lagrangian_gradient = gradient.clone();
-        jacobian.iter().for_each(|&(row, place, slope)| lagrangian_gradient[place] += slope * self.y[row]);
-        Linearisation { cost, residuals, gradient, jacobian, lagrangian_gradient }
+        jacobian
+            .iter()
+            .for_each(|&(row, place, slope)| lagrangian_gradient[place] += slope * self.y[row]);
+        Linearisation {
+            cost,
+            residuals,
+            gradient,
+            jacobian,
+            lagrangian_gradient,
+        }
     }
 
     /// How far the point is from solving the problem with this barrier.
     fn error(&self, here: &Linearisation, barrier: f64) -> f64 {
         let mut stationarity = here.lagrangian_gradient.clone();
-        self.limits.iter().for_each(|limit| stationarity[limit.place] -= limit.sign * limit.dual);
-        let duals = self.y.iter().chain(self.limits.iter().map(|limit| &limit.dual)).map(|dual| dual.abs());
-        let scale = (duals.sum::<f64>() / (100 * (self.y.len() + self.limits.len()).max(1)) as f64).max(1.0);
-        let complementarity = self.limits.iter().map(|limit| limit.distance(&self.x) * limit.dual - barrier);
-        (largest(stationarity.into_iter().chain(complementarity)) / scale).max(largest(here.residuals.iter().copied()))
+        self.limits
+            .iter()
+            .for_each(|limit| stationarity[limit.place] -= limit.sign * limit.dual);
+        let duals = self
+            .y
+            .iter()
+            .chain(self.limits.iter().map(|limit| &limit.dual))
+            .map(|dual| dual.abs());
+        let scale = (duals.sum::<f64>() / (100 * (self.y.len() + self.limits.len()).max(1)) as f64)
+            .max(1.0);
+        let complementarity = self
+            .limits
+            .iter()
+            .map(|limit| limit.distance(&self.x) * limit.dual - barrier);
+        (largest(stationarity.into_iter().chain(complementarity)) / scale)
+            .max(largest(here.residuals.iter().copied()))
     }
 
     fn merit(&self, x: &[f64], cost: f64) -> f64 {
-        cost - self.barrier * self.limits.iter().map(|limit| limit.distance(x).ln()).sum::<f64>()
+        cost - self.barrier
+            * self
+                .limits
+                .iter()
+                .map(|limit| limit.distance(x).ln())
+                .sum::<f64>()
     }
 
     /// The share of the way to a limit that a step may go.
@@ -156,15 +213,24 @@ impl<'a> Path<'a> {
     }
 
     fn longest(&self, step: &[f64]) -> f64 {
-        let strains = self.limits.iter().map(|limit| -limit.sign * step[limit.place] / limit.distance(&self.x));
+        let strains = self
+            .limits
+            .iter()
+            .map(|limit| -limit.sign * step[limit.place] / limit.distance(&self.x));
         self.reach() / strains.fold(self.reach(), f64::max)
     }
 
     fn step(&mut self, here: &Linearisation) -> Option<()> {
         let variables = self.x.len();
-        self.kkt.entries = (0..variables + self.y.len()).map(|at| (at, at, 0.0)).collect();
+        self.kkt.entries = (0..variables + self.y.len())
+            .map(|at| (at, at, 0.0))
+            .collect();
         let (mut rhs, mut slopes): (Vec<f64>, _) = (
-            here.lagrangian_gradient.iter().chain(&here.residuals).map(|value| -value).collect(),
+            here.lagrangian_gradient
+                .iter()
+                .chain(&here.residuals)
+                .map(|value| -value)
+                .collect(),
             here.gradient.clone(),
         );
         for limit in &self.limits {
@@ -173,15 +239,25 @@ impl<'a> Path<'a> {
             rhs[limit.place] += limit.sign * self.barrier / distance;
             slopes[limit.place] -= limit.sign * self.barrier / distance;
         }
-        self.kkt.entries.extend(here.jacobian.iter().map(|&(row, place, slope)| (variables + row, place, slope)));
+        self.kkt.entries.extend(
+            here.jacobian
+                .iter()
+                .map(|&(row, place, slope)| (variables + row, place, slope)),
+        );
         self.form.hessian(&self.x, &self.y, &mut self.kkt.entries);
         self.kkt.factorise(self.damping, self.barrier)?;
         let direction = self.kkt.solve(&rhs)?;
 
-        let slope = slopes.iter().zip(&direction).map(|(slope, step)| slope * step).sum();
+        let slope = slopes
+            .iter()
+            .zip(&direction)
+            .map(|(slope, step)| slope * step)
+            .sum();
         let found = self.search(here, &direction, slope, rhs);
         self.damping = if found.is_some() {
-            Some(self.damping / 10.0).filter(|&damping| damping > 1e-7).unwrap_or(0.0)
+            Some(self.damping / 10.0)
+                .filter(|&damping| damping > 1e-7)
+                .unwrap_or(0.0)
         } else {
             (100.0 * self.damping).clamp(1e-3, 1e5)
         };
@@ -203,23 +279,37 @@ impl<'a> Path<'a> {
         slope: f64,
         mut rhs: Vec<f64>,
     ) -> Option<(Vec<f64>, f64)> {
-        let (theta, phi, longest) =
-            (violation(&here.residuals), self.merit(&self.x, here.cost), self.longest(direction));
+        let (theta, phi, longest) = (
+            violation(&here.residuals),
+            self.merit(&self.x, here.cost),
+            self.longest(direction),
+        );
         // `Ok` holds whether it was the violation that had to fall, and `Err` the residuals.
         let trial = |direction: &[f64], length: f64| {
             let x = moved(&self.x, direction, length);
             let (cost, residuals) = self.form.evaluate(&x);
-            let (new_theta, new_phi) = (violation(&residuals), self.merit(&x, cost) - 1e-13 * phi.abs());
+            let (new_theta, new_phi) = (
+                violation(&residuals),
+                self.merit(&x, cost) - 1e-13 * phi.abs(),
+            );
             let is_new = new_theta <= 1e4 * self.first_violation
-                && self.filter.iter().all(|&[theta, phi]| new_theta < theta || new_phi < phi);
-            let seeks_cost =
-                theta <= 1e-4 * self.first_violation && slope < 0.0 && length * (-slope).powf(2.3) > theta.powf(1.1);
+                && self
+                    .filter
+                    .iter()
+                    .all(|&[theta, phi]| new_theta < theta || new_phi < phi);
+            let seeks_cost = theta <= 1e-4 * self.first_violation
+                && slope < 0.0
+                && length * (-slope).powf(2.3) > theta.powf(1.1);
             let improves = if seeks_cost {
                 new_phi <= phi + 1e-8 * length * slope
             } else {
                 new_theta <= (1.0 - 1e-5) * theta || new_phi <= phi - 1e-8 * theta
             };
-            if is_new && improves { Ok(!seeks_cost) } else { Err(residuals) }
+            if is_new && improves {
+                Ok(!seeks_cost)
+            } else {
+                Err(residuals)
+            }
         };
         let mut found = None;
         for halvings in 0..20 {
@@ -234,7 +324,9 @@ impl<'a> Path<'a> {
                         .for_each(|(rhs, residual)| *rhs = length * *rhs - residual);
                     let corrected = self.kkt.solve(&rhs)?;
                     let length = self.longest(&corrected);
-                    found = trial(&corrected, length).ok().map(|fills| (corrected, length, fills));
+                    found = trial(&corrected, length)
+                        .ok()
+                        .map(|fills| (corrected, length, fills));
                 }
                 Err(_) => {}
             }
@@ -243,22 +335,32 @@ impl<'a> Path<'a> {
             }
         }
         let (direction, length, fills) = found?;
-        self.filter.extend(fills.then_some([(1.0 - 1e-5) * theta, phi - 1e-8 * theta]));
+        self.filter
+            .extend(fills.then_some([(1.0 - 1e-5) * theta, phi - 1e-8 * theta]));
         Some((direction, length))
     }
 
     fn advance(&mut self, direction: &[f64], length: f64) {
         let dual_step = |limit: &Limit| {
-            (self.barrier - limit.dual * limit.sign * direction[limit.place]) / limit.distance(&self.x) - limit.dual
+            (self.barrier - limit.dual * limit.sign * direction[limit.place])
+                / limit.distance(&self.x)
+                - limit.dual
         };
         let dual_steps: Vec<f64> = self.limits.iter().map(dual_step).collect();
         let dual_length = self.reach()
-            / self.limits.iter().zip(&dual_steps).map(|(limit, step)| -step / limit.dual).fold(self.reach(), f64::max);
+            / self
+                .limits
+                .iter()
+                .zip(&dual_steps)
+                .map(|(limit, step)| -step / limit.dual)
+                .fold(self.reach(), f64::max);
         self.y = moved(&self.y, &direction[self.x.len()..], length);
         self.x = moved(&self.x, direction, length);
         for (limit, step) in self.limits.iter_mut().zip(dual_steps) {
             let central = self.barrier / limit.distance(&self.x);
-            limit.dual = (limit.dual + dual_length * step).max(1e-10 * central).min(1e10 * central);
+            limit.dual = (limit.dual + dual_length * step)
+                .max(1e-10 * central)
+                .min(1e10 * central);
         }
     }
 }

@@ -52,24 +52,47 @@ fn periods<'a>(case: &'a Case, request: &Request) -> Result<(StageId, Periods<'a
         .map(|day| &case.days[day.index()])
         .collect();
     Error::check(problems)?;
-    let State { scenario, block, .. } = stage.states[peak];
+    let State {
+        scenario, block, ..
+    } = stage.states[peak];
     if days.is_empty() && !case.periods.is_empty() {
         return Ok((
             id,
-            case.periods.iter().cloned().zip(stage.periods.iter().filter(|state| state.scenario == scenario)).collect(),
+            case.periods
+                .iter()
+                .cloned()
+                .zip(
+                    stage
+                        .periods
+                        .iter()
+                        .filter(|state| state.scenario == scenario),
+                )
+                .collect(),
         ));
     }
     if days.is_empty() {
-        days.extend(case.days.iter().find(|day| day.blocks.iter().any(|each| each.0 == block)).or(case.days.first()));
+        days.extend(
+            case.days
+                .iter()
+                .find(|day| day.blocks.iter().any(|each| each.0 == block))
+                .or(case.days.first()),
+        );
     }
-    let mut blocks: Vec<BlockId> = days.iter().flat_map(|day| &day.blocks).map(|&(block, _)| block).collect();
+    let mut blocks: Vec<BlockId> = days
+        .iter()
+        .flat_map(|day| &day.blocks)
+        .map(|&(block, _)| block)
+        .collect();
     if days.is_empty() {
         blocks.extend(case.blocks.ids());
     }
     let period = |block: BlockId| {
         let own = &case.block_periods[block];
         (
-            Period { hours: if own.hours > 0.0 { own.hours } else { 1.0 }, ..own.clone() },
+            Period {
+                hours: if own.hours > 0.0 { own.hours } else { 1.0 },
+                ..own.clone()
+            },
             &stage.states[scenario.index() * case.blocks.len() + block.index()],
         )
     };
@@ -94,8 +117,11 @@ pub(crate) fn schedule(
     options.validate()?;
     let (stage, periods) = periods(case, request)?;
     let (configuration, scenario) = (case.configuration_in(plan, stage), periods[0].1.scenario);
-    let units: usize =
-        case.generators.ids().map(|id| case.in_service(AssetId::Generator(id), stage, &configuration) as usize).sum();
+    let units: usize = case
+        .generators
+        .ids()
+        .map(|id| case.in_service(AssetId::Generator(id), stage, &configuration) as usize)
+        .sum();
     if units * periods.len() > MOST_UNIT_PERIODS {
         return Err(Problem::new(
             &case.name,
@@ -109,7 +135,11 @@ pub(crate) fn schedule(
     let horizon = Horizon::new(case, stage, &configuration, periods, &request.ignored);
     let network = options.or(&case.defaults).network.unwrap_or_default();
     let linear = Options {
-        network: Some(if network == NetworkModel::Ac { NetworkModel::Dc } else { network }),
+        network: Some(if network == NetworkModel::Ac {
+            NetworkModel::Dc
+        } else {
+            network
+        }),
         ..options.clone()
     };
     with_model(case, &linear, |model, _| {
@@ -131,29 +161,50 @@ pub(crate) fn schedule(
             seconds: 0.0,
             warnings: case.warnings.clone(),
         };
-        let mut run = Run { horizon: &horizon, model, clock: clock.limited(options.time_limit_seconds), result };
+        let mut run = Run {
+            horizon: &horizon,
+            model,
+            clock: clock.limited(options.time_limit_seconds),
+            result,
+        };
         match run.solve(options.gap.unwrap_or(1e-4), observer) {
             Ok(()) | Err(Halt::Stopped) => {}
             Err(Halt::Failed(error)) => return Err(error),
         }
-        if model.security != Security::None || case.stages[stage].limits.iter().any(|limit| limit.per_unit_of.is_none())
+        if model.security != Security::None
+            || case.stages[stage]
+                .limits
+                .iter()
+                .any(|limit| limit.per_unit_of.is_none())
         {
-            run.result
-                .warnings
-                .push("a schedule leaves out outages, and yearly limits on CO2, fuel and shares".to_owned());
+            run.result.warnings.push(
+                "a schedule leaves out outages, and yearly limits on CO2, fuel and shares"
+                    .to_owned(),
+            );
         }
         run.result.blocks_cost = plan.map(|_| run.blocks_cost()).transpose()?.flatten();
-        Ok(ScheduleResult { seconds: clock.seconds(), ..run.result })
+        Ok(ScheduleResult {
+            seconds: clock.seconds(),
+            ..run.result
+        })
     })
 }
 
 impl Run<'_> {
     fn solve(&mut self, gap: f64, observer: Observer) -> Result<(), Halt> {
         let (horizon, method) = (self.horizon, self.result.method);
-        let (grid, is_ac) =
-            (AcGrid::new(horizon.case, horizon.stage, horizon.configuration), self.result.network == NetworkModel::Ac);
-        let formulation =
-            Formulation::new(horizon, Network::Linear { model: self.model.network, losses: self.model.losses }, None);
+        let (grid, is_ac) = (
+            AcGrid::new(horizon.case, horizon.stage, horizon.configuration),
+            self.result.network == NetworkModel::Ac,
+        );
+        let formulation = Formulation::new(
+            horizon,
+            Network::Linear {
+                model: self.model.network,
+                losses: self.model.losses,
+            },
+            None,
+        );
         if method == Method::Priority && !is_ac && self.by_loss_formula(&grid, gap)? {
             return Ok(());
         }
@@ -164,11 +215,20 @@ impl Run<'_> {
             Method::Milp => None,
         };
         let (first, held) = listed.map(|listed| (listed.optimum, listed.held)).unzip();
-        let watcher = |lower_bound, best_cost| observer(Progress { lower_bound, best_cost });
+        let watcher = |lower_bound, best_cost| {
+            observer(Progress {
+                lower_bound,
+                best_cost,
+            })
+        };
         let (outcome, held) = match first {
-            Some(first) if method == Method::Priority => {
-                (mixed::Outcome { best: Some(first), bound: f64::NEG_INFINITY }, held)
-            }
+            Some(first) if method == Method::Priority => (
+                mixed::Outcome {
+                    best: Some(first),
+                    bound: f64::NEG_INFINITY,
+                },
+                held,
+            ),
             first => {
                 if first.is_none() {
                     self.clock.check()?;
@@ -177,7 +237,10 @@ impl Run<'_> {
                     "no commitment of the priority list can be dispatched, so the MILP was solved".to_owned()
                 }));
                 self.result.method = Method::Milp;
-                (mixed::solve(formulation.program(), gap, first, &self.clock, &watcher)?, None)
+                (
+                    mixed::solve(formulation.program(), gap, first, &self.clock, &watcher)?,
+                    None,
+                )
             }
         };
         let is_stopped = self.clock.has_run_out();
@@ -207,9 +270,10 @@ impl Run<'_> {
             ),
             None if is_stopped && outcome.bound < f64::INFINITY => {}
             None => {
-                let doubt =
-                    "the search that found no schedule was partly local, so it is not proven that there is none";
-                self.result.warnings.extend((outcome.bound < f64::INFINITY).then(|| doubt.to_owned()));
+                let doubt = "the search that found no schedule was partly local, so it is not proven that there is none";
+                self.result
+                    .warnings
+                    .extend((outcome.bound < f64::INFINITY).then(|| doubt.to_owned()));
                 self.fail(&formulation)?
             }
         }
@@ -226,45 +290,95 @@ impl Run<'_> {
     /// that gave a schedule. The formula has a single node, so its schedule must not hide a line that binds.
     fn by_loss_formula(&mut self, grid: &AcGrid, gap: f64) -> Result<bool, Halt> {
         let (horizon, case) = (self.horizon, self.horizon.case);
-        if !self.model.losses || !case.links.is_empty() || case.lines.iter().all(|line| line.r_pu == 0.0) {
+        if !self.model.losses
+            || !case.links.is_empty()
+            || case.lines.iter().all(|line| line.r_pu == 0.0)
+        {
             return Ok(false);
         }
-        let lossless = Formulation::new(horizon, Network::Linear { model: self.model.network, losses: false }, None);
-        let Some(listed) = priority::solve(&lossless, gap, &self.clock)? else { return Ok(false) };
+        let lossless = Formulation::new(
+            horizon,
+            Network::Linear {
+                model: self.model.network,
+                losses: false,
+            },
+            None,
+        );
+        let Some(listed) = priority::solve(&lossless, gap, &self.clock)? else {
+            return Ok(false);
+        };
         let outlines = lossless.read(&listed.optimum);
-        if outlines.iter().flat_map(|outline| outline.dispatch.lines.iter()).any(|line| line.congestion_price > 0.0) {
+        if outlines
+            .iter()
+            .flat_map(|outline| outline.dispatch.lines.iter())
+            .any(|line| line.congestion_price > 0.0)
+        {
             return Ok(false);
         }
-        let peak = horizon
-            .steps
-            .iter()
-            .zip(&outlines)
-            .max_by(|a, b| a.0.state.total_demand_mw().total_cmp(&b.0.state.total_demand_mw()));
+        let peak = horizon.steps.iter().zip(&outlines).max_by(|a, b| {
+            a.0.state
+                .total_demand_mw()
+                .total_cmp(&b.0.state.total_demand_mw())
+        });
         let formula = peak
             .and_then(|(step, Outline { dispatch, .. })| {
-                grid.power_flow(&Setting { state: step.state, dispatch, banks: &[], keeps_reactive_limits: false }).ok()
+                grid.power_flow(&Setting {
+                    state: step.state,
+                    dispatch,
+                    banks: &[],
+                    keeps_reactive_limits: false,
+                })
+                .ok()
             })
-            .filter(|flow| flow.slacks.iter().all(|slack| *slack == flow.slacks[BusId::new(0)]))
+            .filter(|flow| {
+                flow.slacks
+                    .iter()
+                    .all(|slack| *slack == flow.slacks[BusId::new(0)])
+            })
             .and_then(|flow| LossFormula::new(grid, &flow));
-        let Some(formula) = formula else { return Ok(false) };
+        let Some(formula) = formula else {
+            return Ok(false);
+        };
         let formulation = Formulation::new(horizon, Network::Formula(&formula), None);
-        let Some(listed) = priority::solve(&formulation, gap, &self.clock)? else { return Ok(false) };
+        let Some(listed) = priority::solve(&formulation, gap, &self.clock)? else {
+            return Ok(false);
+        };
         self.result
             .warnings
             .push("losses come from the loss formula on a single node, so lines have no flows here, and their limits were checked without losses".to_owned());
-        self.fill(&formulation, &listed.optimum, Some(listed.held), Status::Local);
+        self.fill(
+            &formulation,
+            &listed.optimum,
+            Some(listed.held),
+            Status::Local,
+        );
         Ok(true)
     }
 
     /// Each period at the hourly cost of its block. `None` if one of those is infeasible.
     fn blocks_cost(&self) -> Result<Option<f64>, Halt> {
-        let Horizon { stage, configuration, steps, .. } = self.horizon;
+        let Horizon {
+            stage,
+            configuration,
+            steps,
+            ..
+        } = self.horizon;
         let mut operator = Operator::new(self.model, *stage, &Clock::unlimited());
         let hourly = operator.survey(configuration, |state, dispatch| {
-            ((state.scenario, state.block), (dispatch.total_shortfall_mw() == 0.0).then_some(dispatch.cost_per_hour))
+            (
+                (state.scenario, state.block),
+                (dispatch.total_shortfall_mw() == 0.0).then_some(dispatch.cost_per_hour),
+            )
         })?;
-        let of_block =
-            |state: &State| hourly.iter().find(|each| each.0 == (state.scenario, state.block)).and_then(|each| each.1);
-        Ok(steps.iter().map(|step| Some(step.period.hours * of_block(step.state)?)).sum())
+        let of_block = |state: &State| {
+            hourly
+                .iter()
+                .find(|each| each.0 == (state.scenario, state.block))
+                .and_then(|each| each.1)
+        };
+        Ok(steps
+            .iter()
+            .map(|step| Some(step.period.hours * of_block(step.state)?))
+            .sum())
     }
 }

@@ -81,15 +81,30 @@ impl Run<'_> {
         held: Option<Vec<Vec<bool>>>,
         status: Status,
     ) {
-        let (Horizon { case, stage, configuration, steps, units, .. }, result) = (self.horizon, &mut self.result);
+        let (
+            Horizon {
+                case,
+                stage,
+                configuration,
+                steps,
+                units,
+                ..
+            },
+            result,
+        ) = (self.horizon, &mut self.result);
         let outlines = formulation.read(optimum);
         for (at, (step, outline)) in steps.iter().zip(&outlines).enumerate() {
             let unit = |(index, &UnitOutline { mw, reserve_mw, .. }): (usize, &UnitOutline)| {
                 let (generator, is_held) = (
                     &case.generators[units[index].generator],
-                    held.as_ref().is_some_and(|held| held[index].get(at) == Some(&true)),
+                    held.as_ref()
+                        .is_some_and(|held| held[index].get(at) == Some(&true)),
                 );
-                let state = if is_held { "held_online" } else { state_of(self.horizon, &outlines, index, at) };
+                let state = if is_held {
+                    "held_online"
+                } else {
+                    state_of(self.horizon, &outlines, index, at)
+                };
                 UnitResult {
                     name: generator.name.clone(),
                     unit: units[index].number,
@@ -99,9 +114,20 @@ impl Run<'_> {
                     reserve_mw,
                 }
             };
-            let (situation, [running_cost, start_cost, unserved_cost]) =
-                (Situation { case, stage: *stage, configuration, state: step.state }, outline.costs);
-            let Parts { running_cost: running, start_cost: starts, unserved_cost: unserved } = result.parts;
+            let (situation, [running_cost, start_cost, unserved_cost]) = (
+                Situation {
+                    case,
+                    stage: *stage,
+                    configuration,
+                    state: step.state,
+                },
+                outline.costs,
+            );
+            let Parts {
+                running_cost: running,
+                start_cost: starts,
+                unserved_cost: unserved,
+            } = result.parts;
             result.parts = Parts {
                 running_cost: running + running_cost,
                 start_cost: starts + start_cost,
@@ -114,13 +140,20 @@ impl Run<'_> {
                 losses_mw: outline.losses_mw,
                 unserved_mw: outline.dispatch.unserved_mw.iter().sum(),
                 reserve_mw: outline.reserve_mw,
-                parts: Parts { running_cost, start_cost, unserved_cost },
+                parts: Parts {
+                    running_cost,
+                    start_cost,
+                    unserved_cost,
+                },
                 units: outline.units.iter().enumerate().map(unit).collect(),
                 reservoirs: case
                     .reservoirs
                     .iter()
                     .zip(&outline.water)
-                    .map(|(own, &water)| ReservoirResult { name: case.generators[own.generator].name.clone(), water })
+                    .map(|(own, &water)| ReservoirResult {
+                        name: case.generators[own.generator].name.clone(),
+                        water,
+                    })
                     .collect(),
                 snapshot: situation.snapshot(
                     &outline.dispatch,
@@ -129,28 +162,38 @@ impl Run<'_> {
                 ),
             });
         }
-        (result.status, result.cost, result.water_cost) = (status, Some(optimum.cost), formulation.water_cost(optimum));
+        (result.status, result.cost, result.water_cost) =
+            (status, Some(optimum.cost), formulation.water_cost(optimum));
         result.gap = result.lower_bound.and_then(|bound| {
-            finite(if bound == optimum.cost { 0.0 } else { (optimum.cost - bound) / optimum.cost.abs() })
+            finite(if bound == optimum.cost {
+                0.0
+            } else {
+                (optimum.cost - bound) / optimum.cost.abs()
+            })
         });
     }
 }
 
 /// A unit that is not hot is starting in the lead time before it runs, and shutting down for its minimum time after.
 fn state_of(horizon: &Horizon, outlines: &[Outline], unit: usize, at: usize) -> &'static str {
-    let (own, steps, is_hot) =
-        (&horizon.units[unit].commitment, &horizon.steps, |at: &usize| outlines[*at].units[unit].is_hot);
+    let (own, steps, is_hot) = (
+        &horizon.units[unit].commitment,
+        &horizon.steps,
+        |at: &usize| outlines[*at].units[unit].is_hot,
+    );
     let is_starting = |at: usize| {
-        (at..steps.len())
-            .find(is_hot)
-            .is_some_and(|next| next > at && steps[next].start_hour - steps[at].start_hour <= own.lead + 1e-6)
+        (at..steps.len()).find(is_hot).is_some_and(|next| {
+            next > at && steps[next].start_hour - steps[at].start_hour <= own.lead + 1e-6
+        })
     };
     let stopped_at = (0..at)
         .rfind(is_hot)
         .map(|last| steps[last + 1].start_hour)
         .or(own.initial_hours.filter(|&hours| hours > 0.0).map(|_| 0.0));
     match outlines[at].units[unit] {
-        UnitOutline { is_running: true, .. } => "online",
+        UnitOutline {
+            is_running: true, ..
+        } => "online",
         UnitOutline { is_hot: true, .. } => "banked",
         _ if is_starting(at) => {
             if at > 0 && is_starting(at - 1) {
@@ -159,7 +202,9 @@ fn state_of(horizon: &Horizon, outlines: &[Outline], unit: usize, at: usize) -> 
                 "start_begin"
             }
         }
-        _ if stopped_at.is_some_and(|hour| steps[at].start_hour < hour + own.min_down - 1e-6) => "shutting_down",
+        _ if stopped_at.is_some_and(|hour| steps[at].start_hour < hour + own.min_down - 1e-6) => {
+            "shutting_down"
+        }
         _ => "off",
     }
 }

@@ -54,9 +54,14 @@ pub(super) fn find(
     mut searches: usize,
 ) -> Result<Vec<Change>, Error> {
     let between = |ends: &[End]| -> Vec<Interval> {
-        let differing = ends.windows(2).filter(|pair| pair[0].plan != pair[1].plan && pair[0].value < pair[1].value);
+        let differing = ends
+            .windows(2)
+            .filter(|pair| pair[0].plan != pair[1].plan && pair[0].value < pair[1].value);
         differing
-            .map(|pair| Interval { parameter: parameter.clone(), ends: [pair[0].clone(), pair[1].clone()] })
+            .map(|pair| Interval {
+                parameter: parameter.clone(),
+                ends: [pair[0].clone(), pair[1].clone()],
+            })
             .collect()
     };
     // A point that was stopped without a plan says nothing.
@@ -72,10 +77,16 @@ pub(super) fn find(
         let done = workshop.run(&pending.iter().map(job).collect::<Vec<_>>(), |_, _| {})?;
         for (interval, done) in std::mem::take(&mut pending).into_iter().zip(done) {
             match done {
-                Done::Located(Located::At { value, is_proven }) => changes.push(Change { interval, value, is_proven }),
-                Done::Located(Located::Split(middle)) => {
-                    pending.extend(between(&[interval.ends[0].clone(), middle, interval.ends[1].clone()]))
-                }
+                Done::Located(Located::At { value, is_proven }) => changes.push(Change {
+                    interval,
+                    value,
+                    is_proven,
+                }),
+                Done::Located(Located::Split(middle)) => pending.extend(between(&[
+                    interval.ends[0].clone(),
+                    middle,
+                    interval.ends[1].clone(),
+                ])),
                 _ => {}
             }
         }
@@ -98,33 +109,60 @@ pub(super) fn locate(
 ) -> Result<Located, Halt> {
     let at = |value: f64| Variation(vec![(parameter.clone(), value)]);
     let probe = |value: f64| {
-        let mut costs = workshop.price(&at(value), ends.iter().filter_map(|end| end.plan.as_ref()))?.into_iter();
+        let mut costs = workshop
+            .price(&at(value), ends.iter().filter_map(|end| end.plan.as_ref()))?
+            .into_iter();
         Ok::<_, Halt>(Probe {
             value,
-            costs: ends.each_ref().map(|end| end.plan.as_ref().and_then(|_| costs.next()).unwrap_or(f64::INFINITY)),
+            costs: ends.each_ref().map(|end| {
+                end.plan
+                    .as_ref()
+                    .and_then(|_| costs.next())
+                    .unwrap_or(f64::INFINITY)
+            }),
         })
     };
     // Whether the first plan, or the lack of one, still holds.
-    let is_before = |&Probe { costs: [first, second], .. }: &Probe| {
-        if ends[0].plan.is_some() { first.is_finite() && first <= second } else { second.is_infinite() }
+    let is_before = |&Probe {
+                         costs: [first, second],
+                         ..
+                     }: &Probe| {
+        if ends[0].plan.is_some() {
+            first.is_finite() && first <= second
+        } else {
+            second.is_infinite()
+        }
     };
     let mut bracket = [probe(ends[0].value)?, probe(ends[1].value)?];
-    if let Some(tied) = bracket.iter().zip([true, false]).find(|&(end, expected)| is_before(end) != expected) {
+    if let Some(tied) = bracket
+        .iter()
+        .zip([true, false])
+        .find(|&(end, expected)| is_before(end) != expected)
+    {
         // Within the gap, one plan does for both points.
-        return Ok(Located::At { value: tied.0.value, is_proven: false });
+        return Ok(Located::At {
+            value: tied.0.value,
+            is_proven: false,
+        });
     }
 
     // False position, with the Illinois rule against an end that does not move.
     let least_width = (ends[1].value - ends[0].value) * 0.5_f64.powi(HALVINGS);
     let (mut leads, mut last_side) = (bracket.map(|end| end.costs[0] - end.costs[1]), None);
     for _ in 0..MOST_STEPS {
-        let (width, share) = (bracket[1].value - bracket[0].value, leads[0] / (leads[0] - leads[1]));
+        let (width, share) = (
+            bracket[1].value - bracket[0].value,
+            leads[0] / (leads[0] - leads[1]),
+        );
         let is_smooth = leads.iter().all(|lead| lead.is_finite());
         if !is_smooth && width <= least_width {
             break;
         }
         let middle = probe(bracket[0].value + width * if is_smooth { share } else { 0.5 })?;
-        let (side, lead) = (usize::from(!is_before(&middle)), middle.costs[0] - middle.costs[1]);
+        let (side, lead) = (
+            usize::from(!is_before(&middle)),
+            middle.costs[0] - middle.costs[1],
+        );
         if lead.is_finite() && lead.abs() <= 1e-10 * middle.costs[0].abs() {
             bracket = [middle; 2];
             break;
@@ -140,15 +178,23 @@ pub(super) fn locate(
     let weakest = bracket[usize::from(least(&bracket[1]) > least(&bracket[0]))];
     let value = f64::midpoint(bracket[0].value, bracket[1].value);
     if !checks {
-        return Ok(Located::At { value, is_proven: false });
+        return Ok(Located::At {
+            value,
+            is_proven: false,
+        });
     }
     let options = workshop.options.for_best_only();
     let (solved, _) = workshop.solve(&at(weakest.value), &options, false)?;
     let gap = Ranking::new(&options).gap.max(1e-8);
     Ok(match solved.best {
-        Some((plan, cost)) if cost + gap * cost.abs() < least(&weakest) => {
-            Located::Split(End { value: weakest.value, plan: Some(plan), is_proven: solved.is_proven })
-        }
-        _ => Located::At { value, is_proven: solved.is_proven },
+        Some((plan, cost)) if cost + gap * cost.abs() < least(&weakest) => Located::Split(End {
+            value: weakest.value,
+            plan: Some(plan),
+            is_proven: solved.is_proven,
+        }),
+        _ => Located::At {
+            value,
+            is_proven: solved.is_proven,
+        },
     })
 }

@@ -80,7 +80,10 @@ struct Ledger {
 
 impl Ledger {
     fn find(&self, variation: &Variation) -> Option<&Solved> {
-        self.solved.iter().find(|(each, _)| each == variation).map(|(_, solved)| solved)
+        self.solved
+            .iter()
+            .find(|(each, _)| each == variation)
+            .map(|(_, solved)| solved)
     }
 
     fn record(&mut self, variation: &Variation, solved: &Solved) {
@@ -91,17 +94,33 @@ impl Ledger {
     }
 
     fn save(&mut self) {
-        let finished = || self.solved.iter().filter(|(_, solved)| solved.is_finished).collect::<Vec<_>>();
-        self.failure = self.file.as_mut().and_then(|file| file.write(finished).err());
+        let finished = || {
+            self.solved
+                .iter()
+                .filter(|(_, solved)| solved.is_finished)
+                .collect::<Vec<_>>()
+        };
+        self.failure = self
+            .file
+            .as_mut()
+            .and_then(|file| file.write(finished).err());
     }
 }
 
 impl Sweep<'_> {
-    pub fn run(&self, options: &Options, clock: &Clock, counter: Counter) -> Result<SweepResult, Error> {
+    pub fn run(
+        &self,
+        options: &Options,
+        clock: &Clock,
+        counter: Counter,
+    ) -> Result<SweepResult, Error> {
         options.validate()?;
         let mut workshop = Workshop::new(self.case, self.source, options, clock);
         let ledger = Mutex::new(self.open_ledger(options, &workshop.options)?);
-        options.cluster.iter().try_for_each(|cluster| cluster.greet(&self.case.fingerprint))?;
+        options
+            .cluster
+            .iter()
+            .try_for_each(|cluster| cluster.greet(&self.case.fingerprint))?;
         let outcome = self.solve_points(&mut workshop, &ledger, counter);
         let mut ledger = ledger.into_inner().expect("no thread has panicked");
         ledger.save();
@@ -110,40 +129,63 @@ impl Sweep<'_> {
         let solved: Vec<&Solved> = self
             .points
             .iter()
-            .map(|point| ledger.find(&point.variation).expect("every point has been tried"))
+            .map(|point| {
+                ledger
+                    .find(&point.variation)
+                    .expect("every point has been tried")
+            })
             .collect();
         let mut plans: Vec<Plan> = Vec::new();
         for (plan, _) in solved.iter().filter_map(|each| each.best.as_ref()) {
             plans.extend((!plans.contains(plan)).then(|| plan.clone()));
         }
-        let points = self.points.iter().zip(&solved).zip(1..).map(|((point, solved), number)| PointResult {
-            point: number,
-            name: point.name.clone(),
-            values: point
-                .variation
-                .0
-                .iter()
-                .map(|(parameter, value)| (parameter.name(), Value::from(*value)))
-                .collect(),
-            best_plan: solved
-                .best
-                .as_ref()
-                .and_then(|(best, _)| plans.iter().position(|plan| plan == best))
-                .map(|index| index + 1),
-            result: solved.result.clone(),
-        });
-        let (regret, changes) = (self.regret(&workshop, &plans)?, self.changes(&workshop, &solved)?);
-        let status = match (solved.iter().all(|each| each.is_proven) && !clock.is_interrupted(), plans.is_empty()) {
+        let points = self
+            .points
+            .iter()
+            .zip(&solved)
+            .zip(1..)
+            .map(|((point, solved), number)| PointResult {
+                point: number,
+                name: point.name.clone(),
+                values: point
+                    .variation
+                    .0
+                    .iter()
+                    .map(|(parameter, value)| (parameter.name(), Value::from(*value)))
+                    .collect(),
+                best_plan: solved
+                    .best
+                    .as_ref()
+                    .and_then(|(best, _)| plans.iter().position(|plan| plan == best))
+                    .map(|index| index + 1),
+                result: solved.result.clone(),
+            });
+        let (regret, changes) = (
+            self.regret(&workshop, &plans)?,
+            self.changes(&workshop, &solved)?,
+        );
+        let status = match (
+            solved.iter().all(|each| each.is_proven) && !clock.is_interrupted(),
+            plans.is_empty(),
+        ) {
             (true, false) => Status::Optimal,
             (true, true) => Status::Infeasible,
             (false, _) => Status::Stopped,
         };
-        let mut warnings: Vec<String> =
-            ledger.failure.iter().map(|error| format!("the checkpoint is out of date: {error}")).collect();
-        for warning in
-            solved.iter().filter_map(|each| each.result["warnings"].as_array()).flatten().filter_map(Value::as_str)
+        let mut warnings: Vec<String> = ledger
+            .failure
+            .iter()
+            .map(|error| format!("the checkpoint is out of date: {error}"))
+            .collect();
+        for warning in solved
+            .iter()
+            .filter_map(|each| each.result["warnings"].as_array())
+            .flatten()
+            .filter_map(Value::as_str)
         {
-            warnings.extend((!warnings.iter().any(|known| known == warning)).then(|| warning.to_owned()));
+            warnings.extend(
+                (!warnings.iter().any(|known| known == warning)).then(|| warning.to_owned()),
+            );
         }
         Ok(SweepResult {
             format: RESULT_FORMAT,
@@ -157,25 +199,56 @@ impl Sweep<'_> {
     }
 
     fn open_ledger(&self, given: &Options, options: &Options) -> Result<Ledger, Error> {
-        let Options { best, within_percent, gap, time_limit_seconds, min_difference, irredundant, reliability, .. } =
-            options;
+        let Options {
+            best,
+            within_percent,
+            gap,
+            time_limit_seconds,
+            min_difference,
+            irredundant,
+            reliability,
+            ..
+        } = options;
         let settings = serde_json::json!({
         "best": best, "within": within_percent, "gap": gap, "time-limit": time_limit_seconds,
         "min-difference": min_difference, "irredundant": irredundant, "reliability": reliability,
         });
-        let settings = settings.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-        let physics = Model::new(self.case, options)?.flags(&rules_with_what_ifs(self.case, options)?);
-        let flags = settings.fold(physics, |flags, (name, value)| format!("{flags} --{name} {value}"));
-        let file =
-            given.checkpoint.as_ref().map(|path| Sealed::new(path, "gridplan sweep checkpoint", self.case, flags));
+        let settings = settings
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, value)| !value.is_null());
+        let physics =
+            Model::new(self.case, options)?.flags(&rules_with_what_ifs(self.case, options)?);
+        let flags = settings.fold(physics, |flags, (name, value)| {
+            format!("{flags} --{name} {value}")
+        });
+        let file = given
+            .checkpoint
+            .as_ref()
+            .map(|path| Sealed::new(path, "gridplan sweep checkpoint", self.case, flags));
         let fits = |plan: &Plan| {
-            plan.len() == self.case.stages.len() && plan.iter().all(|counts| counts.len() == self.case.projects.len())
+            plan.len() == self.case.stages.len()
+                && plan
+                    .iter()
+                    .all(|counts| counts.len() == self.case.projects.len())
         };
         let is_sound = |solved: &Vec<(Variation, Solved)>| {
-            solved.iter().all(|(_, each)| each.result.is_object() && each.best.iter().all(|best| fits(&best.0)))
+            solved.iter().all(|(_, each)| {
+                each.result.is_object() && each.best.iter().all(|best| fits(&best.0))
+            })
         };
-        let solved = file.as_ref().map(|file| file.read(is_sound)).transpose()?.flatten().unwrap_or_default();
-        let mut ledger = Ledger { solved, file, failure: None };
+        let solved = file
+            .as_ref()
+            .map(|file| file.read(is_sound))
+            .transpose()?
+            .flatten()
+            .unwrap_or_default();
+        let mut ledger = Ledger {
+            solved,
+            file,
+            failure: None,
+        };
         ledger.save();
         match ledger.failure.take() {
             Some(error) => Err(error),
@@ -183,11 +256,19 @@ impl Sweep<'_> {
         }
     }
 
-    fn solve_points(&self, workshop: &mut Workshop, ledger: &Mutex<Ledger>, counter: Counter) -> Result<(), Error> {
+    fn solve_points(
+        &self,
+        workshop: &mut Workshop,
+        ledger: &Mutex<Ledger>,
+        counter: Counter,
+    ) -> Result<(), Error> {
         let ledger = || ledger.lock().expect("no thread has panicked");
         let mut wanted: Vec<&Variation> = Vec::new();
         for Point { variation, .. } in self.points {
-            wanted.extend((ledger().find(variation).is_none() && !wanted.contains(&variation)).then_some(variation));
+            wanted.extend(
+                (ledger().find(variation).is_none() && !wanted.contains(&variation))
+                    .then_some(variation),
+            );
         }
         let (known, total) = (ledger().solved.len(), wanted.len());
         let record = |variation: &Variation, solved: &Solved| {
@@ -196,12 +277,19 @@ impl Sweep<'_> {
             counter(ledger.solved.len() - known, total);
         };
         counter(0, total);
-        let Some((&first, others)) = wanted.split_first() else { return Ok(()) };
-        let (solved, memory) =
-            pool(workshop.options.thread_count())?.install(|| workshop.solve(first, &workshop.options, true))?;
+        let Some((&first, others)) = wanted.split_first() else {
+            return Ok(());
+        };
+        let (solved, memory) = pool(workshop.options.thread_count())?
+            .install(|| workshop.solve(first, &workshop.options, true))?;
         record(first, &solved);
-        memory.map(|memory| workshop.sow((first.clone(), memory))).transpose()?;
-        let jobs: Vec<Job> = others.iter().map(|&variation| Job::Solve(variation.clone())).collect();
+        memory
+            .map(|memory| workshop.sow((first.clone(), memory)))
+            .transpose()?;
+        let jobs: Vec<Job> = others
+            .iter()
+            .map(|&variation| Job::Solve(variation.clone()))
+            .collect();
         let report = |job: &Job, done: &Done| {
             if let (Job::Solve(variation), Done::Solved(solved)) = (job, done) {
                 record(variation, solved)
@@ -211,20 +299,30 @@ impl Sweep<'_> {
     }
 
     fn regret(&self, workshop: &Workshop, plans: &[Plan]) -> Result<Option<Regret>, Error> {
-        let jobs: Vec<Job> =
-            self.points.iter().map(|point| Job::Price(point.variation.clone(), plans.to_vec())).collect();
-        let costs = workshop
-            .run(&jobs, |_, _| {})?
-            .into_iter()
-            .map(|done| if let Done::Priced(costs) = done { Some(costs) } else { None });
-        Ok(costs.collect::<Option<Vec<_>>>().map(|costs| Regret::new(self.case, plans, &costs)))
+        let jobs: Vec<Job> = self
+            .points
+            .iter()
+            .map(|point| Job::Price(point.variation.clone(), plans.to_vec()))
+            .collect();
+        let costs = workshop.run(&jobs, |_, _| {})?.into_iter().map(|done| {
+            if let Done::Priced(costs) = done {
+                Some(costs)
+            } else {
+                None
+            }
+        });
+        Ok(costs
+            .collect::<Option<Vec<_>>>()
+            .map(|costs| Regret::new(self.case, plans, &costs)))
     }
 
     /// Along each parameter that some points vary alone. A delay has no values between its points.
     fn changes(&self, workshop: &Workshop, solved: &[&Solved]) -> Result<Vec<ChangeResult>, Error> {
         let mut axes: Vec<(&Parameter, Vec<End>)> = Vec::new();
         for (point, solved) in self.points.iter().zip(solved) {
-            let [(parameter, value)] = &point.variation.0[..] else { continue };
+            let [(parameter, value)] = &point.variation.0[..] else {
+                continue;
+            };
             let end = End {
                 value: *value,
                 plan: solved.best.as_ref().map(|(plan, _)| plan.clone()),
@@ -238,16 +336,23 @@ impl Sweep<'_> {
         }
         let mut results = Vec::new();
         for (parameter, ends) in axes {
-            results.extend(changes::find(workshop, parameter, ends, self.refinements)?.into_iter().map(|change| {
-                let [below, above] = change.interval.ends.map(|end| end.plan.map(|plan| builds(self.case, &plan)));
-                ChangeResult {
-                    parameter: parameter.name(),
-                    value: change.value,
-                    proven: change.is_proven,
-                    below,
-                    above,
-                }
-            }));
+            results.extend(
+                changes::find(workshop, parameter, ends, self.refinements)?
+                    .into_iter()
+                    .map(|change| {
+                        let [below, above] = change
+                            .interval
+                            .ends
+                            .map(|end| end.plan.map(|plan| builds(self.case, &plan)));
+                        ChangeResult {
+                            parameter: parameter.name(),
+                            value: change.value,
+                            proven: change.is_proven,
+                            below,
+                            above,
+                        }
+                    }),
+            );
         }
         Ok(results)
     }

@@ -25,7 +25,8 @@ impl ConeProgram {
             self.equal.push((vec![(column, 1.0)], lower));
         } else {
             let limits = [(vec![(column, 1.0)], upper), (vec![(column, -1.0)], -lower)];
-            self.at_most.extend(limits.into_iter().filter(|limit| limit.1.is_finite()));
+            self.at_most
+                .extend(limits.into_iter().filter(|limit| limit.1.is_finite()));
         }
         column
     }
@@ -38,16 +39,27 @@ impl ConeProgram {
     pub fn square(&mut self, flow: usize, sign: f64) -> usize {
         let (sent, square) = (self.free(), self.free());
         self.at_most.push((vec![(flow, sign), (sent, -1.0)], 0.0));
-        self.cones.extend([(vec![(square, -1.0)], 1.0), (vec![(square, -1.0)], -1.0), (vec![(sent, -2.0)], 0.0)]);
+        self.cones.extend([
+            (vec![(square, -1.0)], 1.0),
+            (vec![(square, -1.0)], -1.0),
+            (vec![(sent, -2.0)], 0.0),
+        ]);
         square
     }
 
     /// `None` if it is infeasible.
     pub fn solve(&self) -> Option<f64> {
-        let rows: Vec<&Row> = self.equal.iter().chain(&self.at_most).chain(&self.cones).collect();
+        let rows: Vec<&Row> = self
+            .equal
+            .iter()
+            .chain(&self.at_most)
+            .chain(&self.cones)
+            .collect();
         let (mut i, mut j, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (row, &(column, value)) in
-            rows.iter().enumerate().flat_map(|(at, row)| row.0.iter().map(move |term| (at, term)))
+        for (row, &(column, value)) in rows
+            .iter()
+            .enumerate()
+            .flat_map(|(at, row)| row.0.iter().map(move |term| (at, term)))
         {
             i.push(row);
             j.push(column);
@@ -56,12 +68,22 @@ impl ConeProgram {
         let size = self.linear.len();
         let scale = self.linear.iter().copied().fold(10.0, f64::max) / 10.0;
         let scaled = |costs: &[f64]| costs.iter().map(|cost| cost / scale).collect::<Vec<_>>();
-        let curvature =
-            CscMatrix::new_from_triplets(size, size, (0..size).collect(), (0..size).collect(), scaled(&self.quadratic));
+        let curvature = CscMatrix::new_from_triplets(
+            size,
+            size,
+            (0..size).collect(),
+            (0..size).collect(),
+            scaled(&self.quadratic),
+        );
         let matrix = CscMatrix::new_from_triplets(rows.len(), size, i, j, values);
-        let mut cones =
-            vec![SupportedConeT::ZeroConeT(self.equal.len()), SupportedConeT::NonnegativeConeT(self.at_most.len())];
-        cones.extend(vec![SupportedConeT::SecondOrderConeT(3); self.cones.len() / 3]);
+        let mut cones = vec![
+            SupportedConeT::ZeroConeT(self.equal.len()),
+            SupportedConeT::NonnegativeConeT(self.at_most.len()),
+        ];
+        cones.extend(vec![
+            SupportedConeT::SecondOrderConeT(3);
+            self.cones.len() / 3
+        ]);
         let rhs: Vec<f64> = rows.iter().map(|row| row.1).collect();
         let settings = DefaultSettings {
             verbose: false,
@@ -70,11 +92,20 @@ impl ConeProgram {
             tol_feas: 1e-10,
             ..Default::default()
         };
-        let mut solver =
-            DefaultSolver::new(&curvature, &scaled(&self.linear), &matrix, &rhs, &cones, settings).unwrap();
+        let mut solver = DefaultSolver::new(
+            &curvature,
+            &scaled(&self.linear),
+            &matrix,
+            &rhs,
+            &cones,
+            settings,
+        )
+        .unwrap();
         solver.solve();
         match solver.solution.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => Some(solver.solution.obj_val * scale),
+            SolverStatus::Solved | SolverStatus::AlmostSolved => {
+                Some(solver.solution.obj_val * scale)
+            }
             SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => None,
             other => panic!("Clarabel ended with {other:?}"),
         }

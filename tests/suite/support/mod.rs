@@ -33,21 +33,32 @@ impl Run {
     pub fn fails(&self, code: i32, phrases: &[&str]) {
         assert_eq!(self.code, code, "{}{}", self.stdout, self.stderr);
         for phrase in phrases {
-            assert!(self.stderr.contains(phrase), "no {phrase:?} in:\n{}", self.stderr);
+            assert!(
+                self.stderr.contains(phrase),
+                "no {phrase:?} in:\n{}",
+                self.stderr
+            );
         }
     }
 }
 
 pub fn command(verb: &str, case: impl AsRef<Path>, flags: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gridplan"));
-    command.arg(verb).arg(case.as_ref()).args(flags.split_whitespace());
+    command
+        .arg(verb)
+        .arg(case.as_ref())
+        .args(flags.split_whitespace());
     command
 }
 
 pub fn finish(command: &mut Command) -> Run {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Run {
+        code: output.status.code().unwrap(),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
 }
 
 pub fn gridplan(verb: &str, case: impl AsRef<Path>, flags: &str) -> Run {
@@ -75,7 +86,10 @@ impl Folder {
     pub fn copy_of(case: impl AsRef<Path>) -> Self {
         let folder = Self::empty();
         for entry in std::fs::read_dir(case).unwrap().map(Result::unwrap) {
-            folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+            folder.write(
+                entry.file_name().to_str().unwrap(),
+                std::fs::read(entry.path()).unwrap(),
+            );
         }
         folder
     }
@@ -114,7 +128,9 @@ pub const EVERY_METHOD: [&str; 4] = [
 
 #[track_caller]
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 pub fn items(value: &Value) -> &[Value] {
@@ -122,12 +138,18 @@ pub fn items(value: &Value) -> &[Value] {
 }
 
 pub fn costs(result: &Value) -> Vec<f64> {
-    items(&result["plans"]).iter().map(|plan| number(&plan["cost"])).collect()
+    items(&result["plans"])
+        .iter()
+        .map(|plan| number(&plan["cost"]))
+        .collect()
 }
 
 /// The entry of a result's list that has this name.
 pub fn named<'a>(list: &'a Value, name: &str) -> &'a Value {
-    items(list).iter().find(|item| item.get("name").unwrap_or(&item["bus"]) == name).unwrap()
+    items(list)
+        .iter()
+        .find(|item| item.get("name").unwrap_or(&item["bus"]) == name)
+        .unwrap()
 }
 
 pub fn is_close(actual: f64, expected: f64, relative: f64) -> bool {
@@ -136,13 +158,22 @@ pub fn is_close(actual: f64, expected: f64, relative: f64) -> bool {
 
 #[track_caller]
 pub fn assert_close(actual: &Value, expected: f64, relative: f64) {
-    assert!(is_close(number(actual), expected, relative), "{actual} is not {expected}");
+    assert!(
+        is_close(number(actual), expected, relative),
+        "{actual} is not {expected}"
+    );
 }
 
 /// A plan's builds in an order that does not depend on the program's.
 pub fn builds(plan: &Value) -> Vec<String> {
-    let describe =
-        |build: &Value| format!("{} in {} × {}", build["asset"].as_str().unwrap(), build["stage"], build["count"]);
+    let describe = |build: &Value| {
+        format!(
+            "{} in {} × {}",
+            build["asset"].as_str().unwrap(),
+            build["stage"],
+            build["count"]
+        )
+    };
     let mut builds: Vec<String> = items(&plan["builds"]).iter().map(describe).collect();
     builds.sort();
     builds
@@ -156,17 +187,35 @@ pub fn assert_consistent(result: &Value) {
     for plan in items(&result["plans"]) {
         assert_close(
             &plan["cost"],
-            ["investment", "operation", "unserved"].iter().map(|part| number(&plan[part])).sum(),
+            ["investment", "operation", "unserved"]
+                .iter()
+                .map(|part| number(&plan[part]))
+                .sum(),
             1e-9,
         );
-        assert_close(&plan["cost"], items(&plan["stages"]).iter().map(|stage| number(&stage["cost"])).sum(), 1e-9);
+        assert_close(
+            &plan["cost"],
+            items(&plan["stages"])
+                .iter()
+                .map(|stage| number(&stage["cost"]))
+                .sum(),
+            1e-9,
+        );
     }
     let lower_bound = number(&result["lower_bound"]);
     assert!(lower_bound <= costs[0]);
-    assert!(result["unlisted_bound"].as_f64().is_none_or(|bound| bound >= lower_bound));
+    assert!(
+        result["unlisted_bound"]
+            .as_f64()
+            .is_none_or(|bound| bound >= lower_bound)
+    );
     assert_close(
         &result["gap"],
-        if lower_bound == costs[0] { 0.0 } else { (costs[0] - lower_bound) / costs[0].abs() },
+        if lower_bound == costs[0] {
+            0.0
+        } else {
+            (costs[0] - lower_bound) / costs[0].abs()
+        },
         1e-9,
     );
 }
@@ -176,10 +225,16 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 pub fn burns(result: &Value) -> bool {
-    items(&result["warnings"]).iter().any(|warning| warning.as_str().unwrap().contains("equalities"))
+    items(&result["warnings"])
+        .iter()
+        .any(|warning| warning.as_str().unwrap().contains("equalities"))
 }
 
 pub fn assert_same_costs(actual: &[f64], expected: &[f64], context: &str) {
-    let same = actual.len() == expected.len() && actual.iter().zip(expected).all(|(&a, &b)| is_close(a, b, 1e-6));
+    let same = actual.len() == expected.len()
+        && actual
+            .iter()
+            .zip(expected)
+            .all(|(&a, &b)| is_close(a, b, 1e-6));
     assert!(same, "{context}: {actual:?} is not {expected:?}");
 }

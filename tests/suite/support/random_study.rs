@@ -24,10 +24,37 @@ pub struct Units {
 
 #[derive(Clone)]
 pub enum Kind {
-    Generator { bus: usize, pmin: f64, pmax: f64, costs: [f64; 3], windy: bool, credit: f64 },
-    Line { from: usize, to: usize, x: f64, r: f64, rating: Option<f64>, tap: f64, shift_deg: f64 },
-    Link { from: usize, to: usize, least: f64, most: f64, loss: f64, r: f64 },
-    Storage { bus: usize, power: f64, energy: f64, efficiency: f64 },
+    Generator {
+        bus: usize,
+        pmin: f64,
+        pmax: f64,
+        costs: [f64; 3],
+        windy: bool,
+        credit: f64,
+    },
+    Line {
+        from: usize,
+        to: usize,
+        x: f64,
+        r: f64,
+        rating: Option<f64>,
+        tap: f64,
+        shift_deg: f64,
+    },
+    Link {
+        from: usize,
+        to: usize,
+        least: f64,
+        most: f64,
+        loss: f64,
+        r: f64,
+    },
+    Storage {
+        bus: usize,
+        power: f64,
+        energy: f64,
+        efficiency: f64,
+    },
 }
 
 #[derive(Clone)]
@@ -103,8 +130,11 @@ fn one_in<T>(random: &mut Rng, times: u32, value: T) -> Option<T> {
 
 fn generator(random: &mut Rng, buses: usize) -> Kind {
     let (pmax, windy) = (between(random, 60.0, 220.0), random.u32(..4) == 0);
-    let costs =
-        [one_in(random, 4, 150.0).unwrap_or(0.0), between(random, 10.0, 80.0), one_in(random, 3, 0.04).unwrap_or(0.0)];
+    let costs = [
+        one_in(random, 4, 150.0).unwrap_or(0.0),
+        between(random, 10.0, 80.0),
+        one_in(random, 3, 0.04).unwrap_or(0.0),
+    ];
     Kind::Generator {
         bus: random.usize(..buses),
         pmin: one_in(random, 6, 0.05 * pmax).unwrap_or(0.0),
@@ -120,7 +150,9 @@ fn line(random: &mut Rng, from: usize, to: usize) -> Kind {
     Kind::Line {
         from,
         to,
-        x: one_in(random, 14, 0.0).or(one_in(random, 14, -0.02)).unwrap_or(x),
+        x: one_in(random, 14, 0.0)
+            .or(one_in(random, 14, -0.02))
+            .unwrap_or(x),
         r: one_in(random, 5, 0.0).unwrap_or(x * between(random, 0.05, 0.2)),
         rating: one_in(random, 7, ()).is_none().then_some(rating),
         tap: one_in(random, 6, 1.08).unwrap_or(1.0),
@@ -132,9 +164,15 @@ impl Study {
     pub fn random(seed: u64) -> Self {
         let random = &mut Rng::with_seed(seed);
         let buses = random.usize(3..=6);
-        let stages: Vec<Stage> = [(2030, 2, 1.0), (2032, 5, 1.25), (2037, 3, 1.5)][..random.usize(1..=3)]
+        let stages: Vec<Stage> = [(2030, 2, 1.0), (2032, 5, 1.25), (2037, 3, 1.5)]
+            [..random.usize(1..=3)]
             .iter()
-            .map(|&(year, years, scale)| Stage { year, years, scale, margin: one_in(random, 3, 0.1) })
+            .map(|&(year, years, scale)| Stage {
+                year,
+                years,
+                scale,
+                margin: one_in(random, 3, 0.1),
+            })
             .collect();
         let mut kinds: Vec<Kind> = (0..3).map(|_| generator(random, buses - 1)).collect();
         // The last bus is new: no existing line reaches it.
@@ -147,16 +185,29 @@ impl Study {
         for kind in kinds {
             assets.push((
                 kind,
-                Units { existing: random.u32(1..=2), retire: one_in(random, 8, 2032), ..Units::default() },
+                Units {
+                    existing: random.u32(1..=2),
+                    retire: one_in(random, 8, 2032),
+                    ..Units::default()
+                },
             ));
         }
         let (near, far) = (random.usize(..buses - 1), random.usize(1..buses));
-        let new = [generator(random, buses), line(random, near, buses - 1), line(random, 0, far)];
+        let new = [
+            generator(random, buses),
+            line(random, near, buses - 1),
+            line(random, 0, far),
+        ];
         assets.extend(new.map(|kind| (kind, Units::default())));
         let (count, reinforced) = (assets.len(), random.usize(..assets.len() - 3));
         for index in [reinforced, count - 3, count - 2, count - 1] {
             let (kind, units) = &mut assets[index];
-            let price = between(random, 1.0, 8.0) * if matches!(kind, Kind::Line { .. }) { 1e6 } else { 1e7 };
+            let price = between(random, 1.0, 8.0)
+                * if matches!(kind, Kind::Line { .. }) {
+                    1e6
+                } else {
+                    1e7
+                };
             units.candidates = random.u32(1..=2);
             units.earliest = one_in(random, 8, 2031);
             match random.u32(..3) {
@@ -166,14 +217,23 @@ impl Study {
             }
         }
         let unserved = one_in(random, 2, 600.0);
-        let demand =
-            (0..buses).map(|bus| if bus + 1 == buses && random.bool() { 0.0 } else { between(random, 25.0, 80.0) });
+        let demand = (0..buses).map(|bus| {
+            if bus + 1 == buses && random.bool() {
+                0.0
+            } else {
+                between(random, 25.0, 80.0)
+            }
+        });
         Self {
             bus_names: (0..buses).map(|bus| format!("B{bus}")).collect(),
             demand: demand.collect(),
             assets: (0..)
                 .zip(assets)
-                .map(|(index, (kind, units))| Asset { name: format!("asset {index}"), kind, units })
+                .map(|(index, (kind, units))| Asset {
+                    name: format!("asset {index}"),
+                    kind,
+                    units,
+                })
                 .collect(),
             stages,
             blocks: [(2000.0, 1.0, 0.3), (6760.0, 0.7, 0.9)][..random.usize(1..=2)]
@@ -193,22 +253,56 @@ impl Study {
         const FEATURES: u64 = 19;
         let (mut study, random) = (Self::random(seed), &mut Rng::with_seed(!seed));
         study.stages.truncate(2);
-        study.assets.iter_mut().for_each(|asset| asset.units.candidates = asset.units.candidates.min(1));
+        study
+            .assets
+            .iter_mut()
+            .for_each(|asset| asset.units.candidates = asset.units.candidates.min(1));
         study.unserved = (!seed.is_multiple_of(5)).then_some(600.0);
         let (new, demand) = (study.assets.len() - 3, study.demand.iter().sum::<f64>());
-        let features: Vec<u64> =
-            (0..FEATURES).filter(|&feature| feature == seed % FEATURES || random.u32(..12) == 0).collect();
+        let features: Vec<u64> = (0..FEATURES)
+            .filter(|&feature| feature == seed % FEATURES || random.u32(..12) == 0)
+            .collect();
         for feature in features {
-            let Self { assets, extras, scenarios, blocks, demand: buses, .. } = &mut study;
+            let Self {
+                assets,
+                extras,
+                scenarios,
+                blocks,
+                demand: buses,
+                ..
+            } = &mut study;
             let (project, other) = (new + random.usize(..3), new + 1 + random.usize(..2));
             let mut add = |kind, existing| {
-                let units = Units { existing, candidates: 1, capex: 4e6, ..Units::default() };
-                assets.push(Asset { name: format!("asset {}", assets.len()), kind, units });
+                let units = Units {
+                    existing,
+                    candidates: 1,
+                    capex: 4e6,
+                    ..Units::default()
+                };
+                assets.push(Asset {
+                    name: format!("asset {}", assets.len()),
+                    kind,
+                    units,
+                });
             };
             match feature {
-                0 => (assets[project].units.mandatory, assets[project].units.latest) = (1, one_in(random, 2, 2031)),
-                1 => (assets[project].units.lead, assets[other].units.latest) = (random.i32(1..=2), Some(2030)),
-                2 => extras.relation = Some((new, ["requires", "excludes", "built_with"][random.usize(..3)], other)),
+                0 => {
+                    (
+                        assets[project].units.mandatory,
+                        assets[project].units.latest,
+                    ) = (1, one_in(random, 2, 2031))
+                }
+                1 => {
+                    (assets[project].units.lead, assets[other].units.latest) =
+                        (random.i32(1..=2), Some(2030))
+                }
+                2 => {
+                    extras.relation = Some((
+                        new,
+                        ["requires", "excludes", "built_with"][random.usize(..3)],
+                        other,
+                    ))
+                }
                 3 => assets[other].units.replaces = Some(new - 1),
                 4 => {
                     let units = &mut assets[random.usize(..new)].units;
@@ -218,7 +312,9 @@ impl Study {
                 6 => (extras.co2_price, extras.gas_price) = (20.0, 2.5),
                 7 => extras.co2_cap = Some(between(random, 0.3, 0.5) * demand),
                 8 => extras.gas_supply = Some(between(random, 200.0, 600.0)),
-                9 => (extras.water, *scenarios) = (Some([15.0, 60.0]), vec![(0.3, 1.0), (0.7, 1.0)]),
+                9 => {
+                    (extras.water, *scenarios) = (Some([15.0, 60.0]), vec![(0.3, 1.0), (0.7, 1.0)])
+                }
                 10 => {
                     assets[2].kind = Kind::Generator {
                         bus: 1,
@@ -234,14 +330,31 @@ impl Study {
                 12 => extras.security = Some("n-1"),
                 13 => extras.security = Some("n-1-preventive"),
                 14 => {
-                    (extras.security, extras.contingencies) = (Some("n-1"), Some(vec![random.usize(..3), 3, project]))
+                    (extras.security, extras.contingencies) =
+                        (Some("n-1"), Some(vec![random.usize(..3), 3, project]))
                 }
                 15 => {
                     *blocks = vec![
-                        Block { hours: 2190.0, scale: 1.0, wind: 0.2 },
-                        Block { hours: 6570.0, scale: 0.6, wind: 0.7 },
+                        Block {
+                            hours: 2190.0,
+                            scale: 1.0,
+                            wind: 0.2,
+                        },
+                        Block {
+                            hours: 6570.0,
+                            scale: 0.6,
+                            wind: 0.7,
+                        },
                     ];
-                    add(Kind::Storage { bus: 1, power: 30.0, energy: 120.0, efficiency: 0.9 }, random.u32(..2));
+                    add(
+                        Kind::Storage {
+                            bus: 1,
+                            power: 30.0,
+                            energy: 120.0,
+                            efficiency: 0.9,
+                        },
+                        random.u32(..2),
+                    );
                 }
                 16 => add(
                     Kind::Link {
@@ -255,7 +368,10 @@ impl Study {
                     0,
                 ),
                 17 => {
-                    (extras.risk, *scenarios) = (Some((between(random, 0.2, 1.0), 0.6)), vec![(0.3, 1.2), (0.7, 0.9)])
+                    (extras.risk, *scenarios) = (
+                        Some((between(random, 0.2, 1.0), 0.6)),
+                        vec![(0.3, 1.2), (0.7, 0.9)],
+                    )
                 }
                 _ => extras.conductors = true,
             }
@@ -284,12 +400,13 @@ impl Study {
             value.map(|value| value.to_string()).unwrap_or_default()
         }
         let (extras, hours) = (&self.extras, self.hours());
-        let unserved = cell(self.unserved.map(|cost| format!("unserved_cost_per_mwh = {cost:?}")));
-        let risk = cell(
-            extras
-                .risk
-                .map(|(weight, confidence)| format!("cvar_weight = {weight:?}\ncvar_confidence = {confidence:?}")),
+        let unserved = cell(
+            self.unserved
+                .map(|cost| format!("unserved_cost_per_mwh = {cost:?}")),
         );
+        let risk = cell(extras.risk.map(|(weight, confidence)| {
+            format!("cvar_weight = {weight:?}\ncvar_confidence = {confidence:?}")
+        }));
         let security = extras.security.unwrap_or("none");
         let settings = format!(
             "discount_rate = {:?}\nlosses = {}\n{unserved}\n{risk}\n[plan]\nsecurity = \"{security}\"",
@@ -299,10 +416,16 @@ impl Study {
         let mut table = |name: &str, header: &str, mut rows: Vec<String>| {
             reorder(&mut rows);
             if !rows.is_empty() {
-                folder.write(&format!("{name}.csv"), format!("{header}\n{}\n", rows.join("\n")));
+                folder.write(
+                    &format!("{name}.csv"),
+                    format!("{header}\n{}\n", rows.join("\n")),
+                );
             }
         };
-        let (bus, name) = (|index: &usize| &self.bus_names[*index], |index: usize| &self.assets[index].name);
+        let (bus, name) = (
+            |index: &usize| &self.bus_names[*index],
+            |index: usize| &self.assets[index].name,
+        );
         let yearly = |hourly: Option<f64>| cell(hourly.map(|hourly| hourly * hours));
         let zones = self
             .bus_names
@@ -313,49 +436,144 @@ impl Study {
         table(
             "demand",
             "bus,mw",
-            self.bus_names.iter().zip(&self.demand).map(|(bus, mw)| format!("{bus},{mw}")).collect(),
+            self.bus_names
+                .iter()
+                .zip(&self.demand)
+                .map(|(bus, mw)| format!("{bus},{mw}"))
+                .collect(),
         );
-        let policy = format!("{},{},{}", cell(extras.budget), extras.co2_price, yearly(extras.co2_cap));
-        let stages = self
-            .stages
-            .iter()
-            .map(|each| format!("{},{},{},{},{policy}", each.year, each.years, each.scale, cell(each.margin)));
-        table("stages", "stage,years,demand_scale,reserve_margin,budget,co2_price,co2_cap_t", stages.collect());
+        let policy = format!(
+            "{},{},{}",
+            cell(extras.budget),
+            extras.co2_price,
+            yearly(extras.co2_cap)
+        );
+        let stages = self.stages.iter().map(|each| {
+            format!(
+                "{},{},{},{},{policy}",
+                each.year,
+                each.years,
+                each.scale,
+                cell(each.margin)
+            )
+        });
+        table(
+            "stages",
+            "stage,years,demand_scale,reserve_margin,budget,co2_price,co2_cap_t",
+            stages.collect(),
+        );
         let blocks = || self.blocks.iter().enumerate();
-        let day = blocks().map(|(at, each)| format!("b{at},{},{},day,{}", each.hours, each.scale, each.hours / 365.0));
-        table("blocks", "block,hours,demand_scale,day,duration_h", day.collect());
-        table("profiles", "block,wind", blocks().map(|(at, each)| format!("b{at},{}", each.wind)).collect());
-        let scenarios =
-            self.scenarios.iter().enumerate().map(|(at, (probability, scale))| format!("s{at},{probability},{scale}"));
-        table("scenarios", "scenario,probability,demand_scale", scenarios.collect());
-        table("fuels", "fuel,price,available", vec![format!("gas,{},{}", extras.gas_price, yearly(extras.gas_supply))]);
-        let water =
-            extras.water.iter().flatten().enumerate().map(|(at, mw)| format!("{},s{at},{}", name(1), mw * hours));
+        let day = blocks().map(|(at, each)| {
+            format!(
+                "b{at},{},{},day,{}",
+                each.hours,
+                each.scale,
+                each.hours / 365.0
+            )
+        });
+        table(
+            "blocks",
+            "block,hours,demand_scale,day,duration_h",
+            day.collect(),
+        );
+        table(
+            "profiles",
+            "block,wind",
+            blocks()
+                .map(|(at, each)| format!("b{at},{}", each.wind))
+                .collect(),
+        );
+        let scenarios = self
+            .scenarios
+            .iter()
+            .enumerate()
+            .map(|(at, (probability, scale))| format!("s{at},{probability},{scale}"));
+        table(
+            "scenarios",
+            "scenario,probability,demand_scale",
+            scenarios.collect(),
+        );
+        table(
+            "fuels",
+            "fuel,price,available",
+            vec![format!(
+                "gas,{},{}",
+                extras.gas_price,
+                yearly(extras.gas_supply)
+            )],
+        );
+        let water = extras
+            .water
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(|(at, mw)| format!("{},s{at},{}", name(1), mw * hours));
         table("hydro", "generator,scenario,energy_mwh", water.collect());
         table(
             "shares",
             "technology,min_share",
-            extras.wind_share.iter().map(|share| format!("wind,{share}")).collect(),
+            extras
+                .wind_share
+                .iter()
+                .map(|share| format!("wind,{share}"))
+                .collect(),
         );
         table(
             "reserves",
             "zone,reserve_margin",
-            extras.zone_margin.iter().map(|margin| format!("west,{margin}")).collect(),
+            extras
+                .zone_margin
+                .iter()
+                .map(|margin| format!("west,{margin}"))
+                .collect(),
         );
         table(
             "rules",
             "asset,rule,other",
-            extras.relation.iter().map(|&(a, rule, b)| format!("{},{rule},{}", name(a), name(b))).collect(),
+            extras
+                .relation
+                .iter()
+                .map(|&(a, rule, b)| format!("{},{rule},{}", name(a), name(b)))
+                .collect(),
         );
         table(
             "contingencies",
             "asset",
-            extras.contingencies.iter().flatten().map(|&asset| name(asset).clone()).collect(),
+            extras
+                .contingencies
+                .iter()
+                .flatten()
+                .map(|&asset| name(asset).clone())
+                .collect(),
         );
 
-        let [mut generators, mut lines, mut links, mut storage, mut conductors] = [const { Vec::new() }; 5];
-        for (index, Asset { name: own, kind, units }) in self.assets.iter().enumerate() {
-            let Units { existing, candidates, annual_cost, capex, lead, mandatory, retirable, saving, .. } = *units;
+        let [
+            mut generators,
+            mut lines,
+            mut links,
+            mut storage,
+            mut conductors,
+        ] = [const { Vec::new() }; 5];
+        for (
+            index,
+            Asset {
+                name: own,
+                kind,
+                units,
+            },
+        ) in self.assets.iter().enumerate()
+        {
+            let Units {
+                existing,
+                candidates,
+                annual_cost,
+                capex,
+                lead,
+                mandatory,
+                retirable,
+                saving,
+                ..
+            } = *units;
             let optional = [
                 cell(units.lifetime),
                 cell(units.earliest),
@@ -368,20 +586,47 @@ impl Study {
                 optional.join(",")
             );
             match kind {
-                Kind::Generator { bus: at, pmin, pmax, costs: [fixed, linear, quadratic], windy, credit } => {
-                    let (source, fuel) =
-                        (if *windy { "wind,wind,0" } else { ",thermal,0.5" }, if index == 0 { "gas,8" } else { "," });
+                Kind::Generator {
+                    bus: at,
+                    pmin,
+                    pmax,
+                    costs: [fixed, linear, quadratic],
+                    windy,
+                    credit,
+                } => {
+                    let (source, fuel) = (
+                        if *windy {
+                            "wind,wind,0"
+                        } else {
+                            ",thermal,0.5"
+                        },
+                        if index == 0 { "gas,8" } else { "," },
+                    );
                     generators.push(format!(
                         "{shared},{},{pmin},{pmax},{fixed},{linear},{quadratic},{credit},{source},{fuel}",
                         bus(at)
                     ));
                 }
-                Kind::Line { from, to, x, r, rating, tap, shift_deg } => {
+                Kind::Line {
+                    from,
+                    to,
+                    x,
+                    r,
+                    rating,
+                    tap,
+                    shift_deg,
+                } => {
                     // At 200 kV and 100 MVA, 1 per unit is 400 ohms.
                     let by_conductor = extras.conductors && *x >= 0.0;
-                    conductors.extend(by_conductor.then(|| format!("{own},{},{},{}", 8.0 * x, 8.0 * r, cell(*rating))));
-                    let physics =
-                        if by_conductor { format!(",,,{own},50") } else { format!("{x},{r},{},,", cell(*rating)) };
+                    conductors.extend(
+                        by_conductor
+                            .then(|| format!("{own},{},{},{}", 8.0 * x, 8.0 * r, cell(*rating))),
+                    );
+                    let physics = if by_conductor {
+                        format!(",,,{own},50")
+                    } else {
+                        format!("{x},{r},{},,", cell(*rating))
+                    };
                     lines.push(format!(
                         "{shared},{},{},{physics},{},{tap},{shift_deg}",
                         bus(from),
@@ -389,11 +634,28 @@ impl Study {
                         cell(rating.map(|mw| EMERGENCY * mw))
                     ));
                 }
-                Kind::Link { from, to, least, most, loss, r } => {
-                    links.push(format!("{shared},{},{},{least},{most},{loss},{r}", bus(from), bus(to)))
-                }
-                Kind::Storage { bus: at, power, energy, efficiency } => {
-                    storage.push(format!("{shared},{},{power},{energy},{efficiency},{efficiency}", bus(at)));
+                Kind::Link {
+                    from,
+                    to,
+                    least,
+                    most,
+                    loss,
+                    r,
+                } => links.push(format!(
+                    "{shared},{},{},{least},{most},{loss},{r}",
+                    bus(from),
+                    bus(to)
+                )),
+                Kind::Storage {
+                    bus: at,
+                    power,
+                    energy,
+                    efficiency,
+                } => {
+                    storage.push(format!(
+                        "{shared},{},{power},{energy},{efficiency},{efficiency}",
+                        bus(at)
+                    ));
                 }
             }
         }
@@ -403,12 +665,26 @@ impl Study {
         table("generators", &format!("{shared},{own}"), generators);
         table(
             "lines",
-            &format!("{shared},from,to,x_pu,r_pu,rating_mw,conductor,length_km,emergency_rating_mw,tap,shift_deg"),
+            &format!(
+                "{shared},from,to,x_pu,r_pu,rating_mw,conductor,length_km,emergency_rating_mw,tap,shift_deg"
+            ),
             lines,
         );
-        table("links", &format!("{shared},from,to,min_mw,max_mw,loss_fraction,r_pu"), links);
-        table("storage", &format!("{shared},bus,power_mw,energy_mwh,charge_efficiency,discharge_efficiency"), storage);
-        table("conductors", "conductor,x_ohm_per_km,r_ohm_per_km,rating_mw", conductors);
+        table(
+            "links",
+            &format!("{shared},from,to,min_mw,max_mw,loss_fraction,r_pu"),
+            links,
+        );
+        table(
+            "storage",
+            &format!("{shared},bus,power_mw,energy_mwh,charge_efficiency,discharge_efficiency"),
+            storage,
+        );
+        table(
+            "conductors",
+            "conductor,x_ohm_per_km,r_ohm_per_km,rating_mw",
+            conductors,
+        );
         folder
     }
 

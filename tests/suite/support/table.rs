@@ -31,17 +31,28 @@ pub fn rows(path: impl AsRef<Path>) -> Vec<Row> {
     let text = std::fs::read_to_string(path).unwrap_or_default();
     let mut lines = text.lines().map(|line| line.split(',').map(str::to_owned));
     let titles: Vec<String> = lines.next().into_iter().flatten().collect();
-    lines.map(|cells| Row(titles.iter().cloned().zip(cells).collect())).collect()
+    lines
+        .map(|cells| Row(titles.iter().cloned().zip(cells).collect()))
+        .collect()
 }
 
 /// The text of a table with these titles.
-pub fn table<'r>(titles: &str, rows: impl IntoIterator<Item = &'r Row>, line: impl Fn(&Row) -> String) -> String {
-    rows.into_iter().fold(titles.to_owned(), |text, row| text + "|" + &line(row))
+pub fn table<'r>(
+    titles: &str,
+    rows: impl IntoIterator<Item = &'r Row>,
+    line: impl Fn(&Row) -> String,
+) -> String {
+    rows.into_iter()
+        .fold(titles.to_owned(), |text, row| text + "|" + &line(row))
 }
 
 impl Row {
     /// These cells, with commas between them.
     pub fn cells(&self, columns: &str) -> String {
-        columns.split(',').map(|column| self.text(column)).collect::<Vec<_>>().join(",")
+        columns
+            .split(',')
+            .map(|column| self.text(column))
+            .collect::<Vec<_>>()
+            .join(",")
     }
 }

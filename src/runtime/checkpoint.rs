@@ -1,0 +1,136 @@
+//! A file of work in progress that is known to be whole, and to belong to this run.
+//!
+//! It is two lines of JSON. The first says what it is, which study it belongs to, and the SHA-256
+//! of the second.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::case::Case;
+use crate::error::{Error, Problem};
+use crate::runtime::files::{hexadecimal, write_atomically};
+
+const FORMAT: u32 = 1;
+const ADVICE: &str = "name another file, or delete this one to start afresh";
+const LEAST_PAUSE: Duration = Duration::from_secs(1);
+/// Saving may take one part in this many of a run's time.
+const RUN_TO_SAVE_RATIO: u32 = 30;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    kind: String,
+    format: u32,
+    #[serde(default)]
+    case: String,
+    #[serde(default)]
+    fingerprint: String,
+    /// The options on which the content depends.
+    #[serde(default)]
+    flags: String,
+    #[serde(default)]
+    sha256: String,
+}
+
+pub(crate) struct CheckpointFile {
+    path: PathBuf,
+    header: Header,
+    due: Instant,
+}
+
+impl CheckpointFile {
+    pub fn new(path: &Path, kind: &str, case: &Case, flags: String) -> Self {
+        let (fingerprint, case) = (case.fingerprint.clone(), case.name.clone());
+        let header = Header {
+            kind: kind.to_owned(),
+            format: FORMAT,
+            case,
+            fingerprint,
+            flags,
+            sha256: String::new(),
+        };
+        Self {
+            path: path.to_owned(),
+            header,
+            due: Instant::now(),
+        }
+    }
+
+    /// `None` if there is no file yet. One whose content is not `sound` is refused.
+    pub fn read<T: DeserializeOwned>(
+        &self,
+        sound: impl Fn(&T) -> bool,
+    ) -> Result<Option<T>, Error> {
+        let content = match std::fs::read(&self.path) {
+            Ok(bytes) => self.decode(&bytes, sound).map(Some),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(format!("cannot be read: {error}")),
+        };
+        Ok(content.map_err(|cause| Problem::new(self.path.display(), cause))?)
+    }
+
+    fn decode<T: DeserializeOwned>(
+        &self,
+        bytes: &[u8],
+        sound: impl Fn(&T) -> bool,
+    ) -> Result<T, String> {
+        let Header {
+            kind,
+            fingerprint,
+            flags,
+            ..
+        } = &self.header;
+        let (found, body) = bytes.split_at(
+            bytes
+                .iter()
+                .position(|&byte| byte == b'\n')
+                .map_or(bytes.len(), |end| end + 1),
+        );
+        let found = serde_json::from_slice::<Header>(found)
+            .ok()
+            .filter(|found| found.kind == *kind);
+        let found = found.ok_or(format!("is not a {kind}, or is damaged; {ADVICE}"))?;
+        if found.format != FORMAT {
+            return Err(format!(
+                "is a checkpoint of format {}, and this gridplan reads format {FORMAT}",
+                found.format
+            ));
+        }
+        if found.fingerprint != *fingerprint {
+            return Err(format!(
+                "is the checkpoint of another case, {:?}, or of this one before an edit; {ADVICE}",
+                found.case
+            ));
+        }
+        if found.flags != *flags {
+            return Err(format!(
+                "is a checkpoint made with {:?}, and this run has {flags:?}; {ADVICE}",
+                found.flags
+            ));
+        }
+        let intact = found.sha256 == hexadecimal(&Sha256::digest(body));
+        let content = intact
+            .then(|| serde_json::from_slice(body).ok())
+            .flatten()
+            .filter(sound);
+        content.ok_or(format!("is a damaged checkpoint; {ADVICE}"))
+    }
+
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.due
+    }
+
+    pub fn write<T: Serialize>(&mut self, content: impl FnOnce() -> T) -> Result<(), Error> {
+        let started = Instant::now();
+        let body = serde_json::to_string(&content()).expect("the content is plain data") + "\n";
+        self.header.sha256 = hexadecimal(&Sha256::digest(&body));
+        let text =
+            serde_json::to_string(&self.header).expect("the header is plain data") + "\n" + &body;
+        let written = write_atomically(&self.path, text.as_bytes());
+        self.due = Instant::now() + LEAST_PAUSE.max(RUN_TO_SAVE_RATIO * started.elapsed());
+        written
+    }
+}

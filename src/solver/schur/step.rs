@@ -1,0 +1,89 @@
+//! One Newton step: Mehrotra's predictor and corrector, and then Gondzio's correctors, all with one
+//! factorisation.
+
+use super::barrier::{Aim, Lengths, Reach};
+use super::block::{BlockSolver, Errors};
+use super::path::Solver;
+use crate::solver::multifrontal::Shift;
+
+/// Keeps the price of a row that nothing can move where it is, as a share of flow/price.
+const SHIFT: f64 = 1e-16;
+/// Each of Gondzio's correctors tries for a step this much longer, and is kept if it gains this.
+const MOST_CORRECTORS: usize = 3;
+const WANTED_GAIN: f64 = 0.2;
+const LEAST_GAIN: f64 = 0.02;
+/// A predictor that gets less far than this says little of the second-order terms.
+const TRUSTED_PREDICTION: f64 = 0.1;
+/// The share of the way to the nearest limit that a step goes.
+const STEP_SHARE: f64 = 0.99;
+
+impl Solver {
+    /// The products are aimed no lower than `least_products`.
+    pub(super) fn step(&mut self, errors: &Errors, least_products: f64) {
+        let shift = Shift {
+            amount: SHIFT * self.scale.flow / self.scale.price,
+            share: self.pivot_share,
+        };
+        let contributions = self.each_block_with_shared(|index, block, shared| {
+            block.factorise(shift);
+            shared.contribution(index, block)
+        });
+        self.shared.factorise(&contributions, shift);
+        drop(contributions);
+
+        let prediction = self.try_direction(Aim::Predictor);
+        self.accept();
+        let lengths = prediction.lengths(1.0);
+        let shrink =
+            (1.0 + prediction.change_in_products(lengths) / errors.products).clamp(0.0, 1.0);
+        let products = (shrink.powi(3) * errors.products).max(least_products);
+        let mean = products / errors.limits as f64;
+        let shortest = lengths.primal.min(lengths.dual);
+        let share = if shortest > TRUSTED_PREDICTION {
+            1.0
+        } else {
+            shortest
+        };
+        self.each_block(|_, block| block.anticipate_losses(lengths.primal));
+        let mut reach = self.try_direction(Aim::Corrector { mean, share });
+        self.accept();
+
+        for _ in 0..MOST_CORRECTORS {
+            let now = reach.lengths(1.0);
+            if now.primal.min(now.dual) > 1.0 - WANTED_GAIN {
+                break;
+            }
+            let lengths = Lengths {
+                primal: (now.primal + WANTED_GAIN).min(1.0),
+                dual: (now.dual + WANTED_GAIN).min(1.0),
+            };
+            let trial = self.try_direction(Aim::Centring { mean, lengths });
+            let then = trial.lengths(1.0);
+            if then.primal + then.dual < now.primal + now.dual + LEAST_GAIN {
+                break;
+            }
+            self.accept();
+            reach = trial;
+        }
+        let lengths = reach.lengths(STEP_SHARE);
+        self.each_block(|_, block| block.advance(lengths));
+        self.shared.advance(lengths);
+    }
+
+    /// Solves the Newton system: each block forwards, the shared part, and each block backwards.
+    fn try_direction(&mut self, aim: Aim) -> Reach {
+        let reduced = self.each_block(|_, block| block.forward(aim));
+        let mut reach = self.shared.solve(aim, &reduced);
+        for own in self
+            .each_block_with_shared(|index, block, shared| block.backward(&shared.on_border(index)))
+        {
+            reach.merge(own);
+        }
+        reach
+    }
+
+    fn accept(&mut self) {
+        self.blocks.iter_mut().for_each(BlockSolver::accept);
+        self.shared.accept();
+    }
+}

@@ -1,0 +1,122 @@
+//! A case together with the choices that decide how it is operated.
+
+use std::collections::BTreeSet;
+
+use clap::ValueEnum;
+
+use super::decisions::Decisions;
+use super::support;
+use crate::case::{Case, Rule};
+use crate::error::{Error, Problem};
+use crate::options::{NetworkModel, Options, Security, Subproblem};
+use crate::runtime::cluster::Cluster;
+
+pub(crate) struct Model<'a> {
+    pub case: &'a Case,
+    pub network: NetworkModel,
+    pub losses: bool,
+    pub security: Security,
+    /// Never `Auto`.
+    pub subproblem: Subproblem,
+    pub adequacy_limits: AdequacyLimits,
+    pub reports_adequacy: bool,
+    pub decisions: Decisions,
+    /// Whether multipliers are archived, for a search on a varied case.
+    pub keeps_multipliers: bool,
+    /// The other processes over which subperiods are spread.
+    pub cluster: Option<Cluster>,
+    wants_alternatives: bool,
+}
+
+/// The most load that a stage may be expected to lose in a year.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct AdequacyLimits {
+    pub lole_hours: Option<f64>,
+    pub eens_mwh: Option<f64>,
+}
+
+impl AdequacyLimits {
+    pub fn are_set(self) -> bool {
+        self.lole_hours.is_some() || self.eens_mwh.is_some()
+    }
+}
+
+impl<'a> Model<'a> {
+    /// `options` must have the case's defaults filled in.
+    pub fn new(case: &'a Case, options: &Options) -> Result<Self, Error> {
+        let network = options.network.unwrap_or_default();
+        if network == NetworkModel::Ac {
+            let expected = "expected dc, hybrid or transport: plans are chosen on a DC network, \
+                            and --ac-check then tests them";
+            return Err(Problem::new("--network", expected).value("ac").into());
+        }
+        let losses = options.losses.unwrap_or(true);
+        if losses {
+            Error::check(case.problems_with_losses.clone())?;
+        }
+        // The flow solver measures faster on networks of every size (docs/benchmarks.md).
+        let subproblem = match options.subproblem {
+            Some(Subproblem::Lp) => Subproblem::Lp,
+            _ => Subproblem::Flow,
+        };
+        let security = options.security.unwrap_or_default();
+        let adequacy_limits = AdequacyLimits {
+            lole_hours: options.max_lole_hours,
+            eens_mwh: options.max_eens_mwh,
+        };
+        support::check_risk(case)?;
+        if security != Security::None {
+            support::check_security(case)?;
+        }
+        if adequacy_limits.are_set() {
+            support::check_adequacy_limits(case)?;
+        }
+        let wants_alternatives = options.wants_alternatives();
+        let by_unit = wants_alternatives || adequacy_limits.are_set();
+        Ok(Self {
+            case,
+            network,
+            losses,
+            security,
+            subproblem,
+            adequacy_limits,
+            reports_adequacy: adequacy_limits.are_set() || options.reliability == Some(true),
+            decisions: Decisions::new(case, network, security, by_unit),
+            keeps_multipliers: false,
+            cluster: None,
+            wants_alternatives,
+        })
+    }
+
+    /// The options that change what a plan costs, which plans are allowed, or how cuts are
+    /// written. `rules` are the case's, and then those of flags.
+    pub fn flags(&self, rules: &[Rule]) -> String {
+        let mut flags = vec![format!(
+            "--network {} --losses {} --security {}",
+            as_typed(self.network),
+            if self.losses { "on" } else { "off" },
+            as_typed(self.security)
+        )];
+        if let Some(hours) = self.adequacy_limits.lole_hours {
+            flags.push(format!("--max-lole {hours}"));
+        }
+        if let Some(mwh) = self.adequacy_limits.eens_mwh {
+            flags.push(format!("--max-eens {mwh}"));
+        }
+        if self.wants_alternatives {
+            flags.push("a list of alternatives".to_owned());
+        }
+        let what_ifs = rules[self.case.rules.len()..].iter();
+        flags.extend(
+            what_ifs
+                .map(|rule| rule.name.clone())
+                .collect::<BTreeSet<_>>(),
+        );
+        flags.join(" ")
+    }
+}
+
+fn as_typed(choice: impl ValueEnum) -> String {
+    let value = choice.to_possible_value();
+    value.map_or_else(String::new, |value| value.get_name().to_owned())
+}

@@ -1,0 +1,26 @@
+//! The subproblems: what a configuration costs to operate, and the prices that give its cuts.
+//!
+//! A [`StageSubproblem`] is one stage's year. It falls apart into subperiods, each of which is a
+//! convex network flow that `flow` or `lp` solves. `physical` then makes its losses exact, and
+//! `security` adds what outages ask of it.
+
+mod backend;
+mod curtailment;
+mod flow;
+mod lp;
+mod operation;
+mod physical;
+mod remote;
+mod security;
+mod stage;
+mod subperiod;
+mod task;
+mod work;
+mod worker;
+
+pub(crate) use curtailment::Curtailment;
+pub(crate) use operation::Operation;
+pub(crate) use stage::{Multipliers, Part, StageSubproblem, Unserved, Verdict};
+pub(crate) use subperiod::Found;
+pub(crate) use work::Work;
+pub(crate) use worker::serve;

@@ -1,0 +1,105 @@
+//! A year of physical operation, summed from its hours.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::{ByScenario, Case, Id};
+use crate::model::{Dispatch, LimitUse, Subperiod, Unphysical};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Operation {
+    /// By scenario.
+    pub running_costs: Vec<f64>,
+    pub unserved_costs: Vec<f64>,
+    /// Expected values.
+    pub losses_mwh: f64,
+    pub unserved_mwh: f64,
+    pub limits: Vec<LimitUse>,
+    /// The positions of the states whose dispatch may be only a local optimum.
+    pub local_states: Vec<usize>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub unphysical: BTreeSet<Unphysical>,
+}
+
+/// What a year needs to know of one state's dispatch.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Hour {
+    cost: f64,
+    unserved_cost: f64,
+    unserved_mw: f64,
+    losses_mw: f64,
+    is_local: bool,
+}
+
+impl Hour {
+    pub fn of(case: &Case, dispatch: &Dispatch) -> Self {
+        let electric = dispatch
+            .unserved_mw
+            .entries()
+            .filter(|&(bus, _)| case.buses[bus].is_electric());
+        Self {
+            cost: dispatch.cost_per_hour,
+            unserved_cost: dispatch.unserved_cost_per_hour,
+            unserved_mw: electric.map(|(_, mw)| mw).sum(),
+            losses_mw: dispatch.losses_mw(),
+            is_local: dispatch.is_local,
+        }
+    }
+}
+
+/// The same of a whole subperiod.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Hours {
+    pub states: Vec<Hour>,
+    pub unphysical: BTreeSet<Unphysical>,
+    pub limits: Vec<LimitUse>,
+}
+
+impl Operation {
+    pub(super) fn idle(case: &Case) -> Self {
+        Self {
+            running_costs: vec![0.0; case.scenarios.len()],
+            unserved_costs: vec![0.0; case.scenarios.len()],
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn add(&mut self, subperiod: &Subperiod, hours: Hours) {
+        self.unphysical.extend(hours.unphysical);
+        if !subperiod.is_costed() {
+            return;
+        }
+        for own in hours.limits {
+            self.running_costs[subperiod.states[0].scenario.index()] += own.cost;
+            match self
+                .limits
+                .binary_search_by_key(&own.index, |known| known.index)
+            {
+                Ok(at) => self.limits[at].merge(own),
+                Err(at) => self.limits.insert(at, own),
+            }
+        }
+        if hours.states[0].is_local {
+            self.local_states.push(subperiod.positions[0]);
+        }
+        for (hour, state) in hours.states.iter().zip(&subperiod.states) {
+            let unserved_cost = hour.unserved_cost;
+            self.running_costs[state.scenario.index()] += state.hours * (hour.cost - unserved_cost);
+            self.unserved_costs[state.scenario.index()] += state.hours * unserved_cost;
+            self.losses_mwh += state.expected_hours * hour.losses_mw;
+            self.unserved_mwh += state.expected_hours * hour.unserved_mw;
+        }
+    }
+
+    /// The running cost and the cost of unserved energy, with the scenarios weighted.
+    pub fn costs(&self, weights: &ByScenario) -> [f64; 2] {
+        [&self.running_costs, &self.unserved_costs].map(|costs| {
+            costs
+                .iter()
+                .zip(weights.iter())
+                .map(|(cost, weight)| cost * weight)
+                .sum()
+        })
+    }
+}

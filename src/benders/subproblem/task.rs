@@ -1,0 +1,53 @@
+//! The work that is asked of a subperiod, as plain data that can be sent to another process.
+
+use serde::{Deserialize, Serialize};
+
+use super::operation::{Hour, Hours};
+use super::subperiod::{Dispatches, Relaxed, SubperiodSolver};
+use crate::model::Goal;
+use crate::runtime::clock::{Clock, Halt};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Task {
+    Relax {
+        point: Vec<f64>,
+        goal: Goal,
+    },
+    /// At the point that has just been relaxed exactly. Without `can_burn`, one that is feasible
+    /// has a physical dispatch.
+    Settle {
+        point: Vec<f64>,
+        can_burn: bool,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Answer {
+    Relaxed(Relaxed),
+    /// `None` if there is no physical dispatch.
+    Settled(Option<Hours>),
+}
+
+impl Task {
+    pub fn run(&self, solver: &mut SubperiodSolver, clock: &Clock) -> Result<Answer, Halt> {
+        let case = solver.network.grid.case();
+        let dispatches = match self {
+            Self::Relax { point, goal } => {
+                return solver.relax(point, *goal, clock).map(Answer::Relaxed);
+            }
+            Self::Settle { point, .. } if solver.subperiod.is_costed() => {
+                solver.settle(point, clock)?
+            }
+            Self::Settle {
+                point,
+                can_burn: true,
+            } => solver.dispatch(point, clock)?,
+            Self::Settle { .. } => Some(Dispatches::default()),
+        };
+        Ok(Answer::Settled(dispatches.map(|all| Hours {
+            states: all.states.iter().map(|each| Hour::of(case, each)).collect(),
+            limits: all.limits,
+            unphysical: all.unphysical,
+        })))
+    }
+}

@@ -1,0 +1,66 @@
+//! The enumeration master: implicit enumeration in each stage, and dynamic programming across them.
+//! It is the master of the SIPGT thesis.
+//!
+//! A plan's cost is a sum over stages, so the stages' own optima add up to a lower bound. The first
+//! phase finds those optima (`stage_optimum`). A plan within some slack of their sum has every
+//! configuration within the same slack of its stage's optimum. The second phase lists those
+//! configurations, and joins them into the cheapest plans (`cheapest_plans`).
+
+mod cheapest_plans;
+mod cut_table;
+mod implicit;
+mod shortlist;
+mod stage_optimum;
+
+use self::cheapest_plans::CheapestPlans;
+use self::cut_table::CutTable;
+use self::stage_optimum::StageOptimum;
+use super::interface::Loop;
+use super::stage_recursion::{Entry, StageRecursion};
+use crate::benders::stage::StageProblem;
+use crate::benders::state::Search;
+use crate::runtime::clock::{Clock, Halt};
+
+/// A search that has been stopped may take this much longer, which a user hardly notices.
+const GRACE_SECONDS: f64 = 0.3;
+
+pub(super) fn run(search: &mut Search, iterate: Loop) -> Result<(), Halt> {
+    let mut tables = search
+        .stages
+        .map(|stage| CutTable::new(&stage.investment.most));
+    let mut optima = search.stages.map(StageProblem::initial_bound);
+    // The last stage is the most stressed, and so the most likely to prove the case infeasible.
+    for stage in tables.ids().rev() {
+        let mut master = StageOptimum::new(stage, &mut tables[stage], search);
+        iterate(&mut master, search)?;
+        optima[stage] = master.optimum();
+        search.bounds.raise_to(optima.iter().sum());
+        if optima[stage].is_infinite() {
+            return Ok(());
+        }
+    }
+    let mut master = CheapestPlans::new(tables, optima, search)?;
+    iterate(&mut master, search)
+}
+
+/// After an interruption, joins the configurations that have been solved so far into plans.
+pub(super) fn rank_solved_paths(search: &mut Search) {
+    let lists = search.stages.map(|stage| {
+        let entries = stage.costs.solved().map(|solved| Entry {
+            configuration: solved.configuration.clone(),
+            estimate: solved.cost,
+            is_solved: true,
+        });
+        entries.collect::<Vec<_>>()
+    });
+    let grace = Clock::unlimited().limited(Some(GRACE_SECONDS));
+    let Ok(mut recursion) = StageRecursion::new(&lists, search.stages.rules, &grace) else {
+        return;
+    };
+    for _ in 0..search.bounds.ranking.wanted.count {
+        match recursion.next_path(&lists) {
+            Some(path) if !grace.has_run_out() => search.rank_if_solved(path.plan),
+            _ => break,
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! The cost of a plan whose sizes are given.
+
+use super::domain::Domain;
+use super::rows::OVER_LIMIT;
+use super::sizer::{Sized, Sizer};
+use super::variables::Meaning;
+use crate::benders::outcome::CostedPlan;
+use crate::benders::subproblem::Verdict;
+use crate::case::{Interval, Plan};
+use crate::model::Goal;
+use crate::runtime::clock::Halt;
+use crate::solver::schur::{Finish, Start, Target};
+
+/// The accuracy that is promised for the cost of a given plan.
+const EXACT_COST: f64 = 1e-7;
+
+impl Sizer<'_> {
+    /// The cost of given capacities, with the carry-overs that suit them best.
+    pub fn evaluate(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
+        let mut domain = Domain::of(&self.variables);
+        for (at, value) in self.variables.values(plan).into_iter().enumerate() {
+            if !matches!(self.variables.all[at].meaning, Meaning::Carried(_)) {
+                if (domain.ranges[at].nearest(value) - value).abs() > OVER_LIMIT * value.abs() {
+                    return Ok(None);
+                }
+                domain.ranges[at] = Interval::exactly(value);
+            }
+        }
+        if !self
+            .model
+            .case
+            .rules
+            .iter()
+            .all(|rule| rule.is_kept_by(plan))
+        {
+            return Ok(None);
+        }
+        let target = Target {
+            accuracy: Goal::EXACT.accuracy,
+            cutoff: f64::INFINITY,
+            finish: Finish::Exact,
+        };
+        let mut sized = self.size(&domain, Start::Cold, target, &mut |_| {})?;
+        if sized.best.is_none() && sized.bound < f64::INFINITY && !sized.is_out_of_time {
+            // A path that aims less high stays further from the limits, where rounding spoils it.
+            let coarser = Target {
+                accuracy: EXACT_COST,
+                ..target
+            };
+            sized = self.size(&domain, Start::Cold, coarser, &mut |_| {})?;
+        }
+        match sized {
+            Sized {
+                is_out_of_time: true,
+                ..
+            } => Err(Halt::Stopped),
+            Sized {
+                best: Some(best),
+                bound,
+                resolution,
+                ..
+            } => {
+                let excess = best.cost - bound;
+                if excess <= (EXACT_COST * best.cost.abs()).max(resolution) {
+                    return Ok(Some(best));
+                }
+                Ok(Some(match self.evaluate_by_stage(plan) {
+                    Ok(Some(exact)) if exact.cost <= best.cost => exact,
+                    _ => CostedPlan {
+                        uncertainty: excess,
+                        ..best
+                    },
+                }))
+            }
+            Sized {
+                bound: f64::INFINITY,
+                ..
+            } => Ok(None),
+            _ => self.evaluate_by_stage(plan),
+        }
+    }
+
+    /// For sizes that are only just enough, which leave an interior-point method no interior.
+    fn evaluate_by_stage(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
+        if !self.model.case.carry_overs.is_empty() {
+            return Err(Halt::solver("the operation of this plan did not converge"));
+        }
+        for (id, configuration) in plan.entries() {
+            let point = self.model.decisions.point(configuration);
+            if let Verdict::Infeasible(_) = self.stages[id].relax(&point, Goal::EXACT)? {
+                return Ok(None);
+            }
+        }
+        self.settle(plan.clone())
+    }
+}

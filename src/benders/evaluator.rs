@@ -1,0 +1,80 @@
+//! The costs of given plans, with no master.
+
+use super::bounds::Bounds;
+use super::outcome::{CostedPlan, Record};
+use super::settings::Settings;
+use super::sizing::{self, Sizer};
+use super::stage::Aggregation;
+use super::stages::Stages;
+use super::state::Search;
+use super::warm_start::WarmStart;
+use crate::case::{Case, Plan, SIZE_MARGINS};
+use crate::model::Model;
+use crate::options::Options;
+use crate::runtime::clock::{Clock, Halt};
+
+/// Finds what plans cost under the case's own rules.
+pub(crate) struct Evaluator<'a>(Method<'a>);
+
+enum Method<'a> {
+    /// It solves each configuration only once.
+    ByStage(Box<Search<'a>>),
+    Whole(Box<Sizer<'a>>, &'a Case),
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(model: &'a Model<'a>, warm_start: Option<WarmStart>, clock: &Clock) -> Self {
+        if sizing::is_needed(model.case) {
+            return Self(Method::Whole(
+                Box::new(Sizer::new(model, &[], None, clock)),
+                model.case,
+            ));
+        }
+        let mut stages = Stages::new(model, &model.case.rules, Aggregation::SingleCut, clock);
+        if let Some(start) = warm_start {
+            start.restore_costs(&mut stages);
+        }
+        let wanted = Settings::new(&Options::default()).wanted;
+        let bounds = Bounds::new(wanted, stages.initial_bound());
+        Self(Method::ByStage(Box::new(Search::silent(
+            stages, bounds, clock,
+        ))))
+    }
+
+    /// `None` if the plan breaks a rule or cannot be operated. The plan that comes back has the best
+    /// carry-overs for its capacities.
+    pub fn evaluate(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
+        match &mut self.0 {
+            Method::ByStage(search) => {
+                search.try_plan(plan.clone(), f64::INFINITY)?;
+                Ok(search.stages.costed(plan))
+            }
+            Method::Whole(sizer, case) => evaluate_with_margin(sizer, case, plan),
+        }
+    }
+
+    pub fn record(&self) -> Record {
+        match &self.0 {
+            Method::ByStage(search) => Record {
+                trace: vec![search.now()],
+                ..search.record()
+            },
+            Method::Whole(sizer, _) => sizer.record(),
+        }
+    }
+}
+
+/// Sizes that can be run only with a margin come back with it, and are charged for it.
+fn evaluate_with_margin(
+    sizer: &mut Sizer,
+    case: &Case,
+    plan: &Plan,
+) -> Result<Option<CostedPlan>, Halt> {
+    let mut costed = sizer.evaluate(plan);
+    for share in SIZE_MARGINS {
+        if case.is_continuous() && matches!(costed, Ok(None) | Err(Halt::Failed(_))) {
+            costed = sizer.evaluate(&case.widened_plan(plan, share));
+        }
+    }
+    costed
+}

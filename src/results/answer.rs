@@ -1,0 +1,54 @@
+//! The results that can be written as a folder of files, under one name.
+
+use serde::Serialize;
+
+use super::explain::Explanation;
+use super::plan::PlanResult;
+use super::reactive::ReactiveResult;
+use super::reliability::ReliabilityResult;
+use super::schedule::ScheduleResult;
+use super::sweep::SweepResult;
+
+/// A ranking, with the checks that were asked for.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct CheckedPlans {
+    #[serde(flatten)]
+    pub ranking: PlanResult,
+    /// The peak day of the best plan's last stage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<ScheduleResult>,
+}
+
+/// It serialises as the result that it holds.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Answer<'a> {
+    Plans(&'a CheckedPlans),
+    Explanation(&'a Explanation),
+    Sweep(&'a SweepResult),
+    Reliability(&'a ReliabilityResult),
+    Schedule(&'a ScheduleResult),
+    Reactive(&'a ReactiveResult),
+}
+
+impl<'a> Answer<'a> {
+    /// The list of plans, for an answer that has one.
+    pub fn ranking(self) -> Option<&'a PlanResult> {
+        match self {
+            Self::Plans(checked) => Some(&checked.ranking),
+            Self::Explanation(explanation) => Some(&explanation.result),
+            Self::Sweep(_) | Self::Reliability(_) | Self::Schedule(_) | Self::Reactive(_) => None,
+        }
+    }
+
+    pub fn warnings(self) -> &'a [String] {
+        match self {
+            Self::Plans(checked) => &checked.ranking.warnings,
+            Self::Explanation(explanation) => &explanation.result.warnings,
+            Self::Sweep(result) => &result.warnings,
+            Self::Reliability(result) => &result.warnings,
+            Self::Schedule(result) => &result.warnings,
+            Self::Reactive(result) => &result.warnings,
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The answer of `explain`: why each project is in the best plan, or is not.
+
+use serde::Serialize;
+
+use super::plan::{Build, PlanResult};
+use super::status::Status;
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Explanation {
+    #[serde(flatten)]
+    pub result: PlanResult,
+    pub chosen: Vec<Chosen>,
+    pub rejected: Vec<Rejected>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Chosen {
+    pub asset: String,
+    pub without: WhatIf,
+    /// With each addition to it exactly one stage later. `None` if it is all built in the last
+    /// stage, or is continuous and cannot be built later.
+    pub later: Option<WhatIf>,
+    pub relief: Vec<Relief>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Rejected {
+    pub asset: String,
+    /// With at least one unit of it; or, if it is continuous, with at least the size that follows.
+    pub with: WhatIf,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial_mw: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial_mwh: Option<f64>,
+    /// The share by which its investment cost must fall for it to enter the best plan. `None` if no
+    /// share would do.
+    pub cheaper_by: Option<f64>,
+}
+
+/// The best plan under one more rule.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct WhatIf {
+    pub status: Status,
+    pub cost: Option<f64>,
+    /// Over the best plan's.
+    pub extra_cost: Option<f64>,
+    pub lower_bound: Option<f64>,
+    pub builds: Vec<Build>,
+}
+
+/// What a project saves in one year of a stage. Negative figures are what it makes worse.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Relief {
+    pub stage: i32,
+    /// The first three are `None` if the stage cannot be run without it.
+    pub operating_cost: Option<f64>,
+    pub losses_mwh: Option<f64>,
+    pub unserved_mwh: Option<f64>,
+    /// Without it: what could not be balanced in the worst state, and what the worst reserve margin
+    /// would lack.
+    pub shortfall_mw: f64,
+    pub reserve_shortfall_mw: f64,
+    /// The lines and links that are at their limit for longer without it, the most relieved first.
+    pub congestion: Vec<Congestion>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Congestion {
+    pub name: String,
+    pub hours_with: f64,
+    pub hours_without: f64,
+}

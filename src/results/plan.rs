@@ -1,0 +1,221 @@
+//! The answer of `plan` and `evaluate`.
+//!
+//! These types can be read back, because a sweep keeps each point's result in its checkpoint and
+//! sends it between processes. A field that is added needs a default, so that old checkpoints open.
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::ac_check::AcCheck;
+use super::shortfall::Shortfall;
+use super::status::Status;
+use crate::benders::KeptDispatch;
+use crate::benders::subproblem::Work;
+use crate::case::Plan;
+use crate::model::Model;
+use crate::model::adequacy::Indices;
+use crate::options::{Master, NetworkModel, Security, Subproblem};
+use crate::runtime::clock::Clock;
+
+/// The best plans of a case, and how good they are. It serialises to the JSON of `gridplan plan`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlanResult {
+    pub(crate) format: u32,
+    /// Whether the list is proven.
+    pub status: Status,
+    /// No plan costs less. `None` if no plan is feasible.
+    pub lower_bound: Option<f64>,
+    /// No plan outside the list costs less. `None` if there is no such plan.
+    pub unlisted_bound: Option<f64>,
+    /// In a list of alternatives: no further one costs less.
+    #[serde(default, deserialize_with = "present")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) alternative_bound: Option<Option<f64>>,
+    /// (best cost − `lower_bound`) / |best cost|. `None` without a plan.
+    pub gap: Option<f64>,
+    /// Cheapest first.
+    pub plans: Vec<RankedPlan>,
+    pub(crate) shortfalls: Vec<Shortfall>,
+    pub(crate) search: SearchSummary,
+    /// How the bounds closed, for the report's chart.
+    #[serde(skip)]
+    pub(crate) trace: Vec<TracePoint>,
+    /// What deserves a second look, in the input or in the answer.
+    pub warnings: Vec<String>,
+}
+
+/// One plan and its cost. Money is in present value.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RankedPlan {
+    /// 1 for the best.
+    pub rank: usize,
+    /// `investment` + `operation` + `unserved`.
+    pub cost: f64,
+    /// The charges for new capacity, with fixed O&M and sunk costs.
+    pub investment: f64,
+    /// The cost of running generators and links.
+    pub operation: f64,
+    /// The cost of the demand that is shed.
+    pub unserved: f64,
+    #[serde(flatten)]
+    pub(crate) risk: Option<RiskResult>,
+    /// In order of time.
+    pub builds: Vec<Build>,
+    /// Their costs sum to `cost`.
+    pub stages: Vec<StageCost>,
+    /// The units or MW in service, by stage and project. Empty in a result that was read back.
+    #[serde(skip, default = "no_counts")]
+    pub(crate) counts: Plan,
+    #[serde(skip)]
+    pub(crate) dispatch: KeptDispatch,
+}
+
+/// Capacity that is added in one stage, or retired. A store's power and energy are one build.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Build {
+    /// The name of an asset; or "retire" and its name, for existing capacity that is taken out.
+    pub asset: String,
+    /// The stage's first year.
+    pub stage: i32,
+    /// How many units are added. It is 1 for a continuous project.
+    pub count: u32,
+    /// The capacity that is added, which is negative for a retirement. `None` for a line without a
+    /// rating.
+    #[serde(default)]
+    pub mw: Option<f64>,
+    /// The same of a store's energy. `None` for any other asset, and for energy without a limit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mwh: Option<f64>,
+    /// Whether it is a size alone, and no whole units.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) continuous: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) technology: Option<String>,
+}
+
+// Sizes are always finite, so every build equals itself.
+impl Eq for Build {}
+
+impl Build {
+    /// The whole units that it adds: none if it is continuous.
+    pub(crate) fn units(&self) -> u32 {
+        if self.continuous { 0 } else { self.count }
+    }
+}
+
+/// One stage of a plan. Money is in present value, and energy in expected MWh a year.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageCost {
+    /// The stage's first year.
+    pub stage: i32,
+    /// `investment` + `operation` + `unserved`.
+    pub cost: f64,
+    /// The yearly charges of the capacity in service, and the one-off capex of what is added.
+    pub investment: f64,
+    /// The cost of running generators and links.
+    pub operation: f64,
+    /// The cost of the demand that is shed.
+    pub unserved: f64,
+    /// The energy lost in lines and links.
+    pub losses_mwh: f64,
+    /// The energy that is shed.
+    pub unserved_mwh: f64,
+    #[serde(flatten)]
+    pub(crate) adequacy: Option<Indices>,
+    pub(crate) limits: Vec<LimitResult>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ac_check: Vec<AcCheck>,
+}
+
+/// The two costs that a risk-averse plan's cost lies between.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct RiskResult {
+    pub expected_cost: f64,
+    pub cvar: f64,
+}
+
+/// How a plan stands against a budget, a reserve margin, or a limit on capacity or operation.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct LimitResult {
+    pub name: String,
+    /// `None` for one that is the same in all.
+    pub scenario: Option<String>,
+    pub unit: String,
+    /// The bound that binds, or else the nearer one.
+    pub limit: f64,
+    pub slack: f64,
+    /// What a bound one unit higher would save in one year; for a budget, once. It is negative
+    /// where a lower bound binds.
+    pub shadow_price: Option<f64>,
+    /// Which bound `limit` is. `None` only in an old checkpoint, and so is `used`.
+    #[serde(default)]
+    pub side: Option<Side>,
+    /// What the plan comes to. It is beyond the bound where a penalty or a tier is paid for.
+    #[serde(default)]
+    pub used: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Side {
+    AtMost,
+    AtLeast,
+    Exactly,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct SearchSummary {
+    /// `None` when a given plan is priced.
+    pub master: Option<Master>,
+    pub subproblem: Subproblem,
+    pub network: NetworkModel,
+    pub losses: bool,
+    pub security: Security,
+    pub seconds: f64,
+    /// How many times the master proposed and the subproblems answered.
+    #[serde(default)]
+    pub iterations: u64,
+    /// When the first feasible plan was known.
+    pub first_plan_seconds: Option<f64>,
+    pub cuts: u64,
+    #[serde(flatten)]
+    pub work: Work,
+}
+
+impl SearchSummary {
+    /// The summary of a run that priced what it was given, and searched for nothing.
+    pub fn without_search(model: &Model, clock: &Clock, work: Work) -> Self {
+        Self {
+            master: None,
+            subproblem: model.subproblem,
+            network: model.network,
+            losses: model.losses,
+            security: model.security,
+            seconds: clock.seconds(),
+            iterations: 0,
+            first_plan_seconds: None,
+            cuts: 0,
+            work,
+        }
+    }
+}
+
+/// The bounds at one moment of a search. Either is infinite until there is one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TracePoint {
+    pub seconds: f64,
+    pub lower_bound: f64,
+    pub best_cost: f64,
+}
+
+fn no_counts() -> Plan {
+    std::iter::empty().collect()
+}
+
+/// Reads a field for which null means something else than its absence does.
+fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Option<f64>>, D::Error> {
+    Option::deserialize(field).map(Some)
+}

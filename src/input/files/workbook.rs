@@ -1,0 +1,164 @@
+//! A case as one xlsx workbook: a sheet for each table, and `case` for the settings.
+
+use super::findings::Findings;
+use super::limits::MOST_LINES;
+use super::notation::DecimalMark;
+use super::number::{ANY, LARGEST_WHOLE};
+use super::schema::Schema;
+use super::sheet::{Row, Sheet};
+use super::source::{Part, Source};
+use super::table::Table;
+use super::xlsx::Book;
+use crate::error::{Error, Problem};
+
+/// What stands for `case.toml` in a workbook.
+pub(crate) const SETTINGS: Schema = Schema::new("case", &["key", "value"], &[]);
+
+pub(crate) fn read(
+    path: &str,
+    bytes: &[u8],
+    schemas: &[&Schema],
+    findings: &Findings,
+) -> Result<Source, Error> {
+    let mut book = Book::open(bytes).map_err(|cause| {
+        Problem::new(path, format!("cannot be read as an xlsx workbook: {cause}"))
+    })?;
+    let mut sheets = Vec::new();
+    for sheet in book.sheet_names() {
+        sheets.push(Part {
+            name: table_name(&sheet),
+            place: format!("{path}, sheet {sheet}"),
+            handle: sheet,
+        });
+    }
+    let mut read_table = |sheet: &Part<String>, schema: &Schema| {
+        let rows = book.rows(&sheet.handle, &sheet.place)?;
+        Table::find(sheet.place.clone(), rows, schema, DecimalMark::Point)
+    };
+
+    let Some(settings_sheet) = sheets.iter().find(|sheet| sheet.name == SETTINGS.name) else {
+        let message = "has no sheet called case; expected one with the columns key and value";
+        return Err(Problem::new(path, message).into());
+    };
+    let settings = settings_as_toml(&read_table(settings_sheet, &SETTINGS)?, findings);
+    let mut source = Source::new(path.to_owned(), settings_sheet.place.clone(), settings);
+    source.gather(schemas, sheets, "", findings, read_table);
+    Ok(source)
+}
+
+/// A sheet may be called "Cost curves", or keep the name of the file that it was imported from.
+fn table_name(sheet: &str) -> String {
+    let name = sheet.trim().to_lowercase();
+    name.trim_end_matches(".csv")
+        .trim_end_matches(".toml")
+        .replace(' ', "_")
+}
+
+/// The text of `case.toml`, with each key on the line of its row so that messages name that.
+fn settings_as_toml(table: &Table, findings: &Findings) -> String {
+    let mut text = String::new();
+    let mut line = 1;
+    for row in Sheet::new(table, &SETTINGS, findings).rows() {
+        row.require(
+            "key",
+            "a key of case.toml, such as discount_rate or plan.best",
+        );
+        let (Some(key), Some(value)) = (row.text("key"), row.text("value")) else {
+            continue;
+        };
+        let key = key.to_lowercase().replace(' ', "_");
+        let value = toml_value(row, &key, value);
+        text += &"\n".repeat(row.line().saturating_sub(line).min(MOST_LINES));
+        text += &format!("{} = {value}", toml_key(key));
+        line = row.line();
+    }
+    text + "\n"
+}
+
+fn toml_key(key: String) -> String {
+    let is_bare = |character: char| character.is_ascii_alphanumeric() || "_-.".contains(character);
+    if key.chars().all(is_bare) {
+        key
+    } else {
+        toml::Value::from(key).to_string()
+    }
+}
+
+fn toml_value(row: Row, key: &str, written: &str) -> toml::Value {
+    let is_label = matches!(key, "name" | "currency");
+    if !is_label && let Ok(switch) = written.to_lowercase().parse::<bool>() {
+        return switch.into();
+    }
+    if is_label || written.starts_with(char::is_alphabetic) {
+        return written.replace(char::is_control, " ").into();
+    }
+    let number = row.number("value", ANY).unwrap_or_default();
+    if number.fract() == 0.0 && number.abs() < LARGEST_WHOLE {
+        (number as i64).into()
+    } else {
+        number.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rust_xlsxwriter::{Format, Workbook};
+
+    use super::*;
+
+    const LOADS: Schema = Schema::new("peak_loads", &["zone", "mw"], &[]);
+
+    fn source(book: &mut Workbook) -> Result<Source, Error> {
+        let bytes = book.save_to_buffer().unwrap();
+        read("book.xlsx", &bytes, &[&LOADS], &Findings::default())
+    }
+
+    fn book_with_settings(settings: &[[&str; 2]]) -> Workbook {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet().set_name("Case").unwrap();
+        sheet.write_row(0, 0, ["key", "value"]).unwrap();
+        sheet
+            .write_row_matrix(1, 0, settings.iter().copied())
+            .unwrap();
+        book
+    }
+
+    #[test]
+    fn each_setting_lands_on_the_line_of_its_row() {
+        let settings = [
+            ["Name", "2030"],
+            ["", ""],
+            ["discount rate", "7 %"],
+            ["losses", "TRUE"],
+            ["plan.best", "3"],
+        ];
+        let source = source(&mut book_with_settings(&settings)).unwrap();
+        let expected = "\nname = \"2030\"\n\ndiscount_rate = 0.07\nlosses = true\nplan.best = 3\n";
+        assert_eq!(source.settings, expected);
+    }
+
+    #[test]
+    fn a_merged_cell_counts_for_each_of_its_rows() {
+        let mut book = book_with_settings(&[]);
+        let sheet = book.add_worksheet().set_name("Peak loads.csv").unwrap();
+        sheet.write_row(0, 0, ["zone", "mw"]).unwrap();
+        sheet
+            .merge_range(1, 0, 2, 0, "north", &Format::new())
+            .unwrap();
+        sheet.write_column(1, 1, [1.125, 2.0]).unwrap();
+        let source = source(&mut book).unwrap();
+        let rows = &source.tables["peak_loads"].records;
+        assert_eq!(rows[0].cells, ["north", "1.125"]);
+        assert_eq!(rows[1].cells, ["north", "2"]);
+        // A number that is stored as one is never taken for 1125.
+        assert!(rows[0].is_plain(1));
+    }
+
+    #[test]
+    fn a_workbook_needs_its_settings() {
+        let mut book = Workbook::new();
+        book.add_worksheet();
+        let message = source(&mut book).err().unwrap().to_string();
+        assert!(message.contains("has no sheet called case"), "{message}");
+    }
+}

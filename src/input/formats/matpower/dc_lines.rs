@@ -1,0 +1,44 @@
+//! `mpc.dcline` → the links table.
+
+use super::columns::*;
+use super::syntax::MatrixRow;
+use super::translation::{Translation, finite};
+use crate::input::formats::cells::{cell, nonzero, voltage};
+use crate::input::tables::links::LINKS;
+
+impl Translation<'_> {
+    pub(super) fn dc_lines(&mut self) {
+        let rows = self.fields.matrix("dcline", LOSS1 + 1);
+        let costs = self.fields.cost_rows("dclinecost", rows.len());
+        for (index, row) in rows.iter().enumerate() {
+            if self.in_service(row, DC_STATUS, &[F_BUS, T_BUS]) {
+                self.link(format!("dcline {}", index + 1), row, costs.get(index));
+            }
+        }
+    }
+
+    fn link(&mut self, name: String, row: &MatrixRow, cost: Option<&MatrixRow>) {
+        let values = &row.values;
+        let cost = self.cost(&name, cost);
+        let cells = [
+            ("name", name),
+            ("from", cell(values[F_BUS])),
+            ("to", cell(values[T_BUS])),
+            ("max_mw", finite(values[DC_PMAX])),
+            ("min_mw", finite(values[DC_PMIN])),
+            ("fixed_loss_mw", cell(values[LOSS0])),
+            ("loss_fraction", cell(values[LOSS1])),
+            ("cost_per_h", nonzero(cost.per_h)),
+            ("cost_per_mwh", nonzero(cost.per_mwh)),
+            ("cost_per_mw2h", nonzero(cost.per_mw2h)),
+            ("p_set_mw", cell(values[DC_PF])),
+            ("from_v_set_pu", voltage(values[DC_VF])),
+            ("to_v_set_pu", voltage(values[DC_VT])),
+            ("from_qmin_mvar", finite(values[DC_QMINF])),
+            ("from_qmax_mvar", finite(values[DC_QMAXF])),
+            ("to_qmin_mvar", finite(values[DC_QMINT])),
+            ("to_qmax_mvar", finite(values[DC_QMAXT])),
+        ];
+        self.source.table(&LINKS).push_named(row.line, cells);
+    }
+}

@@ -1,0 +1,194 @@
+//! The CSV files of a study, read by Switch's rules.
+//!
+//! A full stop is a value that is not given. Key columns mostly go by position, whatever their
+//! titles, and a key that looks like a number is one, so that `2020.0` and `2020` are the same.
+
+use std::path::PathBuf;
+
+use super::setup::Setup;
+use crate::error::Problem;
+use crate::input::files::findings::Findings;
+use crate::input::files::number::{LARGEST_WHOLE, NOT_NEGATIVE, is_whole};
+use crate::input::files::schema::Schema;
+use crate::input::files::sheet::{Row, Sheet};
+use crate::input::files::spelling::suggestion;
+use crate::input::files::table::{Table, cell};
+use crate::input::files::{csv_file, text};
+
+/// It lists no column, so that titles count exactly as they are written, as they do in Switch.
+const ANY_TABLE: Schema = Schema::new("a table of Switch", &[], &[]).open();
+
+/// Columns that earlier versions of Switch read, and that its own examples still carry.
+const LEFTOVER_COLUMNS: &str = "dbid cost_multipliers ccs_distance_km lz_dbid lz_ccs_distance_km \
+    proj_ccs_capture_efficiency proj_ccs_energy_load proj_store_to_release_ratio \
+    trans_fixed_o_m_fraction";
+
+/// The description of a file. Each list of columns is separated by spaces.
+pub(super) struct File {
+    pub name: &'static str,
+    /// What we call its first columns, whatever their titles are.
+    pub keys: &'static str,
+    pub required: &'static str,
+    /// With those of other modules, and those that cannot change the optimum.
+    pub optional: &'static str,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Inputs<'a> {
+    pub setup: &'a Setup,
+    pub findings: &'a Findings,
+}
+
+impl<'a> Inputs<'a> {
+    pub fn new(setup: &'a Setup, findings: &'a Findings) -> Self {
+        Self { setup, findings }
+    }
+
+    pub fn path(&self, file: &File) -> PathBuf {
+        let alias = self.setup.aliases.get(file.name);
+        self.setup
+            .inputs
+            .join(alias.map_or(file.name, String::as_str))
+    }
+
+    pub fn problem(&self, file: &File, message: impl Into<String>) -> Problem {
+        Problem::new(self.path(file).display(), message)
+    }
+
+    /// Reports a mistake of a whole file.
+    pub fn reject(&self, file: &File, message: impl Into<String>) {
+        self.findings.problem(self.problem(file, message));
+    }
+
+    /// Visits the rows of a file that the study must have.
+    pub fn read(&self, file: &File, visit: impl FnMut(Row)) {
+        if self.path(file).is_file() {
+            self.read_optional(file, visit);
+        } else {
+            self.reject(file, "is missing; the study's modules need it");
+        }
+    }
+
+    /// Visits the rows of a file that may be absent or empty.
+    pub fn read_optional(&self, file: &File, visit: impl FnMut(Row)) {
+        let table = match self.table(file) {
+            Ok(Some(table)) if !table.records.is_empty() => table,
+            Ok(_) => return,
+            Err(problem) => return self.findings.problem(problem),
+        };
+        let sheet = Sheet::new(&table, &ANY_TABLE, self.findings);
+        self.warn_of_unknown_columns(file, &table);
+        let needed = file
+            .keys
+            .split_whitespace()
+            .chain(file.required.split_whitespace());
+        let missing: Vec<&str> = needed.filter(|column| !sheet.has(column)).collect();
+        for column in &missing {
+            sheet.reject_column(column, "is missing; Switch needs it");
+        }
+        if missing.is_empty() {
+            sheet.rows().for_each(visit);
+        }
+    }
+
+    fn table(&self, file: &File) -> Result<Option<Table>, Problem> {
+        let path = self.path(file);
+        if !path.is_file() {
+            let alias = self.setup.aliases.get(file.name);
+            if alias.is_some_and(|alias| !alias.eq_ignore_ascii_case("none")) {
+                return Err(self.problem(file, "is missing, but --input-alias names it"));
+            }
+            return Ok(None);
+        }
+        let text = text::read(&path)?;
+        if text.trim().is_empty() {
+            return Ok(None);
+        }
+        // With another separator, a point in a number might not be the decimal mark.
+        let header = text.trim_start().lines().next().unwrap_or_default();
+        if header.trim_end().contains([';', '\t', '|']) {
+            return Err(self.problem(file, "expected commas between the cells, as Switch does"));
+        }
+        let mut table = csv_file::parse(path.display().to_string(), &text, &ANY_TABLE)?;
+        for (title, key) in table
+            .header
+            .cells
+            .iter_mut()
+            .zip(file.keys.split_whitespace())
+        {
+            *title = key.to_owned();
+        }
+        for record in &mut table.records {
+            for position in 0..record.cells.len() {
+                let text = normalised(std::mem::take(&mut record.cells[position]));
+                record.set(position, text, true);
+            }
+        }
+        Ok(Some(table))
+    }
+
+    /// Switch passes over them without a word, so a misspelt column takes its default there.
+    fn warn_of_unknown_columns(&self, file: &File, table: &Table) {
+        let lists = [file.keys, file.required, file.optional];
+        let known: Vec<&str> = lists
+            .iter()
+            .flat_map(|list| list.split_whitespace())
+            .collect();
+        for title in table.extra_columns(&ANY_TABLE) {
+            let is_leftover = LEFTOVER_COLUMNS.split(' ').any(|old| old == title);
+            if !known.contains(&title) && !is_leftover {
+                let hint = suggestion(title, known.iter().copied());
+                let problem = self.problem(file, format!("is not read, here or by Switch{hint}"));
+                self.findings
+                    .warn(problem.line(table.header.line).column(title));
+            }
+        }
+    }
+}
+
+fn normalised(text: String) -> String {
+    match text.parse::<f64>() {
+        Ok(value) if is_whole(value, 0.0, LARGEST_WHOLE) => cell(value),
+        _ if text == "." => String::new(),
+        _ => text,
+    }
+}
+
+/// Switch's ways of writing a value.
+pub(super) trait SwitchCells {
+    fn boolean(&self, column: &str) -> Option<bool>;
+
+    /// Infinite if it is not given, or given as `inf`.
+    fn upper_limit(&self, column: &str) -> f64;
+
+    /// Text that must be given.
+    fn name(&self, column: &str) -> String;
+}
+
+impl SwitchCells for Row<'_> {
+    fn boolean(&self, column: &str) -> Option<bool> {
+        match self.text(column)? {
+            "1" | "True" | "true" | "TRUE" => Some(true),
+            "0" | "False" | "false" | "FALSE" => Some(false),
+            _ => {
+                self.reject(column, "expected 1, 0, True or False");
+                None
+            }
+        }
+    }
+
+    fn upper_limit(&self, column: &str) -> f64 {
+        if self
+            .text(column)
+            .is_some_and(|text| text.parse() == Ok(f64::INFINITY))
+        {
+            return f64::INFINITY;
+        }
+        self.number(column, NOT_NEGATIVE).unwrap_or(f64::INFINITY)
+    }
+
+    fn name(&self, column: &str) -> String {
+        self.require(column, "a name");
+        self.text(column).unwrap_or_default().to_owned()
+    }
+}

@@ -1,0 +1,28 @@
+//! The studies that are built on the solvers. Each works on a model and options that `api` has
+//! prepared, and gives one of the types of `results`.
+
+pub(crate) mod ac_check;
+mod account;
+mod alternatives;
+pub(crate) mod builds;
+pub(crate) mod carry_overs;
+pub(crate) mod composite;
+pub(crate) mod dispatch;
+pub(crate) mod explain;
+mod obstacles;
+pub(crate) mod operation;
+mod outcome;
+pub(crate) mod plan;
+pub(crate) mod power_flow;
+pub(crate) mod progress;
+pub(crate) mod reactive;
+pub(crate) mod reduce;
+pub(crate) mod reliability;
+mod relief;
+pub(crate) mod schedule;
+mod shortfall;
+mod slacks;
+mod snapshot;
+pub(crate) mod state_choice;
+pub(crate) mod sweep;
+mod warnings;

@@ -1,6 +1,8 @@
-//! Gives any bytes to the reader that `READER` names. It may refuse them, but must not panic, hang or exhaust memory.
+//! Gives any bytes to the reader that `READER` names. It may refuse them, but must not panic, hang
+//! or exhaust memory.
 //!
-//! For a folder or a workbook, the bytes are its parts. Each begins with a form feed, its name and a line break.
+//! For a folder or a workbook, the bytes are its parts. Each begins with a form feed, its name and
+//! a line break.
 
 #![no_main]
 
@@ -36,10 +38,8 @@ fn write_workbook(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (reader, scratch) = (
-        std::env::var("READER").expect("READER names a format"),
-        tempfile::tempdir().expect("a scratch folder"),
-    );
+    let reader = std::env::var("READER").expect("READER names a format");
+    let scratch = tempfile::tempdir().expect("a scratch folder");
     let path = scratch.path().join(format!("case.{reader}"));
     let written = match reader.as_str() {
         "folder" | "pypsa" => write_folder(&path, bytes),

@@ -70,9 +70,16 @@ pub struct Problem {
     /// A file or a flag.
     pub(crate) source: String,
     pub(crate) line: Option<usize>,
-    field: Option<String>,
+    field: Option<Field>,
     value: Option<String>,
     message: String,
+}
+
+/// Where in a line a value stands.
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Field {
+    Column(String),
+    Key(String),
 }
 
 impl Problem {
@@ -95,14 +102,28 @@ impl Problem {
 
     pub(crate) fn column(self, name: &str) -> Self {
         Self {
-            field: Some(format!("column {}", excerpt(name))),
+            field: Some(Field::Column(excerpt(name))),
             ..self
         }
     }
 
     pub(crate) fn key(self, name: &str) -> Self {
         Self {
-            field: Some(format!("key {}", excerpt(name))),
+            field: Some(Field::Key(excerpt(name))),
+            ..self
+        }
+    }
+
+    /// The name of its column or key.
+    pub(crate) fn field_name(&self) -> Option<&str> {
+        let (Field::Column(name) | Field::Key(name)) = self.field.as_ref()?;
+        Some(name)
+    }
+
+    /// Adds what the user can do about it.
+    pub(crate) fn advice(self, advice: &str) -> Self {
+        Self {
+            message: format!("{}; {advice}", self.message),
             ..self
         }
     }
@@ -135,8 +156,10 @@ impl fmt::Display for Problem {
         if let Some(line) = self.line {
             write!(out, ", line {line}")?;
         }
-        if let Some(field) = &self.field {
-            write!(out, ", {field}")?;
+        match &self.field {
+            Some(Field::Column(name)) => write!(out, ", column {name}")?,
+            Some(Field::Key(name)) => write!(out, ", key {name}")?,
+            None => {}
         }
         match self.value.as_deref() {
             None => write!(out, ": {}", self.message),

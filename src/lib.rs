@@ -1,5 +1,5 @@
-//! Finds the K cheapest multi-stage plans for expanding a power system's generation and transmission, under DC load
-//! flow with quadratic losses, and proves how good they are.
+//! Finds the K cheapest multi-stage plans for expanding a power system's generation and
+//! transmission, under DC load flow with quadratic losses, and proves how good they are.
 //!
 //! ```
 //! use gridplan::{Case, Options, Status};
@@ -21,21 +21,20 @@
 #![warn(missing_docs)]
 
 mod ac;
+mod analysis;
+mod api;
+mod benders;
 mod case;
 mod cli;
-mod clock;
-mod cluster;
 mod error;
-mod expansion;
-mod files;
 mod input;
-mod operation;
+mod model;
 mod options;
 mod report;
+mod results;
+mod runtime;
 mod schedule;
-mod sealed;
 mod solver;
-mod study;
 
 use std::path::Path;
 
@@ -44,7 +43,7 @@ pub use case::Case;
 pub use cli::run_command_line;
 pub use error::{Error, Problem};
 pub use options::{Master, NetworkModel, Options, Security, Subproblem};
-pub use study::{Build, PlanResult, RankedPlan, StageCost, Status};
+pub use results::{Build, PlanResult, RankedPlan, StageCost, Status};
 
 impl Case {
     /// Reads and validates a case: a folder, a workbook, or a file of another program.
@@ -56,11 +55,12 @@ impl Case {
     }
 }
 
-/// Ranks the plans of a case. A case with no feasible plan is an answer too: see [`PlanResult::status`].
+/// Ranks the plans of a case. A case with no feasible plan is an answer too: see
+/// [`PlanResult::status`].
 ///
 /// # Errors
-/// [`Error::Input`] for an option out of range or a checkpoint that does not fit, [`Error::Write`] for a checkpoint
-/// that cannot be created, and [`Error::Solver`] if a solver fails.
+/// [`Error::Input`] for an option out of range or a checkpoint that does not fit, [`Error::Write`]
+/// for a checkpoint that cannot be created, and [`Error::Solver`] if a solver fails.
 pub fn plan(case: &Case, options: &Options) -> Result<PlanResult, Error> {
-    study::plan(case, options, &clock::Clock::unlimited(), &|_| {})
+    api::plan(case, options, &api::Run::alone(), api::Watchers::none())
 }

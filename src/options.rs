@@ -3,17 +3,19 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::cluster::Cluster;
 use crate::error::{Error, Problem};
 
 /// The most plans that one run lists.
 pub(crate) const MOST_PLANS: usize = 100_000;
 pub(crate) const MOST_THREADS: usize = 1024;
+/// These are far beyond any real value. They keep out infinities, and what would overflow a clock.
+const LARGEST_NUMBER: f64 = 1e9;
+const LARGEST_MWH: f64 = 1e20;
 
 /// How configurations are chosen.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Master {
@@ -27,7 +29,7 @@ pub enum Master {
 }
 
 /// How a configuration is priced.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Subproblem {
@@ -41,7 +43,7 @@ pub enum Subproblem {
 }
 
 /// Which circuits obey the voltage law.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum NetworkModel {
@@ -59,14 +61,15 @@ pub enum NetworkModel {
 }
 
 /// Which outages a plan must withstand.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Security {
     /// None
     #[default]
     #[serde(rename = "none")]
     None,
-    /// The loss of any one circuit, or of each unit in the contingencies table, with redispatch after it
+    /// The loss of any one circuit, or of each unit in the contingencies table, with redispatch
+    /// after it
     #[value(name = "n-1")]
     #[serde(rename = "n-1")]
     Corrective,
@@ -76,7 +79,8 @@ pub enum Security {
     Preventive,
 }
 
-/// The choices for a run. One left at `None` comes from the case's `[plan]` table, or else has its default.
+/// The choices for a run. One left at `None` comes from the case's `[plan]` table, or else has its
+/// default.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -113,11 +117,15 @@ pub struct Options {
     pub(crate) max_eens_mwh: Option<f64>,
     /// Whether each plan is reported with its adequacy.
     pub(crate) reliability: Option<bool>,
-    /// The other processes over which operating states are spread.
-    pub(crate) cluster: Option<Cluster>,
 }
 
 impl Options {
+    /// The options of a run: these, checked, with the gaps filled from a case's `defaults`.
+    pub(crate) fn resolve(&self, defaults: &Self) -> Result<Self, Error> {
+        self.validate()?;
+        Ok(self.or(defaults))
+    }
+
     /// These options, with the gaps filled from `defaults`.
     pub(crate) fn or(&self, defaults: &Self) -> Self {
         // `best` and `within` both say how long the list is, so setting either overrides both.
@@ -145,7 +153,6 @@ impl Options {
             max_lole_hours: self.max_lole_hours.or(defaults.max_lole_hours),
             max_eens_mwh: self.max_eens_mwh.or(defaults.max_eens_mwh),
             reliability: self.reliability.or(defaults.reliability),
-            cluster: self.cluster.clone(),
         }
     }
 
@@ -172,68 +179,64 @@ impl Options {
 
     /// Each option that is out of range: its name, its value and what was expected.
     pub(crate) fn faults(&self) -> Vec<(&'static str, String, String)> {
-        let counts = [
-            ("best", self.best, MOST_PLANS),
-            ("threads", self.threads, MOST_THREADS),
-            ("min-difference", self.min_difference, MOST_PLANS),
-        ];
-        let counts = counts.into_iter().filter_map(|(name, value, most)| {
-            let value = value.filter(|value| !(1..=most).contains(value))?;
-            Some((
-                name,
-                value.to_string(),
-                format!("a whole number from 1 to {most}"),
-            ))
-        });
-        let numbers = [
-            (
-                "within",
-                self.within_percent,
-                1e9,
-                "a percentage of 0 or more",
-            ),
-            ("gap", self.gap, 1.0, "a fraction from 0 to 1 (0.01 is 1 %)"),
-            (
-                "time-limit",
-                self.time_limit_seconds,
-                1e9,
-                "a number of seconds from 0 to 1e9",
-            ),
-            (
-                "max-lole",
-                self.max_lole_hours,
-                1e9,
-                "hours a year, 0 or more",
-            ),
-            ("max-eens", self.max_eens_mwh, 1e20, "MWh a year, 0 or more"),
-        ];
-        let numbers = numbers
-            .into_iter()
-            .filter_map(|(name, value, most, expected)| {
-                let value = value.filter(|value| !(0.0..=most).contains(value))?;
-                Some((name, value.to_string(), expected.to_owned()))
-            });
-        counts.chain(numbers).collect()
+        let mut faults = Vec::new();
+        let mut check_count = |name, value: Option<usize>, most: usize| {
+            if let Some(value) = value
+                && !(1..=most).contains(&value)
+            {
+                let expected = format!("a whole number from 1 to {most}");
+                faults.push((name, value.to_string(), expected));
+            }
+        };
+        check_count("best", self.best, MOST_PLANS);
+        check_count("threads", self.threads, MOST_THREADS);
+        check_count("min-difference", self.min_difference, MOST_PLANS);
+
+        let mut check = |name, value: Option<f64>, most: f64, expected: &str| {
+            if let Some(value) = value
+                && !(0.0..=most).contains(&value)
+            {
+                faults.push((name, value.to_string(), expected.to_owned()));
+            }
+        };
+        check(
+            "within",
+            self.within_percent,
+            LARGEST_NUMBER,
+            "a percentage of 0 or more",
+        );
+        check("gap", self.gap, 1.0, "a fraction from 0 to 1 (0.01 is 1 %)");
+        check(
+            "time-limit",
+            self.time_limit_seconds,
+            LARGEST_NUMBER,
+            "a number of seconds from 0 to 1e9",
+        );
+        check(
+            "max-lole",
+            self.max_lole_hours,
+            LARGEST_NUMBER,
+            "hours a year, 0 or more",
+        );
+        check(
+            "max-eens",
+            self.max_eens_mwh,
+            LARGEST_MWH,
+            "MWh a year, 0 or more",
+        );
+        faults
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        let describe = |(name, value, expected)| {
-            Problem::new(format!("--{name}"), format!("expected {expected}")).value(value)
-        };
-        let is_lossless_ac = self.network == Some(NetworkModel::Ac) && self.losses == Some(false);
-        let clash = is_lossless_ac.then(|| {
-            (
-                "losses",
-                "off".to_owned(),
-                "no such flag with --network ac, which always has losses".to_owned(),
-            )
-        });
-        Error::check(
-            self.faults()
-                .into_iter()
-                .chain(clash)
-                .map(describe)
-                .collect(),
-        )
+        let mut problems = Vec::new();
+        for (name, value, expected) in self.faults() {
+            let problem = Problem::new(format!("--{name}"), format!("expected {expected}"));
+            problems.push(problem.value(value));
+        }
+        if self.network == Some(NetworkModel::Ac) && self.losses == Some(false) {
+            let expected = "expected no such flag with --network ac, which always has losses";
+            problems.push(Problem::new("--losses", expected).value("off"));
+        }
+        Error::check(problems)
     }
 }

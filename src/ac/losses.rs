@@ -1,11 +1,30 @@
 //! Losses as a function of the generators' outputs, around one solved power flow.
+//!
+//! With the bus impedance matrix Z = Y⁻¹ and the currents I into the buses, the network loses
+//! Re(IᴴZI). Kron's formula makes I linear in the outputs by assuming that, within an island, the
+//! loads keep their shares of its current, and each generator keeps its voltage and its ratio of Q
+//! to P. The loss is then quadratic in the outputs.
+//!
+//! A bus's penalty factor, 1/(1 − ∂loss/∂P), is the same to first order. It needs no such
+//! assumptions, and comes from one solve with the transposed Jacobian.
 
-use super::newton::Balances;
-use super::{AcGrid, Complex, Flow};
-use crate::case::*;
-use crate::solver::BlockFactor;
+use num_complex::Complex64 as Complex;
 
-/// Loss = PᵀBP + B₀ᵀP + B₀₀, in MW, over the outputs P of `generators`. It is exact at its own power flow.
+use super::grid::{AcGrid, Admittance};
+use super::newton::{Balances, Unknowns};
+use super::power_flow::Flow;
+use crate::case::{AssetId, BusId, GeneratorId, Id, Indexed};
+use crate::solver::{BlockEntry, BlockFactor};
+
+/// The susceptance that joins a floating island to the ground, in per unit. Any will do, since it
+/// loses nothing; this one is about a line's charging.
+const GROUNDING_PU: f64 = 0.01;
+/// Below this ratio of P to Q, a generator's reactive power is in no proportion to its output, and
+/// counts as a load's.
+const LEAST_ACTIVE_RATIO: f64 = 0.5;
+
+/// Loss = PᵀBP + B₀ᵀP + B₀₀, in MW, over the outputs P of `generators`. It is exact at its own
+/// power flow.
 pub(crate) struct LossFormula {
     pub generators: Vec<GeneratorId>,
     pub quadratic: Vec<Vec<f64>>,
@@ -13,17 +32,15 @@ pub(crate) struct LossFormula {
     pub constant: f64,
 }
 
+/// Z, as the factors of Y.
 struct Impedances<'a>(BlockFactor<'a>);
 
 impl<'a> Impedances<'a> {
-    fn new(
-        grid: &'a AcGrid,
-        admittances: impl Iterator<Item = (usize, usize, Complex)>,
-    ) -> Option<Self> {
+    fn new(grid: &'a AcGrid, admittances: impl Iterator<Item = Admittance>) -> Option<Self> {
         let mut factor = BlockFactor::new(&grid.pattern);
-        admittances.for_each(|(row, column, value)| {
-            factor.add(row, column, [[value.re, -value.im], [value.im, value.re]])
-        });
+        for Admittance { row, column, value } in admittances {
+            factor.add(row, column, [[value.re, -value.im], [value.im, value.re]]);
+        }
         factor.factorise().map(Self)
     }
 
@@ -41,7 +58,7 @@ impl<'a> Impedances<'a> {
     }
 }
 
-fn unit(length: usize, at: usize) -> Vec<Complex> {
+fn unit_vector(length: usize, at: usize) -> Vec<Complex> {
     (0..length)
         .map(|index| Complex::from(f64::from(index == at)))
         .collect()
@@ -61,102 +78,109 @@ fn grounded(grid: &AcGrid) -> Indexed<BusId, bool> {
         .iter()
         .filter(|circuit| grid.case.lines[circuit.line].b_pu != 0.0)
         .map(|circuit| circuit.ends[0]);
-    shunts
-        .chain(charged)
-        .for_each(|bus| is_grounded[grid.islands[bus]] = true);
+    for bus in shunts.chain(charged) {
+        is_grounded[grid.islands[bus]] = true;
+    }
     is_grounded
 }
 
 /// The bus impedance matrix, row by row. `None` if some island has no path to the ground.
 pub(crate) fn impedance_matrix(grid: &AcGrid) -> Option<Vec<Vec<Complex>>> {
-    let (buses, is_grounded) = (grid.islands.len(), grounded(grid));
-    let transposed = grid
-        .admittances(&[])
-        .into_iter()
-        .map(|(row, column, value)| (column, row, value));
+    let buses = grid.islands.len();
+    let is_grounded = grounded(grid);
+    let transposed = grid.admittances(&[]).into_iter().map(|entry| Admittance {
+        row: entry.column,
+        column: entry.row,
+        ..entry
+    });
     let impedances = Impedances::new(grid, transposed)
         .filter(|_| grid.islands.iter().all(|&island| is_grounded[island]))?;
     Some(
         (0..buses)
-            .map(|bus| impedances.times(&unit(buses, bus)))
+            .map(|bus| impedances.times(&unit_vector(buses, bus)))
             .collect(),
     )
 }
 
-impl LossFormula {
-    /// Kron's formula. Within an island the loads keep their shares of its current, and each generator its voltage and its
-    /// ratio of Q to P. The buses' currents are then linear in the outputs, and the loss Re(IᴴZI) is quadratic.
-    pub fn new(grid: &AcGrid, flow: &Flow) -> Option<Self> {
-        let (case, base, buses, is_grounded) = (
-            grid.case,
-            grid.case.base_mva,
-            grid.islands.len(),
-            grounded(grid),
-        );
-        // An island with no path to the ground gets one that loses nothing.
-        let earths = case.buses.ids().filter(|&bus| {
-            flow.slacks[bus].is_none_or(|slack| slack == bus && !is_grounded[grid.islands[bus]])
-        });
-        let admittances: Vec<_> = flow
-            .admittances
-            .iter()
-            .copied()
-            .chain(earths.map(|bus| (bus.index(), bus.index(), Complex::new(0.0, 0.01))))
-            .collect();
-        let impedances = Impedances::new(grid, admittances.iter().copied())?;
-        let mut loads = vec![Complex::ZERO; buses];
-        admittances
-            .iter()
-            .for_each(|&(row, column, value)| loads[row] += value * flow.voltages[column]);
-
-        let generators: Vec<GeneratorId> = case
-            .generators
-            .ids()
-            .filter(|&id| grid.units(AssetId::Generator(id)) > 0.0)
-            .collect();
-        let current = |&id: &GeneratorId| {
-            let (bus, mw) = (
-                case.generators[id].bus.index(),
-                flow.dispatch.outputs_mw[id],
-            );
-            // Where a generator gives mostly reactive power, that is in no proportion to its output, and counts as a load's.
-            let ratio = if mw.abs() > 0.5 * flow.ac.generators_mvar[id].abs() {
-                flow.ac.generators_mvar[id] / mw
-            } else {
-                0.0
-            };
-            let per_unit_of_power = Complex::new(1.0, -ratio) / flow.voltages[bus].conj();
-            loads[bus] -= per_unit_of_power * mw / base;
-            unit(buses, bus)
-                .into_iter()
-                .map(|one| one * per_unit_of_power)
-                .collect::<Vec<_>>()
-        };
-        let mut columns: Vec<Vec<Complex>> = generators.iter().map(current).collect();
-        columns.push(vec![Complex::ZERO; buses]);
-
-        // Each island's loads draw whatever keeps the voltage at its slack, which the last column holds at its value.
-        let (from_loads, last) = (impedances.times(&loads), generators.len());
-        let mut voltages = Vec::new();
-        for (index, column) in columns.iter_mut().enumerate() {
-            let own = impedances.times(column);
-            for (bus, slack) in flow
-                .slacks
-                .iter()
-                .enumerate()
-                .filter_map(|(bus, slack)| Some((bus, slack.as_ref()?.index())))
-            {
-                let held = if index == last {
-                    flow.voltages[slack]
-                } else {
-                    Complex::ZERO
-                };
-                column[bus] += Some(loads[bus] * (held - own[slack]) / from_loads[slack])
-                    .filter(|current| current.is_finite())
-                    .unwrap_or_default();
-            }
-            voltages.push(impedances.times(column));
+/// A flow's admittances, with a path to the ground for each dead bus and each island that has none.
+fn grounded_admittances(grid: &AcGrid, flow: &Flow) -> Vec<Admittance> {
+    let is_grounded = grounded(grid);
+    let grounding = Complex::new(0.0, GROUNDING_PU);
+    let mut admittances = flow.admittances.clone();
+    for (bus, slack) in flow.slacks.entries() {
+        if slack.is_none_or(|slack| slack == bus && !is_grounded[grid.islands[bus]]) {
+            admittances.push(Admittance::shunt(bus.index(), grounding));
         }
+    }
+    admittances
+}
+
+/// The current into a generator's bus for each unit of its output.
+fn current_per_output(flow: &Flow, id: GeneratorId, bus: usize) -> Complex {
+    let mw = flow.dispatch.outputs_mw[id];
+    let mvar = flow.ac.generators_mvar[id];
+    let is_active = mw.abs() > LEAST_ACTIVE_RATIO * mvar.abs();
+    let ratio = if is_active { mvar / mw } else { 0.0 };
+    Complex::new(1.0, -ratio) / flow.voltages[bus].conj()
+}
+
+/// Adds to each column of currents the multiple of `loads` that keeps the voltage at each island's
+/// slack. The last column holds that voltage, and the others must not move it.
+fn add_load_currents(
+    columns: &mut [Vec<Complex>],
+    loads: &[Complex],
+    impedances: &Impedances,
+    flow: &Flow,
+) {
+    let from_loads = impedances.times(loads);
+    let last = columns.len() - 1;
+    for (index, column) in columns.iter_mut().enumerate() {
+        let own = impedances.times(column);
+        for (bus, slack) in flow.slacks.iter().enumerate() {
+            let Some(slack) = slack.map(|slack| slack.index()) else {
+                continue;
+            };
+            let held = if index == last {
+                flow.voltages[slack]
+            } else {
+                Complex::ZERO
+            };
+            let current = loads[bus] * (held - own[slack]) / from_loads[slack];
+            if current.is_finite() {
+                column[bus] += current;
+            }
+        }
+    }
+}
+
+impl LossFormula {
+    /// Kron's formula. `None` if the admittance matrix is singular.
+    pub fn new(grid: &AcGrid, flow: &Flow) -> Option<Self> {
+        let case = grid.case;
+        let base = case.base_mva;
+        let admittances = grounded_admittances(grid, flow);
+        let impedances = Impedances::new(grid, admittances.iter().copied())?;
+        // The currents into the buses. Once the generators' are taken out, the loads' are left.
+        let mut loads = vec![Complex::ZERO; case.buses.len()];
+        for entry in &admittances {
+            loads[entry.row] += entry.value * flow.voltages[entry.column];
+        }
+
+        // The currents are these columns times the outputs, plus a last column that is constant.
+        let in_service = |&id: &GeneratorId| grid.units(AssetId::Generator(id)) > 0.0;
+        let generators: Vec<GeneratorId> = case.generators.ids().filter(in_service).collect();
+        let last = generators.len();
+        let mut columns = vec![vec![Complex::ZERO; loads.len()]; last + 1];
+        for (column, &id) in columns.iter_mut().zip(&generators) {
+            let bus = case.generators[id].bus.index();
+            let current = current_per_output(flow, id, bus);
+            loads[bus] -= current * flow.dispatch.outputs_mw[id] / base;
+            let ones = unit_vector(loads.len(), bus).into_iter();
+            *column = ones.map(|one| one * current).collect();
+        }
+        add_load_currents(&mut columns, &loads, &impedances, flow);
+        let voltages: Vec<_> = columns.iter().map(|each| impedances.times(each)).collect();
+
         let loss = |a: usize, b: usize| {
             columns[a]
                 .iter()
@@ -183,49 +207,40 @@ impl LossFormula {
                 .map(|(weight, &id)| weight * outputs_mw[id])
                 .sum::<f64>()
         };
-        self.constant
-            + weighted(&self.linear)
-            + weighted(
-                &self
-                    .quadratic
-                    .iter()
-                    .map(|row| weighted(row))
-                    .collect::<Vec<_>>(),
-            )
+        let rows: Vec<f64> = self.quadratic.iter().map(|row| weighted(row)).collect();
+        self.constant + weighted(&self.linear) + weighted(&rows)
     }
 }
 
 impl Flow {
-    /// For each bus, the MW that it must give to save its island's slack 1 MW, with the voltages' magnitudes as they are.
+    /// For each bus, the MW that it must give to save its island's slack 1 MW, with the voltages'
+    /// magnitudes as they are.
     pub fn penalty_factors(&self, grid: &AcGrid) -> Option<Indexed<BusId, f64>> {
         let balances = Balances {
             pattern: &grid.pattern,
             admittances: self.admittances.clone(),
         };
-        let is_free = |(bus, slack): (BusId, &Option<BusId>)| {
-            [
-                slack.is_some_and(|slack| slack != bus) && !grid.case.buses[bus].is_dc,
-                false,
-            ]
+        let unknown = |(bus, slack): (BusId, &Option<BusId>)| Unknowns {
+            angle: slack.is_some_and(|slack| slack != bus) && !grid.case.buses[bus].is_dc,
+            magnitude: false,
         };
-        let unknowns: Vec<_> = self.slacks.entries().map(is_free).collect();
+        let unknowns: Vec<_> = self.slacks.entries().map(unknown).collect();
+        // The slope of the slacks' active power in each free angle.
         let mut of_slack = vec![[0.0; 2]; unknowns.len()];
-        for (_, column, block) in balances
-            .slopes(&self.voltages)
-            .filter(|&(row, column, _)| !unknowns[row][0] && unknowns[column][0])
-        {
-            of_slack[column][0] += block[0][0];
+        for BlockEntry { row, column, block } in balances.jacobian(&self.voltages) {
+            if !unknowns[row].angle && unknowns[column].angle {
+                of_slack[column][0] += block[0][0];
+            }
         }
-        let transposed = balances
-            .slopes(&self.voltages)
-            .map(|(row, column, block)| (column, row, block));
+        let transposed = balances.jacobian(&self.voltages).map(|entry| BlockEntry {
+            row: entry.column,
+            column: entry.row,
+            ..entry
+        });
         let shares = balances.factorised(transposed, &unknowns)?.solve(&of_slack);
-        Some(
-            shares
-                .iter()
-                .zip(&unknowns)
-                .map(|(share, unknown)| if unknown[0] { -1.0 / share[0] } else { 1.0 })
-                .collect(),
-        )
+        let factor = |(share, unknown): (&[f64; 2], &Unknowns)| {
+            if unknown.angle { -1.0 / share[0] } else { 1.0 }
+        };
+        Some(shares.iter().zip(&unknowns).map(factor).collect())
     }
 }

@@ -40,6 +40,16 @@ ids!(
     ProfileId
 );
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum AssetId {
+    Generator(GeneratorId),
+    Line(LineId),
+    Link(LinkId),
+    Storage(StorageId),
+    /// A store's energy, where that is sized apart from its power.
+    Energy(StorageId),
+}
+
 /// A list that is indexed by one kind of id.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]

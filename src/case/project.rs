@@ -1,17 +1,21 @@
-//! What a plan decides: units to build, and existing units to retire.
+//! What a plan decides: capacity to build, and existing capacity to retire.
 
-use super::{AssetId, Stage, Units};
+use super::ids::AssetId;
+use super::stage::Stage;
+use super::units::Units;
 
+/// Its *amount* in a stage is what it has in service, or has retired: a number of units, or MW if
+/// it is continuous.
 #[derive(Debug)]
 pub(crate) struct Project {
     /// The asset's name, after "retire " for a retirement.
     pub name: String,
     pub asset: AssetId,
-    /// Whether it counts existing units taken out of service, and not new ones put in.
+    /// Whether it counts existing capacity taken out of service, and not new capacity put in.
     pub retires: bool,
-    /// The most units that it can come to.
+    /// The most units that it can come to; 0 if it is continuous.
     pub candidates: u32,
-    units: Units,
+    pub units: Units,
 }
 
 impl Project {
@@ -31,10 +35,19 @@ impl Project {
             asset,
             retires: true,
             candidates,
-            units: units.clone(),
+            // What has retired stays so.
+            units: Units {
+                life_years: None,
+                ..units.clone()
+            },
         }
     }
 
+    pub fn is_continuous(&self) -> bool {
+        self.units.sizing.is_some()
+    }
+
+    /// The most units that it can have in `stage`.
     pub fn most(&self, stage: &Stage) -> u32 {
         if self.retires {
             self.candidates
@@ -43,45 +56,31 @@ impl Project {
         }
     }
 
-    /// How each of its units changes the number in service.
+    /// The largest amount that it can have in `stage`.
+    pub fn most_amount(&self, stage: &Stage) -> f64 {
+        match &self.units.sizing {
+            Some(sizing) if self.retires => sizing.retirable,
+            Some(_) => self.units.buildable_size(stage),
+            None => self.most(stage).into(),
+        }
+    }
+
+    /// How each unit of its amount changes what is in service. Retiring does nothing once the
+    /// asset's own retirement year has come.
     pub fn effect(&self, stage: &Stage) -> f64 {
-        if self.retires {
-            -f64::from(self.units.standing(stage).min(1))
-        } else {
-            1.0
+        match (self.retires, self.units.retire_year) {
+            (false, _) => 1.0,
+            (true, Some(year)) if stage.year >= year => 0.0,
+            (true, _) => -1.0,
         }
     }
 
-    /// What each unit is charged in each year of `stage`, its annuity included. A retirement's saving is negative.
-    pub fn yearly_charge(&self, stage: &Stage, rate: f64) -> f64 {
+    /// What each unit that is built in `stage` takes from a budget.
+    pub fn outlay(&self, stage: &Stage) -> f64 {
         if self.retires {
-            return self.effect(stage) * self.units.retirement_saving + 0.0;
-        }
-        let annuity = match self.units.lifetime_years {
-            None => 0.0,
-            Some(years) if rate == 0.0 => 1.0 / years,
-            // 1 − (1 + r)^−L, in the form that keeps its digits at a tiny rate.
-            Some(years) => rate / -(-years * rate.ln_1p()).exp_m1(),
-        };
-        self.units.annual_cost + self.capex_on_entering(rate) * annuity
-    }
-
-    /// What each unit is charged once, at the start of the stage in which it enters service.
-    pub fn one_off_charge(&self, rate: f64) -> f64 {
-        if self.units.lifetime_years.is_some() {
             0.0
         } else {
-            self.capex_on_entering(rate)
+            self.units.capex.in_stage(stage.id)
         }
-    }
-
-    /// Capex is paid a lead time before the unit serves, and is worth that much more by then.
-    fn capex_on_entering(&self, rate: f64) -> f64 {
-        self.outlay() * (1.0 + rate).powi(self.units.lead_time_years)
-    }
-
-    /// What each unit takes from a budget.
-    pub fn outlay(&self) -> f64 {
-        if self.retires { 0.0 } else { self.units.capex }
     }
 }

@@ -1,6 +1,8 @@
 //! What only a schedule reads: how units start, stop and ramp, and how water flows.
 
-use super::{GeneratorId, Interval, Piece, ProfileId};
+use super::cost::Piece;
+use super::ids::{GeneratorId, ProfileId};
+use super::interval::Interval;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Period {

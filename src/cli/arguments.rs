@@ -4,19 +4,42 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use crate::api::StateChoice;
 use crate::case::{Case, Plan};
 use crate::error::Error;
-use crate::input::{self, Hours, Source};
+use crate::input::{self, Hours, Reading, Source};
 use crate::options::{Master, NetworkModel, Options, Security, Subproblem};
-use crate::study::StateChoice;
+
+/// How a case is changed as it is read.
+#[derive(Args)]
+pub(super) struct Changes {
+    /// For another tool's study: drop what gridplan cannot model, and list it, rather than refuse it
+    #[arg(long)]
+    pub ignore_unsupported: bool,
+    /// Change one cell of the case, such as capex_per_kw:wind=1200; may be repeated
+    #[arg(long, value_name = "COLUMN:NAME=VALUE")]
+    set: Vec<String>,
+}
+
+impl Changes {
+    pub fn reading(&self, hours: Hours) -> Reading {
+        Reading {
+            hours,
+            ignore_unsupported: self.ignore_unsupported,
+            set: self.set.clone(),
+        }
+    }
+}
 
 #[derive(Args)]
 pub(super) struct CaseArguments {
-    /// A case: a folder, an .xlsx workbook, a MATPOWER .m or PSS/E .raw file, or a PyPSA folder
+    /// A case: a folder, an .xlsx workbook, a MATPOWER .m or PSS/E .raw file, or a PyPSA folder or .nc file
     pub case: PathBuf,
     /// For a MATPOWER file: count this many hours of operating cost
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     pub hours: Option<f64>,
+    #[command(flatten)]
+    changes: Changes,
 }
 
 impl CaseArguments {
@@ -25,7 +48,8 @@ impl CaseArguments {
     }
 
     pub fn load_with_source(&self) -> Result<(Case, Source), Error> {
-        input::load(&self.case, self.hours.map_or(Hours::Default, Hours::Given))
+        let hours = self.hours.map_or(Hours::Default, Hours::Given);
+        input::load(&self.case, self.changes.reading(hours))
     }
 }
 
@@ -131,13 +155,12 @@ pub(super) struct Searching {
 
 impl Searching {
     pub fn options(&self) -> Options {
-        let (fix, forbid) = (self.fix.clone(), self.forbid.clone());
         Options {
             gap: self.gap,
             time_limit_seconds: self.time_limit,
             master: self.master,
-            fix,
-            forbid,
+            fix: self.fix.clone(),
+            forbid: self.forbid.clone(),
             ..self.adequacy.added_to(self.solving.options())
         }
     }
@@ -189,11 +212,13 @@ pub(super) struct BuiltCase {
     /// What has been built: a CSV file with the columns asset, stage and count [default: nothing]
     #[arg(long, value_name = "FILE")]
     pub plan: Option<PathBuf>,
+    #[command(flatten)]
+    pub changes: Changes,
 }
 
 impl BuiltCase {
     pub fn load(&self) -> Result<(Case, Option<Plan>), Error> {
-        let case = Case::load(&self.case)?;
+        let (case, _) = input::load(&self.case, self.changes.reading(Hours::Default))?;
         let plan = self
             .plan
             .as_ref()

@@ -2,20 +2,36 @@
 
 use std::path::PathBuf;
 
-use super::{Exit, output};
-use crate::case::Case;
+use super::arguments::Changes;
+use super::exit::Exit;
+use super::output;
 use crate::error::Error;
-use crate::report;
+use crate::input::Hours;
+use crate::{api, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// A case, in any format
     case: PathBuf,
+    #[command(flatten)]
+    changes: Changes,
+    /// Print the errors and warnings as one JSON document
+    #[arg(long)]
+    json: bool,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
-    let case = Case::load(&arguments.case)?;
-    output::warn(&[case.warnings.clone(), case.doubts()].concat());
-    output::print(&report::case_summary::render(&case))?;
+    let reading = arguments.changes.reading(Hours::Default);
+    let checked = api::check(&arguments.case, reading);
+    if arguments.json {
+        output::print(&report::json(&checked.result))?;
+    }
+    let case = checked.case?;
+    for warning in &checked.result.warnings {
+        output::warn(&warning.message);
+    }
+    if !arguments.json {
+        output::print(&report::case_summary::render(&case))?;
+    }
     Ok(Exit::Answer)
 }

@@ -1,8 +1,7 @@
 //! `gridplan completions`.
 
-use clap::CommandFactory;
-
-use super::{Command, Exit, output};
+use super::exit::Exit;
+use super::output;
 use crate::error::Error;
 
 #[derive(clap::Args)]
@@ -10,9 +9,12 @@ pub(super) struct Arguments {
     shell: clap_complete::Shell,
 }
 
-pub(super) fn run(Arguments { shell }: Arguments) -> Result<Exit, Error> {
+pub(super) fn run(
+    Arguments { shell }: Arguments,
+    mut program: clap::Command,
+) -> Result<Exit, Error> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Command::command(), "gridplan", &mut script);
+    clap_complete::generate(shell, &mut program, "gridplan", &mut script);
     output::print(&String::from_utf8_lossy(&script))?;
     Ok(Exit::Answer)
 }

@@ -1,11 +1,13 @@
 //! `gridplan dispatch`.
 
 use super::arguments::{BuiltCase, Solving, WhichState};
-use super::{Exit, output};
-use crate::clock::Clock;
-use crate::error::{Error, Problem};
+use super::exit::Exit;
+use super::output;
+use crate::api::{self, AcMethod};
+use crate::error::Error;
 use crate::options::NetworkModel;
-use crate::{report, study};
+use crate::report;
+use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -24,22 +26,17 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
-    let ((case, plan), options) = (arguments.case.load()?, arguments.solving.options());
-    if arguments.loss_loop && options.network != Some(NetworkModel::Ac) {
-        return Err(Problem::new("--loss-loop", "expected --network ac with it").into());
-    }
-    let result = study::dispatch(
-        &case,
-        plan.as_ref(),
-        &arguments.state.into(),
-        &options,
-        arguments.loss_loop,
-        clock,
-    )?;
-    output::warn(&result.warnings);
-    output::print(&if arguments.json {
-        report::json(&result)
+    let (case, plan) = arguments.case.load()?;
+    let options = arguments.solving.options();
+    let choice = arguments.state.into();
+    let ac_method = if arguments.loss_loop {
+        AcMethod::LossLoop
     } else {
+        AcMethod::NonlinearProgram
+    };
+    let result = api::dispatch(&case, plan.as_ref(), &choice, ac_method, &options, clock)?;
+    output::warn_of_all(&result.warnings);
+    output::show(arguments.json, &result, || {
         report::dispatch::render(&case, &result)
     })?;
     let headline = if result.search.network == NetworkModel::Ac {

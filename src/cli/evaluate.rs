@@ -2,19 +2,21 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::arguments::{Adequacy, CaseArguments, Solving};
 use super::checks::Checks;
 use super::delivery::Delivery;
-use crate::clock::Clock;
+use super::exit::Exit;
+use super::output;
 use crate::error::Error;
-use crate::{input, study};
+use crate::results::Answer;
+use crate::runtime::clock::Clock;
+use crate::{api, input};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     case: CaseArguments,
-    /// The plan: a CSV file with the columns asset, stage and count
+    /// The plan: a CSV file with the columns asset, stage and count, or mw and mwh for sizes
     #[arg(long, value_name = "FILE")]
     plan: PathBuf,
     #[command(flatten)]
@@ -31,14 +33,12 @@ pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let clock = Clock::unlimited();
     let case = arguments.case.load()?;
     let plan = input::read_plan(&arguments.plan, &case)?;
-    arguments.delivery.prepare(&arguments.case.case)?;
+    let destination = arguments
+        .delivery
+        .prepare(&arguments.case.case, Some(&arguments.plan))?;
     let options = arguments.adequacy.added_to(arguments.solving.options());
-    let result = study::evaluate(&case, &plan, &options, &clock)?;
-    arguments.checks.deliver(
-        &arguments.delivery,
-        (&case, &options),
-        result,
-        Some(&arguments.plan),
-        &clock,
-    )
+    let priced = api::evaluate(&case, &plan, &options, &clock)?;
+    let checked = api::check_plans(&case, priced, arguments.checks.wanted(), &options, &clock);
+    destination.deliver(&case, &options, Answer::Plans(&checked))?;
+    Ok(output::conclude(&checked.ranking))
 }

@@ -1,12 +1,14 @@
 //! `gridplan explain`.
 
-use super::Exit;
 use super::arguments::{CaseArguments, Searching};
 use super::delivery::Delivery;
+use super::exit::Exit;
+use super::output;
 use super::progress::Bar;
-use crate::clock::Clock;
+use crate::api;
 use crate::error::Error;
-use crate::{report, study};
+use crate::results::Answer;
+use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -24,15 +26,12 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let case = arguments.case.load()?;
-    arguments.delivery.prepare(&arguments.case.case)?;
-    let (options, bar) = (arguments.searching.options(), Bar::new(clock));
-    let answer = study::explain(&case, &arguments.project, &options, clock, &|done, all| {
-        bar.show_count(done, all, "projects")
-    })?;
+    let destination = arguments.delivery.prepare(&arguments.case.case, None)?;
+    let options = arguments.searching.options();
+    let bar = Bar::new(clock);
+    let counter = |done, all| bar.show_count(done, all, "projects");
+    let explanation = api::explain(&case, &arguments.project, &options, clock, &counter)?;
     drop(bar);
-    arguments
-        .delivery
-        .publish_plans((&case, &options), &answer, &answer.result, None, || {
-            report::explain::render(&case, &answer)
-        })
+    destination.deliver(&case, &options, Answer::Explanation(&explanation))?;
+    Ok(output::conclude(&explanation.result))
 }

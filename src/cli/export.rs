@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use super::arguments::{CaseArguments, Physics};
-use super::{Exit, output};
-use crate::error::{Error, Problem};
-use crate::files::write_atomically;
-use crate::report::model_file;
-use crate::report::text::count;
-use crate::study;
+use super::exit::Exit;
+use super::output;
+use crate::error::Error;
+use crate::report::model_file::ModelFormat;
+use crate::{api, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -25,44 +24,11 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
-    let format = match arguments
-        .out
-        .extension()
-        .unwrap_or_default()
-        .to_ascii_lowercase()
-        .to_str()
-    {
-        Some("mps") => model_file::mps,
-        Some("lp") => model_file::lp,
-        _ => {
-            return Err(
-                Problem::new("--out", "expected a file name that ends in .mps or .lp")
-                    .value(arguments.out.display())
-                    .into(),
-            );
-        }
-    };
+    let format = ModelFormat::of(&arguments.out)?;
     let case = arguments.case.load()?;
-    let model = study::one_piece(&case, &arguments.physics.options(), arguments.tangents)?;
-    write_atomically(&arguments.out, format(&model).as_bytes())?;
-
-    output::warn(&case.warnings);
-    let integers = model
-        .variables
-        .iter()
-        .filter(|variable| variable.is_integer)
-        .count();
-    let (variables, rows) = (
-        count(model.variables.len(), "variable", "variables"),
-        count(model.relations.len(), "row", "rows"),
-    );
-    let mut text = format!(
-        "Wrote {}: {variables} ({integers} integer), {rows}.\n",
-        arguments.out.display()
-    );
-    if model.has_tangents {
-        text += "Tangents stand in for losses and quadratic costs, so its optimum is a lower bound on the best plan's cost.\n";
-    }
-    output::print(&text)?;
+    let options = arguments.physics.options();
+    let model = api::export(&case, &options, arguments.tangents, format, &arguments.out)?;
+    output::warn_of_all(&case.warnings);
+    output::print(&report::files::model(&arguments.out, &model))?;
     Ok(Exit::Answer)
 }

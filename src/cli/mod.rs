@@ -8,6 +8,7 @@ mod convert;
 mod delivery;
 mod dispatch;
 mod evaluate;
+mod exit;
 mod explain;
 mod export;
 mod new;
@@ -25,18 +26,22 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use crate::clock::Clock;
-use crate::cluster::{self, Role};
+use self::exit::Exit;
+use crate::api::Run;
 use crate::error::Error;
+use crate::runtime::clock::Clock;
+use crate::runtime::cluster::{self, Role};
 
 /// Which generators and lines to build, and when
 #[derive(Parser)]
 #[command(name = "gridplan", version, after_help = EXAMPLES)]
 enum Command {
     /// Write a small study to start from, or a bundled example
-    #[command(after_help = "Example:\n  gridplan new study.xlsx")]
+    #[command(
+        after_help = "Example:\n  gridplan new study.xlsx\n  gridplan new study --example low-carbon"
+    )]
     New(new::Arguments),
     /// Find the cheapest expansion plans, and prove how good they are
     #[command(
@@ -102,15 +107,6 @@ const EXAMPLES: &str = "Examples:
   gridplan sweep study --vary demand_scale=0.9:1.2:0.1
   gridplan convert network.m --out study";
 
-#[derive(Clone, Copy)]
-enum Exit {
-    Answer = 0,
-    Failure = 1,
-    BadInput = 2,
-    Infeasible = 3,
-    NoPlanYet = 4,
-}
-
 /// The `gridplan` program. It is public only so that the binary can call it.
 pub fn run_command_line() -> ExitCode {
     let command = Command::parse();
@@ -156,15 +152,19 @@ impl Command {
             }
         };
         if cluster::was_launched() && !cfg!(feature = "mpi") {
-            output::warn(&[
-                "this gridplan was built without the feature `mpi`, so each rank does the whole run alone".to_owned()
-            ]);
+            output::warn(
+                "this gridplan was built without the feature `mpi`, so each rank does the whole run alone",
+            );
         }
+        let run = Run {
+            clock: clock.clone(),
+            cluster,
+        };
         match self {
-            Self::Plan(arguments) => plan::run(arguments, clock, cluster),
+            Self::Plan(arguments) => plan::run(arguments, &run),
             Self::New(arguments) => new::run(arguments),
             Self::Evaluate(arguments) => evaluate::run(arguments),
-            Self::Sweep(arguments) => sweep::run(arguments, clock, cluster),
+            Self::Sweep(arguments) => sweep::run(arguments, &run),
             Self::Explain(arguments) => explain::run(arguments, clock),
             Self::Reliability(arguments) => reliability::run(arguments, clock),
             Self::Dispatch(arguments) => dispatch::run(arguments, clock),
@@ -175,16 +175,17 @@ impl Command {
             Self::Convert(arguments) => convert::run(arguments),
             Self::Export(arguments) => export::run(arguments),
             Self::Reduce(arguments) => reduce::run(arguments),
-            Self::Completions(arguments) => completions::run(arguments),
+            Self::Completions(arguments) => completions::run(arguments, Self::command()),
         }
     }
 }
 
-/// After the first Ctrl-C or termination signal a search ends within moments, so later ones change nothing.
+/// After the first Ctrl-C or termination signal a search ends within moments, so later ones change
+/// nothing.
 fn catch_signals(interrupt: Arc<AtomicBool>) {
     if let Err(error) = ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed)) {
-        output::warn(&[format!(
+        output::warn(&format!(
             "Ctrl-C will not return the plans found so far: {error}"
-        )]);
+        ));
     }
 }

@@ -1,13 +1,14 @@
 //! `gridplan new`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 
-use super::{Exit, convert, output};
+use super::exit::Exit;
+use super::output;
 use crate::error::Error;
-use crate::files::write_atomically;
-use crate::input::{self, Format, Hours, SETTINGS_FILE, examples};
+use crate::input::examples;
+use crate::{api, report};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -20,27 +21,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { out, example }: Arguments) -> Result<Exit, Error> {
-    convert::refuse_to_overwrite(&out)?;
-    if Format::of(&out) == Some(Format::Workbook) {
-        let scratch = tempfile::tempdir().map_err(Error::writing(&std::env::temp_dir()))?;
-        unpack(&example, scratch.path())?;
-        convert::write(&input::load(scratch.path(), Hours::Default)?.1, &out)?;
-    } else {
-        unpack(&example, &out)?;
-    }
-    output::print(&format!(
-        "Wrote {0}. Try: gridplan plan {0} --out results\n",
-        out.display()
-    ))?;
+    api::new(&example, &out)?;
+    output::print(&report::files::example(&out))?;
     Ok(Exit::Answer)
-}
-
-/// The settings come last, since they make a folder a case. A README that is there already stays.
-fn unpack(example: &str, folder: &Path) -> Result<(), Error> {
-    let mut files = examples::files(example);
-    files.sort_by_key(|&(name, _)| name == Path::new(SETTINGS_FILE));
-    files
-        .iter()
-        .filter(|(name, _)| !folder.join(name).exists())
-        .try_for_each(|(name, content)| write_atomically(&folder.join(name), content))
 }

@@ -3,13 +3,20 @@
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use super::Exit;
+use serde::Serialize;
+
+use super::exit::Exit;
 use crate::error::Error;
 use crate::report;
-use crate::study::{PlanResult, Shortfall, Status};
+use crate::results::{PlanResult, Shortfall, Status};
 
 /// Text from the input must not be able to steer the terminal.
 fn harmless(text: &str) -> String {
+    // Nearly all output is plain, and is seen to be so far faster byte by byte.
+    let is_plain = |byte: u8| byte == b'\n' || (b' '..=b'~').contains(&byte);
+    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+        return text.to_owned();
+    }
     text.replace(
         |character: char| character.is_control() && character != '\n',
         "\u{fffd}",
@@ -35,10 +42,27 @@ pub(super) fn tell(text: &str) {
     let _ = std::io::stderr().write_all(harmless(text).as_bytes());
 }
 
-pub(super) fn warn(warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| tell(&format!("warning: {warning}\n")));
+pub(super) fn warn(warning: &str) {
+    tell(&format!("warning: {warning}\n"));
+}
+
+pub(super) fn warn_of_all(warnings: &[String]) {
+    for warning in warnings {
+        warn(warning);
+    }
+}
+
+/// Prints a result as one JSON document, or else as its `text`.
+pub(super) fn show(
+    as_json: bool,
+    result: &impl Serialize,
+    text: impl FnOnce() -> String,
+) -> Result<(), Error> {
+    print(&if as_json {
+        report::json(result)
+    } else {
+        text()
+    })
 }
 
 /// Says why there is no plan, if there is none.
@@ -50,8 +74,7 @@ pub(super) fn conclude(result: &PlanResult) -> Exit {
             } else {
                 "No plan is feasible:"
             };
-            tell(&report::shortfalls::render(headline, &result.shortfalls));
-            Exit::Infeasible
+            fall_short(headline, &result.shortfalls)
         }
         _ if result.plans.is_empty() => {
             tell("Stopped before any plan was found.\n");
@@ -63,8 +86,14 @@ pub(super) fn conclude(result: &PlanResult) -> Exit {
 
 pub(super) fn unless_short(has_answer: bool, headline: &str, shortfalls: &[Shortfall]) -> Exit {
     if has_answer {
-        return Exit::Answer;
+        Exit::Answer
+    } else {
+        fall_short(headline, shortfalls)
     }
+}
+
+/// Says what stands in the way of an answer.
+pub(super) fn fall_short(headline: &str, shortfalls: &[Shortfall]) -> Exit {
     tell(&report::shortfalls::render(headline, shortfalls));
     Exit::Infeasible
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::arguments::{BuiltCase, WhichState};
-use super::{Exit, output};
+use super::exit::Exit;
+use super::output;
+use crate::api::{self, FlowRequest};
 use crate::error::Error;
-use crate::options::Options;
-use crate::study::{self, FlowRequest};
+use crate::results::FlowStatus;
 use crate::{input, report};
 
 #[derive(clap::Args)]
@@ -34,32 +35,25 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
     let (case, plan) = arguments.case.load()?;
+    let switching = match &arguments.switching {
+        Some(path) => input::read_switching(path, &case)?,
+        None => input::Switching::default(),
+    };
     let request = FlowRequest {
-        choice: arguments.state.into(),
         redispatches: arguments.redispatch,
         keeps_reactive_limits: arguments.reactive_limits,
         wants_coefficients: arguments.loss_coefficients,
-        switching: arguments
-            .switching
-            .map(|path| input::read_switching(&path, &case))
-            .transpose()?
-            .unwrap_or_default(),
+        switching,
     };
-    let result = study::power_flow(&case, plan.as_ref(), &request, &Options::default())?;
-    output::warn(&result.warnings);
-    output::print(&if arguments.json {
-        report::json(&result)
-    } else {
-        report::alternating::power_flow(&case, &result)
+    let result = api::power_flow(&case, plan.as_ref(), &arguments.state.into(), &request)?;
+    output::warn_of_all(&result.warnings);
+    output::show(arguments.json, &result, || {
+        report::ac::power_flow(&case, &result)
     })?;
-    let headline = if result.status == "diverged" {
-        "The power flow does not converge. Where it came closest:"
-    } else {
-        "There is no dispatch to start from:"
+    let headline = match result.status {
+        FlowStatus::Converged => return Ok(Exit::Answer),
+        FlowStatus::Diverged => "The power flow does not converge. Where it came closest:",
+        FlowStatus::Infeasible => "There is no dispatch to start from:",
     };
-    Ok(output::unless_short(
-        result.iterations.is_some(),
-        headline,
-        &result.shortfalls,
-    ))
+    Ok(output::fall_short(headline, &result.shortfalls))
 }

@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::clock::Clock;
-use crate::expansion::Progress;
 use crate::report::text::{decimals_for, fixed, percent};
+use crate::runtime::clock::Clock;
 
 /// A shorter run needs no bar.
 const QUIET_SECONDS: f64 = 0.5;
+/// A wider gap says no more than this one does, and would crowd the line.
+const WIDEST_GAP: f64 = 9.99;
 const STEPS: u64 = 1000;
 
 pub(super) struct Bar {
@@ -58,14 +59,7 @@ impl Bar {
         );
     }
 
-    pub fn show_bounds(
-        &self,
-        Progress {
-            lower_bound,
-            best_cost,
-        }: Progress,
-        time_limit: Option<f64>,
-    ) {
+    pub fn show_bounds(&self, lower_bound: f64, best_cost: f64, time_limit: Option<f64>) {
         let money = |value: f64| fixed(value, decimals_for(value, 6, 0));
         let message = if best_cost.is_finite() {
             let gap = (best_cost - lower_bound) / best_cost.abs().max(f64::MIN_POSITIVE);
@@ -73,7 +67,7 @@ impl Bar {
                 "best {}  bound {}  gap {}",
                 money(best_cost),
                 money(lower_bound),
-                percent(gap.min(9.99))
+                percent(gap.min(WIDEST_GAP))
             )
         } else {
             format!("no plan yet  bound {}", money(lower_bound))
@@ -87,6 +81,8 @@ impl Bar {
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.bar.get().inspect(|bar| bar.finish_and_clear());
+        if let Some(bar) = self.bar.get() {
+            bar.finish_and_clear();
+        }
     }
 }

@@ -2,10 +2,12 @@
 
 use super::arguments::BuiltCase;
 use super::delivery::Delivery;
-use super::{Exit, output};
+use super::exit::Exit;
+use super::output;
+use crate::api;
 use crate::error::Error;
 use crate::options::Options;
-use crate::{report, study};
+use crate::results::Answer;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -15,18 +17,11 @@ pub(super) struct Arguments {
     delivery: Delivery,
 }
 
-pub(super) fn run(
-    Arguments {
-        case: built,
-        delivery,
-    }: Arguments,
-) -> Result<Exit, Error> {
-    let (case, plan) = built.load()?;
-    delivery.prepare(&built.case)?;
-    let result = study::reactive(&case, plan.as_ref(), &Options::default())?;
-    delivery.publish(&case, &result, &result.warnings, || {
-        report::alternating::reactive(&case, &result)
-    })?;
+pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
+    let (case, plan) = arguments.case.load()?;
+    let destination = arguments.delivery.prepare(&arguments.case.case, None)?;
+    let result = api::reactive(&case, plan.as_ref())?;
+    destination.deliver(&case, &Options::default(), Answer::Reactive(&result))?;
     Ok(output::unless_short(
         result.cost.is_some(),
         "No reactive support was found that is enough:",

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{Exit, delivery, output};
-use crate::error::{Error, Problem};
-use crate::files::write_atomically;
-use crate::study::{self, Shape};
-use crate::{input, report};
+use super::exit::Exit;
+use super::output;
+use crate::api::{self, ReduceRequest, Shape};
+use crate::error::Error;
+use crate::report;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("shape").required(true))]
@@ -35,47 +35,19 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Exit, Error> {
-    let files: Vec<PathBuf> = arguments
-        .out
-        .iter()
-        .flat_map(|out| ["blocks.csv", "profiles.csv"].map(|name| out.join(name)))
-        .collect();
-    let taken = files.iter().filter(|file| file.exists());
-    Error::check(
-        taken
-            .map(|file| {
-                Problem::new(
-                    file.display(),
-                    "exists already; expected --out to name a folder without it",
-                )
-            })
-            .collect(),
-    )?;
-    let series = input::read_series(&arguments.series)?;
-    let rows = series[0].values.len();
-    if !(8736..=8784).contains(&rows) {
-        output::warn(&[format!(
-            "each of the {rows} rows is taken for an hour, so the blocks do not sum to a year"
-        )]);
-    }
-    let shape = arguments
-        .days
-        .map_or(Shape::Blocks(arguments.blocks.unwrap_or(0)), Shape::Days);
-    let reduction = study::reduce(&series, shape, &arguments.demand)?;
-    arguments
-        .out
-        .as_deref()
-        .map(delivery::check_writable)
-        .transpose()?;
-    for (file, table) in files
-        .iter()
-        .zip(report::reduction::tables(&reduction, arguments.per_unit))
-    {
-        write_atomically(file, &table)?;
-    }
-    output::print(&if arguments.json {
-        report::json(&reduction)
-    } else {
+    let shape = match arguments.days {
+        Some(days) => Shape::Days(days),
+        None => Shape::Blocks(arguments.blocks.unwrap_or(0)),
+    };
+    let request = ReduceRequest {
+        series: arguments.series,
+        shape,
+        demand: arguments.demand,
+        per_unit: arguments.per_unit,
+        out: arguments.out,
+    };
+    let reduction = api::reduce(&request, &output::warn)?;
+    output::show(arguments.json, &reduction, || {
         report::reduction::render(&reduction)
     })?;
     Ok(Exit::Answer)

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::arguments::CaseArguments;
 use super::delivery::Delivery;
+use super::exit::Exit;
 use super::progress::Bar;
-use crate::clock::Clock;
 use crate::error::Error;
 use crate::options::{NetworkModel, Options};
-use crate::study::{self, Sampling};
-use crate::{input, report};
+use crate::results::{Answer, Sampling};
+use crate::runtime::clock::Clock;
+use crate::{api, input};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -41,27 +41,20 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
         .plan
         .map(|path| input::read_plan(&path, &case))
         .transpose()?;
-    arguments.delivery.prepare(&arguments.case.case)?;
+    let destination = arguments.delivery.prepare(&arguments.case.case, None)?;
     let sampling = arguments.samples.map(|samples| Sampling {
         samples: samples as usize,
         seed: arguments.seed,
     });
-    let (options, bar) = (
-        Options {
-            network: arguments.network,
-            threads: arguments.threads,
-            ..Options::default()
-        },
-        Bar::new(clock),
-    );
-    let result = study::reliability(&case, plan.as_ref(), sampling, &options, &|done, all| {
-        bar.show_count(done, all, "samples")
-    })?;
+    let options = Options {
+        network: arguments.network,
+        threads: arguments.threads,
+        ..Options::default()
+    };
+    let bar = Bar::new(clock);
+    let counter = |done, all| bar.show_count(done, all, "samples");
+    let result = api::reliability(&case, plan.as_ref(), sampling, &options, &counter)?;
     drop(bar);
-    arguments
-        .delivery
-        .publish(&case, &result, &result.warnings, || {
-            report::reliability::render(&case, &result)
-        })?;
+    destination.deliver(&case, &options, Answer::Reliability(&result))?;
     Ok(Exit::Answer)
 }

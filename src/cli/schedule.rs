@@ -2,15 +2,15 @@
 
 use super::arguments::{BuiltCase, Physics};
 use super::delivery::Delivery;
+use super::exit::Exit;
+use super::output;
 use super::progress::Bar;
-use super::{Exit, output};
-use crate::clock::Clock;
+use crate::api::{self, ScheduleRequest, StateChoice};
 use crate::error::Error;
 use crate::options::Options;
-use crate::report;
+use crate::results::{Answer, Method, Status};
+use crate::runtime::clock::Clock;
 use crate::schedule::Feature;
-use crate::study::schedule::{self, Method, Request};
-use crate::study::{StateChoice, Status};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -46,40 +46,27 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let (case, plan) = arguments.case.load()?;
-    arguments.delivery.prepare(&arguments.case.case)?;
-    let choice = StateChoice {
-        stage: arguments.stage,
-        scenario: arguments.scenario,
-        block: None,
-    };
-    let request = Request {
-        choice,
+    let destination = arguments.delivery.prepare(&arguments.case.case, None)?;
+    let request = ScheduleRequest {
+        choice: StateChoice {
+            stage: arguments.stage,
+            scenario: arguments.scenario,
+            block: None,
+        },
         days: arguments.day,
         method: arguments.method,
         ignored: arguments.ignore,
     };
-    let (options, bar) = (
-        Options {
-            gap: arguments.gap,
-            time_limit_seconds: arguments.time_limit,
-            ..arguments.physics.options()
-        },
-        Bar::new(clock),
-    );
-    let result = schedule::schedule(
-        &case,
-        plan.as_ref(),
-        &request,
-        &options,
-        clock,
-        &|progress| bar.show_bounds(progress, arguments.time_limit),
-    )?;
+    let options = Options {
+        gap: arguments.gap,
+        time_limit_seconds: arguments.time_limit,
+        ..arguments.physics.options()
+    };
+    let bar = Bar::new(clock);
+    let observer = |bound, cost| bar.show_bounds(bound, cost, arguments.time_limit);
+    let result = api::schedule(&case, plan.as_ref(), &request, &options, clock, &observer)?;
     drop(bar);
-    arguments
-        .delivery
-        .publish(&case, &result, &result.warnings, || {
-            report::schedule::render(&case, &result)
-        })?;
+    destination.deliver(&case, &options, Answer::Schedule(&result))?;
     if result.status == Status::Stopped && result.cost.is_none() {
         output::tell("Stopped before any schedule was found.\n");
         return Ok(Exit::NoPlanYet);

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use super::arguments::{CaseArguments, Listing};
 use super::delivery::Delivery;
+use super::exit::Exit;
+use super::output;
 use super::progress::Bar;
-use super::{Exit, output};
-use crate::clock::Clock;
-use crate::cluster::{Cluster, Inbox};
+use crate::api::{self, Run, Sweep};
 use crate::error::Error;
-use crate::options::Options;
-use crate::study::Status;
-use crate::study::sweep::{self, Sweep};
-use crate::{input, report};
+use crate::input;
+use crate::results::{Answer, Status};
+use crate::runtime::clock::Clock;
+use crate::runtime::cluster::Inbox;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = PARAMETERS)]
@@ -40,16 +40,13 @@ pub(super) struct Arguments {
 
 const PARAMETERS: &str = "Parameters:
   discount_rate, unserved_cost_per_mwh, demand_scale, reserve_margin, co2_price, co2_cap_t,
-  fuel_price_scale:FUEL, investment_scale[:PROJECT or TECHNOLOGY], delay:PROJECT (in years)
+  fuel_price_scale:FUEL, investment_scale[:PROJECT or TECHNOLOGY], delay:PROJECT (in years),
+  COLUMN:NAME for one cell: a cost, an efficiency or the bound of a limit
 
 Example:
   gridplan sweep study --vary demand_scale=0.9:1.2:0.1 --out swept";
 
-pub(super) fn run(
-    arguments: Arguments,
-    clock: &Clock,
-    cluster: Option<Cluster>,
-) -> Result<Exit, Error> {
+pub(super) fn run(arguments: Arguments, run: &Run) -> Result<Exit, Error> {
     let (case, source) = arguments.case.load_with_source()?;
     let points = input::read_points(
         &case,
@@ -57,43 +54,35 @@ pub(super) fn run(
         arguments.one_at_a_time,
         arguments.variants.as_deref(),
     )?;
-    arguments.delivery.prepare(&arguments.case.case)?;
-    let (sweep, bar) = (
-        Sweep {
-            case: &case,
-            source: &source,
-            points: &points,
-            refinements: arguments.refine,
-        },
-        Bar::new(clock),
-    );
-    let result = sweep.run(
-        &Options {
-            cluster,
-            ..arguments.listing.options()
-        },
-        clock,
-        &|done, all| bar.show_count(done, all, "points"),
-    )?;
+    for point in &points {
+        source.check_cells(&point.variation)?;
+    }
+    let destination = arguments.delivery.prepare(&arguments.case.case, None)?;
+    let sweep = Sweep {
+        case: &case,
+        source: &source,
+        points: &points,
+        refinements: arguments.refine,
+    };
+    let options = arguments.listing.options();
+    let bar = Bar::new(&run.clock);
+    let counter = |done, all| bar.show_count(done, all, "points");
+    let result = api::sweep(&sweep, &options, run, &counter)?;
     drop(bar);
-    arguments
-        .delivery
-        .publish(&case, &result, &result.warnings, || {
-            report::sweep::render(&case, &result)
-        })?;
-    Ok(match result.status {
-        Status::Infeasible => {
-            output::tell(
-                "No plan is feasible at any point; --json says what falls short at each.\n",
-            );
-            Exit::Infeasible
-        }
-        _ if result.points.iter().all(|point| point.best_plan.is_none()) => Exit::NoPlanYet,
-        _ => Exit::Answer,
+    destination.deliver(&case, &options, Answer::Sweep(&result))?;
+    if result.status == Status::Infeasible {
+        output::tell("No plan is feasible at any point; --json says what falls short at each.\n");
+        return Ok(Exit::Infeasible);
+    }
+    let has_plan = result.points.iter().any(|point| point.best_plan.is_some());
+    Ok(if has_plan {
+        Exit::Answer
+    } else {
+        Exit::NoPlanYet
     })
 }
 
 pub(super) fn serve(arguments: Arguments, clock: &Clock, inbox: &Inbox) -> Result<(), Error> {
     let (case, source) = arguments.case.load_with_source()?;
-    sweep::serve(&case, &source, &arguments.listing.options(), clock, inbox)
+    api::serve_sweep(&case, &source, &arguments.listing.options(), clock, inbox)
 }

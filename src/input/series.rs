@@ -2,31 +2,31 @@
 
 use std::path::{Path, PathBuf};
 
-use super::csv_file;
-use super::number::NOT_NEGATIVE;
-use super::schema::{PROFILES, Schema};
-use super::sheet::{Findings, Sheet};
-use super::table::Table;
+use super::files::csv_file;
+use super::files::findings::Findings;
+use super::files::number::NOT_NEGATIVE;
+use super::files::schema::Schema;
+use super::files::sheet::Sheet;
+use super::files::table::Table;
+use super::tables::profiles::PROFILES;
 use crate::error::{Error, Problem};
 
-const HOURLY: Schema = Schema {
-    name: "a series",
-    required: &[],
-    optional: &[&[
-        "year",
-        "month",
-        "day",
-        "hour",
-        "period",
-        "date",
-        "time",
-        "datetime",
-        "timestamp",
-        "snapshot",
-        "block",
-    ]],
-    open: true,
-};
+const HOURLY: Schema = Schema::new("a series", &[], &[CALENDAR]).open();
+
+const CALENDAR: &[&str] = &[
+    "year",
+    "month",
+    "day",
+    "hour",
+    "period",
+    "date",
+    "time",
+    "datetime",
+    "timestamp",
+    "snapshot",
+    "block",
+];
+
 /// In a folder, a table shorter than four weeks of hours is taken to be something else.
 const FEWEST_HOURS_IN_A_FOLDER: usize = 28 * 24;
 
@@ -35,6 +35,25 @@ pub(crate) struct Series {
     /// The name of its file.
     pub file: String,
     pub values: Vec<f64>,
+}
+
+/// Every column but those of the calendar, from files or from folders of them. All have the same
+/// length.
+pub(crate) fn read_series(paths: &[PathBuf]) -> Result<Vec<Series>, Error> {
+    let findings = Findings::default();
+    let mut all = Vec::new();
+    for path in paths {
+        for table in tables_in(path)? {
+            add_series(&table, &mut all, &findings);
+        }
+    }
+    if all.first().is_none_or(|first| first.values.is_empty()) {
+        let message = "has no series; expected CSV with a row for each hour and a column for each \
+                       series";
+        findings.problem(Problem::new(paths[0].display(), message));
+    }
+    findings.check()?;
+    Ok(all)
 }
 
 fn tables_in(path: &Path) -> Result<Vec<Table>, Problem> {
@@ -47,72 +66,46 @@ fn tables_in(path: &Path) -> Result<Vec<Table>, Problem> {
             .is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
     });
     files.sort();
-    let tables = files
-        .iter()
-        .map(|file| csv_file::read(file, &HOURLY))
-        .collect::<Result<Vec<_>, _>>()?;
-    Ok(tables
-        .into_iter()
-        .filter(|table| table.records.len() >= FEWEST_HOURS_IN_A_FOLDER)
-        .collect())
+    let mut tables = Vec::new();
+    for file in files {
+        let table = csv_file::read(&file, &HOURLY)?;
+        if table.records.len() >= FEWEST_HOURS_IN_A_FOLDER {
+            tables.push(table);
+        }
+    }
+    Ok(tables)
 }
 
-/// Every column but those of the calendar, from files or from folders of them. All have the same length.
-pub(crate) fn read_series(paths: &[PathBuf]) -> Result<Vec<Series>, Error> {
-    let (findings, mut all) = (Findings::default(), Vec::<Series>::new());
-    for table in paths
-        .iter()
-        .map(|path| tables_in(path))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat()
+fn add_series(table: &Table, all: &mut Vec<Series>, findings: &Findings) {
+    let sheet = Sheet::new(table, &HOURLY, findings);
+    let hours = table.records.len();
+    if let Some(Series { file, values, .. }) = all.first()
+        && values.len() != hours
     {
-        let sheet = Sheet::new(&table, &HOURLY, &findings);
-        if let Some(first) = all
-            .first()
-            .filter(|first| first.values.len() != table.records.len())
-        {
-            let message = format!(
-                "has {} rows; expected {}, as in {}",
-                table.records.len(),
-                first.values.len(),
-                first.file
+        let message = format!("has {hours} rows; expected {}, as in {file}", values.len());
+        findings.problem(Problem::new(&table.source, message));
+    }
+    let file = Path::new(&table.source).file_name().unwrap_or_default();
+    for &name in &sheet.extra_columns {
+        if let Some(twin) = all.iter().find(|other| other.name == name) {
+            sheet.reject_column(
+                name,
+                format!("is in {} too; expected each series once", twin.file),
             );
-            findings.problem(Problem::new(&table.source, message));
         }
-        for &name in &sheet.extra_columns {
-            if let Some(twin) = all.iter().find(|other| other.name == name) {
-                sheet.reject_column(
-                    name,
-                    format!("is in {} too; expected each series once", twin.file),
-                );
-            }
-            if PROFILES.column(name).is_some() {
-                sheet.reject_column(
-                    name,
-                    "is a column of profiles already; expected another name for a series",
-                );
-            }
-            let file = Path::new(&table.source)
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned();
-            all.push(Series {
-                name: name.to_owned(),
-                file,
-                values: sheet
-                    .rows()
-                    .map(|row| row.required_number(name, NOT_NEGATIVE))
-                    .collect(),
-            });
+        if PROFILES.column(name).is_some() {
+            sheet.reject_column(
+                name,
+                "is a column of profiles already; expected another name for a series",
+            );
         }
+        all.push(Series {
+            name: name.to_owned(),
+            file: file.to_string_lossy().into_owned(),
+            values: sheet
+                .rows()
+                .map(|row| row.required_number(name, NOT_NEGATIVE))
+                .collect(),
+        });
     }
-    if all.first().is_none_or(|first| first.values.is_empty()) {
-        findings.problem(Problem::new(
-            paths[0].display(),
-            "has no series; expected CSV with a row for each hour and a column for each series",
-        ));
-    }
-    findings.check()?;
-    Ok(all)
 }

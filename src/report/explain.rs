@@ -1,82 +1,90 @@
 //! The reasons for a plan, for people.
 
+use super::builds::capacity;
 use super::text::Align::{Left, Right};
-use super::text::{TextTable, megawatts, money_like, percent, significant, some_of};
+use super::text::{TextTable, megawatts, money_like, percent, shown_if, significant, some_of};
 use crate::case::Case;
-use crate::study::{Explanation, Relief, Status, WhatIf};
+use crate::results::{Build, Chosen, Explanation, RankedPlan, Rejected, Relief, Status, WhatIf};
 
-pub(crate) fn render(
-    case: &Case,
-    Explanation {
-        result,
-        chosen,
-        rejected,
-    }: &Explanation,
-) -> String {
-    let Some(best) = result.plans.first() else {
+pub(crate) fn render(case: &Case, explanation: &Explanation) -> String {
+    let Some(best) = explanation.result.plans.first() else {
         return String::new();
     };
-    let money = money_like(best.cost);
-    let extra = |what_if: &WhatIf| match (what_if.extra_cost, what_if.status) {
-        (None, Status::Infeasible) => "infeasible".to_owned(),
-        (None, _) => "no plan found".to_owned(),
-        (Some(extra), status) => format!(
-            "{}{}{}",
-            if extra < 0.0 { "" } else { "+" },
-            money(extra),
-            if status == Status::Stopped {
-                " or less"
-            } else {
-                ""
-            }
-        ),
-    };
-    let mut text = super::plans::headline(case, result);
-    if !chosen.is_empty() {
-        let mut table = TextTable::new(&[
-            ("Chosen", Left),
-            ("Built", Left),
-            ("Without it", Right),
-            ("A stage later", Right),
-            ("What it relieves", Left),
-        ]);
-        for each in chosen {
-            let stages = best
-                .builds
-                .iter()
-                .filter(|build| build.asset == each.asset)
-                .map(|build| build.stage.to_string());
-            let cells = [
-                each.asset.clone(),
-                stages.collect::<Vec<_>>().join(", "),
-                extra(&each.without),
-                each.later.as_ref().map(extra).unwrap_or_default(),
-            ];
-            table.rows(cells, reasons(&each.relief));
-        }
-        text += &format!("\n{}", table.render());
+    let mut text = super::plans::headline(case, &explanation.result);
+    if !explanation.chosen.is_empty() {
+        text += &format!("\n{}", chosen(case, best, &explanation.chosen));
     }
-    if !rejected.is_empty() {
-        let mut table = TextTable::new(&[
-            ("Rejected", Left),
-            ("With it", Right),
-            ("Would be chosen if cheaper by", Right),
-        ]);
-        for each in rejected {
-            let never = if each.with.cost.is_some() && each.with.status == Status::Optimal {
-                "at no price"
-            } else {
-                ""
-            };
-            table.row([
-                each.asset.clone(),
-                extra(&each.with),
-                each.cheaper_by.map_or(never.to_owned(), percent),
-            ]);
-        }
-        text += &format!("\n{}", table.render());
+    if !explanation.rejected.is_empty() {
+        text += &format!("\n{}", rejected(best, &explanation.rejected));
     }
     text + "\nCosts are those of the best plan under each condition. Relief is with all else as in the best plan.\n"
+}
+
+fn chosen(case: &Case, best: &RankedPlan, projects: &[Chosen]) -> String {
+    let mut table = TextTable::new(&[
+        ("Chosen", Left),
+        ("Built", Left),
+        ("Without it", Right),
+        ("A stage later", Right),
+        ("What it relieves", Left),
+    ]);
+    for each in projects {
+        let builds = best.builds.iter().filter(|build| build.asset == each.asset);
+        let stages: Vec<String> = builds.map(|build| when_built(case, build)).collect();
+        let later = each.later.as_ref().map(|later| extra_cost(best, later));
+        let cells = [
+            each.asset.clone(),
+            stages.join(", "),
+            extra_cost(best, &each.without),
+            later.unwrap_or_default(),
+        ];
+        table.rows(cells, reasons(&each.relief));
+    }
+    table.render()
+}
+
+fn when_built(case: &Case, build: &Build) -> String {
+    let size = capacity(build.mw, build.mwh);
+    match (build.continuous, case.stages.len()) {
+        (false, _) => build.stage.to_string(),
+        (true, 1) => size,
+        (true, _) => format!("{size} in {}", build.stage),
+    }
+}
+
+fn rejected(best: &RankedPlan, projects: &[Rejected]) -> String {
+    let mut table = TextTable::new(&[
+        ("Rejected", Left),
+        ("Tried at", Right),
+        ("With it", Right),
+        ("Would be chosen if cheaper by", Right),
+    ]);
+    for each in projects {
+        let is_proven = each.with.cost.is_some() && each.with.status == Status::Optimal;
+        let cheaper_by = match each.cheaper_by {
+            Some(share) => percent(share),
+            None => shown_if(is_proven, "at no price".to_owned()),
+        };
+        table.row([
+            each.asset.clone(),
+            capacity(each.trial_mw, each.trial_mwh),
+            extra_cost(best, &each.with),
+            cheaper_by,
+        ]);
+    }
+    table.render()
+}
+
+fn extra_cost(best: &RankedPlan, what_if: &WhatIf) -> String {
+    match (what_if.extra_cost, what_if.status) {
+        (None, Status::Infeasible) => "infeasible".to_owned(),
+        (None, _) => "no plan found".to_owned(),
+        (Some(extra), status) => {
+            let sign = if extra < 0.0 { "" } else { "+" };
+            let doubt = shown_if(status == Status::Stopped, " or less".to_owned());
+            format!("{sign}{}{doubt}", money_like(best.cost)(extra))
+        }
+    }
 }
 
 /// The first stage that cannot do without it, and what it saves in the last one that can.
@@ -109,9 +117,9 @@ fn reasons(relief: &[Relief]) -> Vec<String> {
                 ))
             })
             .collect();
-        reasons.extend(
-            (!savings.is_empty()).then(|| format!("{}: {} a year", last.stage, savings.join(", "))),
-        );
+        if !savings.is_empty() {
+            reasons.push(format!("{}: {} a year", last.stage, savings.join(", ")));
+        }
     }
     let congested = relief.iter().rfind(|each| !each.congestion.is_empty());
     reasons.extend(congested.map(|last| {

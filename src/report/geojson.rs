@@ -1,37 +1,117 @@
-//! The network under the best plan, for a map. A bus without coordinates has no geometry.
+//! The network in the last stage of the best plan, as GeoJSON for a map.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::case::{Case, Id};
-use crate::study::{Portraits, RankedPlan};
+use crate::case::{AssetId, Case};
+use crate::results::{OperationSummary, RankedPlan, finite};
 
-pub(crate) fn render(case: &Case, plan: &RankedPlan, portraits: &Portraits) -> Value {
-    let last = &portraits.stages[portraits.plans[0][case.last_stage().index()]];
-    let feature = |kind: &str, coordinates: Option<Value>, properties: Value| json!({"type": "Feature", "geometry": coordinates.map(|coordinates| json!({"type": kind, "coordinates": coordinates})), "properties": properties});
-    let buses = case.buses.iter().enumerate().map(|(at, bus)| {
-let properties = json!({"kind": "bus", "name": bus.name, "kv": bus.kv, "peak_demand_mw": last.demand_mw[at], "peak_price": last.prices[at]});
-feature("Point", bus.place.map(|place| json!(place)), properties)
-});
-    let first_built = |name: &str| {
-        plan.builds
-            .iter()
-            .find(|build| build.asset == name)
-            .map(|build| build.stage)
-    };
-    let branches = case.branches().enumerate().map(|(at, (asset, ends, _))| {
-let (name, [from, to]) = (case.asset_name(asset), ends.map(|bus| &case.buses[bus]));
-let properties = json!({
-"kind": "branch", "name": name, "from": from.name, "to": to.name, "units": last.units[at], "first_built": first_built(name),
-"peak_mw": last.flows_mw[at], "highest_loading": last.loadings[at],
-});
-feature("LineString", from.place.zip(to.place).map(|ends| json!(ends)), properties)
-});
-    let plants = case.assets().filter_map(|asset| {
-        let (name, bus) = (case.asset_name(asset), &case.buses[case.bus_of(asset)?]);
-        let units = case.in_service(asset, case.last_stage(), &plan.counts[case.last_stage()]);
-        let properties =
-            json!({"kind": "plant", "name": name, "bus": bus.name, "units": units, "first_built": first_built(name)});
-        Some(feature("Point", bus.place.map(|place| json!(place)), properties))
-    });
-    json!({"type": "FeatureCollection", "features": buses.chain(branches).chain(plants).collect::<Vec<_>>()})
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct FeatureCollection<'a> {
+    features: Vec<Feature<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Feature<'a> {
+    /// `None` where a bus has no coordinates.
+    geometry: Option<Geometry>,
+    properties: Properties<'a>,
+}
+
+/// A place is its longitude and latitude.
+#[derive(Serialize)]
+#[serde(tag = "type", content = "coordinates")]
+enum Geometry {
+    Point([f64; 2]),
+    LineString([f64; 2], [f64; 2]),
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum Properties<'a> {
+    Bus {
+        name: &'a str,
+        kv: Option<f64>,
+        carrier: &'a str,
+        peak_demand_mw: f64,
+        peak_price: Option<f64>,
+    },
+    Branch {
+        name: &'a str,
+        from: &'a str,
+        to: &'a str,
+        units: u32,
+        first_built: Option<i32>,
+        rating_mw: Option<f64>,
+        peak_mw: f64,
+        highest_loading: Option<f64>,
+    },
+    Plant {
+        name: &'a str,
+        bus: &'a str,
+        units: u32,
+        capacity_mw: Option<f64>,
+        first_built: Option<i32>,
+    },
+}
+
+pub(crate) fn render(case: &Case, best: &RankedPlan, operation: &OperationSummary) -> String {
+    let last = operation.of_plan(0).last().expect("a case has stages");
+    let mut features = Vec::new();
+    for (at, bus) in case.buses.iter().enumerate() {
+        features.push(Feature {
+            geometry: bus.place.map(Geometry::Point),
+            properties: Properties::Bus {
+                name: &bus.name,
+                kv: bus.kv,
+                carrier: bus.carrier.as_deref().unwrap_or("electricity"),
+                peak_demand_mw: last.demand_mw[at],
+                peak_price: last.prices[at],
+            },
+        });
+    }
+    for (at, (asset, ends, _)) in case.branches().enumerate() {
+        let name = case.asset_name(asset);
+        let [from, to] = ends.map(|bus| &case.buses[bus]);
+        let places = from.place.zip(to.place);
+        features.push(Feature {
+            geometry: places.map(|(from, to)| Geometry::LineString(from, to)),
+            properties: Properties::Branch {
+                name,
+                from: &from.name,
+                to: &to.name,
+                units: last.units[at],
+                first_built: first_built(best, name),
+                rating_mw: last.ratings_mw[at],
+                peak_mw: last.flows_mw[at],
+                highest_loading: last.loadings[at],
+            },
+        });
+    }
+    features.extend(case.assets().filter_map(|asset| plant(case, best, asset)));
+    serde_json::to_string(&FeatureCollection { features }).expect("a map is plain data")
+}
+
+/// `None` for an asset that is not at one bus.
+fn plant<'a>(case: &'a Case, plan: &RankedPlan, asset: AssetId) -> Option<Feature<'a>> {
+    let bus = &case.buses[case.bus_of(asset)?];
+    let name = case.asset_name(asset);
+    let last = case.last_stage();
+    let size = case.size_in_service(asset, last, &plan.counts[last]);
+    Some(Feature {
+        geometry: bus.place.map(Geometry::Point),
+        properties: Properties::Plant {
+            name,
+            bus: &bus.name,
+            units: case.in_service(asset, last, &plan.counts[last]),
+            capacity_mw: finite(case.unit_capacity(asset) * size),
+            first_built: first_built(plan, name),
+        },
+    })
+}
+
+fn first_built(plan: &RankedPlan, asset: &str) -> Option<i32> {
+    let first = plan.builds.iter().find(|build| build.asset == asset)?;
+    Some(first.stage)
 }

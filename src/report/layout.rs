@@ -1,15 +1,23 @@
 //! Where to draw the buses.
 //!
-//! Without coordinates, distances on the page follow the number of branches between buses. That stress is lowered by
-//! stochastic gradient descent (Zheng, Pawar and Goodman, 2019), on each bus's near neighbours and a few far pivots.
+//! Without coordinates, distances on the page follow the number of branches between buses. That
+//! stress is lowered by stochastic gradient descent (Zheng, Pawar and Goodman, 2019), on each bus's
+//! near neighbours and a few far pivots.
 
 use std::collections::{HashMap, VecDeque};
 
 use crate::case::{Case, Id};
 
+/// Each bus keeps its distance from this many near buses and this many pivots, which are far buses
+/// that stand for the rest. So the work grows with the buses, and not with their square.
 const NEIGHBOURS: usize = 40;
 const PIVOTS: usize = 60;
 const SWEEPS: usize = 40;
+/// The step shrinks from sweep to sweep to this share of a term's error, so that the picture
+/// settles.
+const LAST_RATE: f64 = 0.03;
+/// Two buses at the same place count as this far apart, so that nothing is divided by zero.
+const LEAST_LENGTH: f64 = 1e-9;
 
 /// East and north, in any unit.
 pub(super) fn places(case: &Case) -> Vec<[f64; 2]> {
@@ -36,16 +44,21 @@ fn neighbours(case: &Case) -> Vec<Vec<usize>> {
         neighbours[from.index()].push(to.index());
         neighbours[to.index()].push(from.index());
     }
+    for link in case.links.iter() {
+        // A converter's first output is its `to` bus, which has been joined already.
+        for (bus, _) in link.extras.outputs.iter().skip(1) {
+            neighbours[link.from.index()].push(bus.index());
+            neighbours[bus.index()].push(link.from.index());
+        }
+    }
     neighbours
 }
 
 /// The `most` buses nearest to `start`, with their distances.
 fn nearest(neighbours: &[Vec<usize>], start: usize, most: usize) -> Vec<(usize, f64)> {
-    let (mut seen, mut queue, mut found) = (
-        HashMap::from([(start, 0.0)]),
-        VecDeque::from([start]),
-        Vec::new(),
-    );
+    let mut seen = HashMap::from([(start, 0.0)]);
+    let mut queue = VecDeque::from([start]);
+    let mut found = Vec::new();
     while let Some(bus) = queue.pop_front().filter(|_| found.len() < most) {
         let distance = seen[&bus] + 1.0;
         for &next in neighbours[bus].iter().take(most) {
@@ -68,7 +81,8 @@ struct Term {
 }
 
 fn terms(neighbours: &[Vec<usize>]) -> Vec<Term> {
-    let (count, mut terms) = (neighbours.len(), Vec::new());
+    let count = neighbours.len();
+    let mut terms = Vec::new();
     for bus in 0..count {
         terms.extend(
             nearest(neighbours, bus, NEIGHBOURS)
@@ -82,10 +96,8 @@ fn terms(neighbours: &[Vec<usize>]) -> Vec<Term> {
         );
     }
     // Each pivot is the bus farthest from those before it, and stands for its share of the network.
-    let (mut from_pivots, share) = (
-        vec![f64::INFINITY; count],
-        (count as f64 / PIVOTS as f64).max(1.0),
-    );
+    let mut from_pivots = vec![f64::INFINITY; count];
+    let share = (count as f64 / PIVOTS as f64).max(1.0);
     for _ in 0..PIVOTS.min(count) {
         let pivot = (0..count)
             .max_by(|&a, &b| from_pivots[a].total_cmp(&from_pivots[b]))
@@ -111,7 +123,8 @@ fn terms(neighbours: &[Vec<usize>]) -> Vec<Term> {
 }
 
 fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
-    let (mut terms, mut random) = (terms(neighbours), fastrand::Rng::with_seed(1));
+    let mut terms = terms(neighbours);
+    let mut random = fastrand::Rng::with_seed(1);
     let mut places: Vec<[f64; 2]> = neighbours
         .iter()
         .map(|_| [random.f64(), random.f64()])
@@ -121,7 +134,7 @@ fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     random.shuffle(&mut terms);
     let mut runs: Vec<&[Term]> = terms.chunks(64).collect();
     for sweep in 0..SWEEPS {
-        let rate = boldest * (0.03 / boldest).powf(sweep as f64 / (SWEEPS - 1) as f64);
+        let rate = boldest * (LAST_RATE / boldest).powf(sweep as f64 / (SWEEPS - 1) as f64);
         random.shuffle(&mut runs);
         for &Term {
             bus,
@@ -131,7 +144,9 @@ fn spread(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
         } in runs.iter().copied().flatten()
         {
             let away = [0, 1].map(|axis| places[bus][axis] - places[other][axis]);
-            let length = (away[0] * away[0] + away[1] * away[1]).sqrt().max(1e-9);
+            let length = (away[0] * away[0] + away[1] * away[1])
+                .sqrt()
+                .max(LEAST_LENGTH);
             let pull = (weight * rate).min(1.0) * (length - distance) / length;
             places[bus] = [0, 1].map(|axis| places[bus][axis] - pull * away[axis]);
         }

@@ -1,14 +1,28 @@
-//! One state of a plan as a MATPOWER file, with a row for each unit. Buses are numbered in order, and keep their names.
+//! One state of a plan as a MATPOWER file, with a row for each unit. Buses are numbered in order,
+//! and keep their names. Buses of other carriers than electricity are left out.
 
-use crate::ac::AcGrid;
-use crate::case::*;
-use crate::operation::Dispatch;
+use crate::ac::{AcGrid, loads_mw, taken_at_ends};
+use crate::case::{
+    AssetId, BusId, Case, Generator, GeneratorId, Indexed, Interval, Link, LinkId, OperatingCost,
+    Stage, State,
+};
+use crate::model::Dispatch;
+use crate::model::assets::link::lost_share;
 
 /// MATPOWER has no infinite limits.
 const UNLIMITED: f64 = 1e6;
+/// MATPOWER takes a rating of 0 for no limit, so a real 0 is written as this.
+const LEAST_RATING_MW: f64 = 1e-9;
+/// The points of a cost curve must differ, so a unit with a fixed output is given this range.
+const LEAST_RANGE_MW: f64 = 1e-6;
 
-fn matrix(name: &str, rows: impl Iterator<Item = Vec<f64>>) -> String {
-    let rows: Vec<Vec<f64>> = rows.collect();
+// MATPOWER's types of bus.
+const LOAD_BUS: f64 = 1.0;
+const VOLTAGE_BUS: f64 = 2.0;
+const REFERENCE_BUS: f64 = 3.0;
+const ISOLATED_BUS: f64 = 4.0;
+
+fn matrix(name: &str, rows: Vec<Vec<f64>>) -> String {
     let width = rows.iter().map(Vec::len).max().unwrap_or(0);
     let cell = |value: f64| {
         (if value.is_finite() {
@@ -49,207 +63,312 @@ fn cost_row(cost: &OperatingCost, surcharge: f64, range: Interval) -> Vec<f64> {
     let points: Vec<f64> = [range.lower]
         .into_iter()
         .chain(bends)
-        .chain([range.upper.max(range.lower + 1e-6)])
+        .chain([range.upper.max(range.lower + LEAST_RANGE_MW)])
         .flat_map(|mw| [mw, cost.linear_part(mw) + surcharge * mw])
         .collect();
     [vec![1.0, 0.0, 0.0, points.len() as f64 / 2.0], points].concat()
 }
 
-/// Stores, shed load and the converters of DC grids go into the loads, at their power in `dispatch`.
+/// Stores, shed load, converters between carriers and the terminals of DC grids go into the loads,
+/// at their power in `dispatch`.
 pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dispatch) -> String {
-    let (case, number) = (grid.case, |bus: BusId| bus.index() as f64 + 1.0);
-    let units = |asset: AssetId| std::iter::repeat_n(grid.units(asset), grid.units(asset) as usize);
-    let mut loads: Indexed<BusId, f64> = case
-        .buses
-        .entries()
-        .map(|(id, bus)| state.demand_mw[id] - bus.ac.shunt_mw - dispatch.unserved_mw[id])
-        .collect();
-    case.storage
-        .entries()
-        .for_each(|(id, store)| loads[store.bus] -= dispatch.storage[id].mw);
-    let (converters, links): (Vec<_>, Vec<_>) = case
-        .links
-        .entries()
-        .partition(|(_, link)| case.buses[link.from].is_dc || case.buses[link.to].is_dc);
-    for (id, link) in converters {
-        let (mw, loss_mw) = (dispatch.links[id].mw, dispatch.links[id].loss_mw);
-        loads[link.from] += mw + if mw < 0.0 { loss_mw } else { 0.0 };
-        loads[link.to] -= mw - if mw < 0.0 { 0.0 } else { loss_mw };
-    }
-    let mut machines: Vec<_> = case
-        .generators
-        .entries()
-        .flat_map(|(id, each)| units(AssetId::Generator(id)).map(move |count| (id, each, count)))
-        .collect();
-    let mut kinds = case.buses.map(|bus| if bus.is_dc { 4.0 } else { 1.0 });
-    machines
-        .iter()
-        .filter(|(_, each, _)| each.control.v_pu.is_some())
-        .for_each(|(_, each, _)| kinds[each.bus] = f64::max(kinds[each.bus], 2.0));
-    let (in_order, mut has_reference) = (machines.clone(), case.buses.map(|_| false));
-    machines.sort_by(|a, b| {
-        case.buses[b.1.bus]
-            .reference
-            .cmp(&case.buses[a.1.bus].reference)
-            .then(
-                (b.2 * b.1.output_range(state).upper)
-                    .total_cmp(&(a.2 * a.1.output_range(state).upper)),
-            )
+    let case = grid.case;
+    let rows = Rows {
+        case,
+        grid,
+        state,
+        dispatch,
+        numbers: bus_numbers(case),
+    };
+    let machines = rows.machines();
+    let mut text = format!(
+        "function mpc = stage_{}\nmpc.version = '2';\nmpc.baseMVA = {};\n",
+        stage.year, case.base_mva
+    );
+    text += &notes(grid);
+    text += &matrix("bus", rows.buses(&machines));
+    text += &matrix("gen", rows.generators(&machines));
+    text += &matrix("branch", rows.branches());
+    let costs = machines.iter().map(|machine| {
+        let surcharge = machine.generator.surcharge(stage, state);
+        let cost = grid
+            .in_service
+            .cost(AssetId::Generator(machine.id), &machine.generator.cost);
+        cost_row(&cost, surcharge, machine.range_mw)
     });
-    machines
-        .iter()
-        .filter(|(_, each, _)| !std::mem::replace(&mut has_reference[grid.islands[each.bus]], true))
-        .for_each(|(_, each, _)| kinds[each.bus] = f64::max(kinds[each.bus], 3.0));
-
-    // An island without a generator is held by a link, or at least kept whole if it has a load.
-    let terminals = links
-        .iter()
-        .filter(|(id, _)| grid.units(AssetId::Link(*id)) > 0.0)
-        .flat_map(|(_, link)| [link.from, link.to]);
-    for bus in
-        terminals.filter(|&bus| !std::mem::replace(&mut has_reference[grid.islands[bus]], true))
-    {
-        kinds[bus] = 3.0;
+    text += &matrix("gencost", costs.collect());
+    let dc_lines = rows.dc_lines();
+    if !dc_lines.is_empty() {
+        let lines = dc_lines.iter().map(|&id| rows.dc_line(id));
+        text += &matrix("dcline", lines.collect());
+        let costs = dc_lines.iter().map(|&id| {
+            let link = &case.links[id];
+            let surcharge = link.extras.further_cost.at(state);
+            let cost = grid.in_service.cost(AssetId::Link(id), &link.cost);
+            cost_row(&cost, surcharge, grid.in_service.link_range(id, state))
+        });
+        text += &matrix("dclinecost", costs.collect());
     }
-    let mut is_live = has_reference;
-    loads
-        .entries()
-        .for_each(|(bus, &mw)| is_live[grid.islands[bus]] |= mw != 0.0);
+    text += "mpc.bus_name = {\n";
+    for bus in case.buses.iter().filter(|bus| bus.is_electric()) {
+        text += &format!("\t'{}';\n", bus.name.replace('\'', "''"));
+    }
+    text + "};\n"
+}
 
-    let buses = case.buses.entries().map(|(id, Bus { ac, kv, .. })| {
-        let kind = if is_live[grid.islands[id]] {
-            kinds[id]
-        } else {
-            4.0
+/// Comments that name what MATPOWER has no rows for.
+fn notes(grid: &AcGrid) -> String {
+    let case = grid.case;
+    let mut text = String::new();
+    for bus in case.buses.iter() {
+        if let Some(carrier) = &bus.carrier {
+            text += &format!(
+                "% Left out, with all that is on it: the {carrier} bus {:?}.\n",
+                bus.name
+            );
+        }
+    }
+    for name in grid.branches_outside() {
+        text += &format!("% Only in the loads, at its power in this state: {name:?}.\n");
+    }
+    text
+}
+
+/// The electric buses count from 1.
+fn bus_numbers(case: &Case) -> Indexed<BusId, f64> {
+    let mut count = 0.0;
+    let mut numbers = case.buses.map(|_| 0.0);
+    for (id, bus) in case.buses.entries() {
+        if bus.is_electric() {
+            count += 1.0;
+            numbers[id] = count;
+        }
+    }
+    numbers
+}
+
+/// One unit of a generator.
+#[derive(Clone, Copy)]
+struct Machine<'a> {
+    id: GeneratorId,
+    generator: &'a Generator,
+    /// How many units the generator has in service.
+    units: f64,
+    range_mw: Interval,
+}
+
+/// Makes the rows of each matrix, with MATPOWER's columns in its order.
+struct Rows<'a> {
+    case: &'a Case,
+    grid: &'a AcGrid<'a>,
+    state: &'a State,
+    dispatch: &'a Dispatch,
+    numbers: Indexed<BusId, f64>,
+}
+
+impl<'a> Rows<'a> {
+    fn machines(&self) -> Vec<Machine<'a>> {
+        let mut machines = Vec::new();
+        for (id, generator) in self.case.generators.entries() {
+            let units = self.grid.units(AssetId::Generator(id));
+            let machine = Machine {
+                id,
+                generator,
+                units,
+                range_mw: self.grid.in_service.output_range(id, self.state),
+            };
+            machines.extend(std::iter::repeat_n(machine, units as usize));
+        }
+        machines
+    }
+
+    fn is_dc_grid_terminal(&self, link: &Link) -> bool {
+        self.case.buses[link.from].is_dc || self.case.buses[link.to].is_dc
+    }
+
+    /// The links between AC buses, each once for every unit.
+    fn dc_lines(&self) -> Vec<LinkId> {
+        let mut lines = Vec::new();
+        for (id, link) in self.case.links.entries() {
+            if !self.is_dc_grid_terminal(link) {
+                let units = self.grid.units(AssetId::Link(id));
+                lines.extend(std::iter::repeat_n(id, units as usize));
+            }
+        }
+        lines
+    }
+
+    fn loads_mw(&self) -> Indexed<BusId, f64> {
+        let mut loads = loads_mw(self.case, self.state, self.dispatch);
+        for (id, link) in self.case.links.entries() {
+            if self.is_dc_grid_terminal(link) && self.grid.units(AssetId::Link(id)) > 0.0 {
+                let [at_from, at_to] = taken_at_ends(self.dispatch.links[id]);
+                loads[link.from] += at_from;
+                loads[link.to] += at_to;
+            }
+        }
+        loads
+    }
+
+    /// An island's reference is the case's own, or else the bus of its largest generator. An island
+    /// without a generator is held by a link, or at least kept whole if it has a load.
+    fn bus_types(&self, machines: &[Machine], loads: &Indexed<BusId, f64>) -> Indexed<BusId, f64> {
+        let case = self.case;
+        let islands = &self.grid.islands;
+        let mut types = case
+            .buses
+            .map(|bus| if bus.is_dc { ISOLATED_BUS } else { LOAD_BUS });
+        for Machine { generator, .. } in machines {
+            if generator.control.v_pu.is_some() {
+                types[generator.bus] = types[generator.bus].max(VOLTAGE_BUS);
+            }
+        }
+        let is_reference = |each: &Machine| case.buses[each.generator.bus].reference;
+        let size = |each: &Machine| each.units * each.range_mw.upper;
+        let mut preferred = machines.to_vec();
+        preferred.sort_by(|a, b| {
+            is_reference(b)
+                .cmp(&is_reference(a))
+                .then(size(b).total_cmp(&size(a)))
+        });
+        let generator_buses = preferred.iter().map(|each| each.generator.bus);
+        let terminals = self
+            .dc_lines()
+            .into_iter()
+            .flat_map(|id| [case.links[id].from, case.links[id].to]);
+        let mut is_live = case.buses.map(|_| false);
+        for bus in generator_buses.chain(terminals) {
+            if !is_live[islands[bus]] {
+                is_live[islands[bus]] = true;
+                types[bus] = types[bus].max(REFERENCE_BUS);
+            }
+        }
+        for (bus, &mw) in loads.entries() {
+            is_live[islands[bus]] |= mw != 0.0;
+        }
+        for bus in case.buses.ids().filter(|&bus| !is_live[islands[bus]]) {
+            types[bus] = ISOLATED_BUS;
+        }
+        types
+    }
+
+    fn buses(&self, machines: &[Machine]) -> Vec<Vec<f64>> {
+        let loads = self.loads_mw();
+        let types = self.bus_types(machines, &loads);
+        let mut rows = Vec::new();
+        for (id, bus) in self.case.buses.entries() {
+            if !bus.is_electric() {
+                continue;
+            }
+            let ac = &bus.ac;
+            rows.push(vec![
+                self.numbers[id],
+                types[id],
+                loads[id],
+                self.state.served_mvar(id, self.dispatch.unserved_mw[id]),
+                ac.shunt_mw,
+                ac.shunt_mvar,
+                1.0,
+                ac.v_pu,
+                self.dispatch.angles_deg[id],
+                bus.kv.unwrap_or(0.0),
+                1.0,
+                ac.limits_pu.upper,
+                ac.limits_pu.lower,
+            ]);
+        }
+        rows
+    }
+
+    /// All the units at a bus hold the voltage of the first that has one.
+    fn generators(&self, machines: &[Machine]) -> Vec<Vec<f64>> {
+        let mut held_pu = self.case.buses.map(|_| None);
+        for Machine { generator, .. } in machines {
+            held_pu[generator.bus] = held_pu[generator.bus].or(generator.control.v_pu);
+        }
+        let mut rows = Vec::new();
+        for &Machine {
+            id,
+            generator,
+            units,
+            range_mw,
+        } in machines
+        {
+            let control = generator.control;
+            rows.push(vec![
+                self.numbers[generator.bus],
+                self.dispatch.outputs_mw[id] / units,
+                control.mvar,
+                control.range_mvar.upper,
+                control.range_mvar.lower,
+                held_pu[generator.bus].unwrap_or(1.0),
+                self.case.base_mva,
+                1.0,
+                range_mw.upper,
+                range_mw.lower,
+            ]);
+        }
+        rows
+    }
+
+    fn branches(&self) -> Vec<Vec<f64>> {
+        let rating = |mw: f64| {
+            if mw.is_finite() {
+                mw.max(LEAST_RATING_MW)
+            } else {
+                0.0
+            }
         };
-        vec![
-            number(id),
-            kind,
-            loads[id],
-            state.served_mvar(id, dispatch.unserved_mw[id]),
-            ac.shunt_mw,
-            ac.shunt_mvar,
-            1.0,
-            ac.v_pu,
-            dispatch.angles_deg[id],
-            kv.unwrap_or(0.0),
-            1.0,
-            ac.limits_pu.upper,
-            ac.limits_pu.lower,
-        ]
-    });
-    let mut held = case.buses.map(|_| None);
-    in_order
-        .iter()
-        .for_each(|(_, each, _)| held[each.bus] = held[each.bus].or(each.control.v_pu));
-    let generators = in_order.iter().map(|&(id, each, count)| {
-        let (
-            Control {
-                range_mvar, mvar, ..
-            },
-            range,
-        ) = (each.control, each.output_range(state));
-        vec![
-            number(each.bus),
-            dispatch.outputs_mw[id] / count,
-            mvar,
-            range_mvar.upper,
-            range_mvar.lower,
-            held[each.bus].unwrap_or(1.0),
-            case.base_mva,
-            1.0,
-            range.upper,
-            range.lower,
-        ]
-    });
-    let branches = case
-        .lines
-        .entries()
-        .flat_map(|(id, line)| units(AssetId::Line(id)).map(move |_| line))
-        .map(|line| {
-            let [normal, emergency] = [line.rating_mw, line.emergency_rating_mw]
-                .map(|mw| if mw.is_finite() { mw.max(1e-9) } else { 0.0 });
+        let mut rows = Vec::new();
+        for (id, line) in self.case.lines.entries() {
             let angles = line.angle_limits_deg.intersect(Interval::symmetric(360.0));
-            vec![
-                number(line.from),
-                number(line.to),
+            let emergency_mw = self.grid.in_service.emergency_rating_mw(id, self.state);
+            let row = vec![
+                self.numbers[line.from],
+                self.numbers[line.to],
                 line.r_pu,
                 line.x_pu,
                 line.b_pu,
-                normal,
-                emergency,
-                emergency,
+                rating(self.grid.in_service.rating_mw(id, self.state)),
+                rating(emergency_mw),
+                rating(emergency_mw),
                 line.tap,
                 line.shift_deg,
                 1.0,
                 angles.lower,
                 angles.upper,
-            ]
-        });
-    let links: Vec<_> = links
-        .into_iter()
-        .flat_map(|(id, link)| {
-            units(AssetId::Link(id)).map(move |count| (link, dispatch.links[id].mw / count))
-        })
-        .collect();
-    let direct = links.iter().map(|&(link, mw)| {
-        let ([from, to], loss_fraction) = (
-            link.converters.controls,
-            link.loss_fraction + link.total_r_pu() * mw.abs() / case.base_mva,
-        );
-        let ends = [
+            ];
+            let circuits = self.grid.units(AssetId::Line(id));
+            rows.extend(std::iter::repeat_n(row, circuits as usize));
+        }
+        rows
+    }
+
+    /// One unit of a link, with its losses made linear at its present flow.
+    fn dc_line(&self, id: LinkId) -> Vec<f64> {
+        let link = &self.case.links[id];
+        let mw = self.dispatch.links[id].mw / self.grid.units(AssetId::Link(id));
+        let [from, to] = link.converters.controls;
+        let loss_fraction = lost_share(link, mw, self.case.base_mva);
+        let range_mw = self.grid.in_service.link_range(id, self.state);
+        vec![
+            self.numbers[link.from],
+            self.numbers[link.to],
+            1.0,
+            mw,
+            mw * (1.0 - loss_fraction) - link.fixed_loss_mw,
             from.mvar,
             to.mvar,
             from.v_pu.unwrap_or(1.0),
             to.v_pu.unwrap_or(1.0),
-            link.range_mw.lower,
-            link.range_mw.upper,
-        ];
-        let limits = [
+            range_mw.lower,
+            range_mw.upper,
             from.range_mvar.lower,
             from.range_mvar.upper,
             to.range_mvar.lower,
             to.range_mvar.upper,
             link.fixed_loss_mw,
             loss_fraction,
-        ];
-        [
-            &[
-                number(link.from),
-                number(link.to),
-                1.0,
-                mw,
-                mw * (1.0 - loss_fraction) - link.fixed_loss_mw,
-            ][..],
-            &ends,
-            &limits,
         ]
-        .concat()
-    });
-    let mut text = format!(
-        "function mpc = stage_{}\nmpc.version = '2';\nmpc.baseMVA = {};\n",
-        stage.year, case.base_mva
-    );
-    text += &(matrix("bus", buses) + &matrix("gen", generators) + &matrix("branch", branches));
-    text += &matrix(
-        "gencost",
-        in_order.iter().map(|&(id, each, _)| {
-            cost_row(&each.cost, stage.surcharges[id], each.output_range(state))
-        }),
-    );
-    if !links.is_empty() {
-        text += &(matrix("dcline", direct)
-            + &matrix(
-                "dclinecost",
-                links
-                    .iter()
-                    .map(|(link, _)| cost_row(&link.cost, 0.0, link.range_mw)),
-            ));
     }
-    case.buses
-        .iter()
-        .fold(text + "mpc.bus_name = {\n", |text, bus| {
-            text + "\t'" + &bus.name.replace('\'', "''") + "';\n"
-        })
-        + "};\n"
 }

@@ -1,18 +1,53 @@
 //! The one-piece model in the two formats that every solver reads: free MPS and CPLEX LP.
 
-use crate::study::{OnePiece, Sense};
+use std::path::Path;
+
+use crate::error::{Error, Problem};
+use crate::model::export::{OnePiece, Sense};
+
+/// Outside this range a number is shorter with an exponent.
+const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-4..1e15;
+
+#[derive(Clone, Copy)]
+pub(crate) enum ModelFormat {
+    Mps,
+    Lp,
+}
+
+impl ModelFormat {
+    /// The format that a file's name asks for.
+    pub fn of(path: &Path) -> Result<Self, Error> {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            Some("mps") => Ok(Self::Mps),
+            Some("lp") => Ok(Self::Lp),
+            _ => {
+                let problem =
+                    Problem::new("--out", "expected a file name that ends in .mps or .lp");
+                Err(problem.value(path.display()).into())
+            }
+        }
+    }
+
+    pub fn render(self, model: &OnePiece) -> String {
+        match self {
+            Self::Mps => mps(model),
+            Self::Lp => lp(model),
+        }
+    }
+}
 
 /// The shortest text that reads back as the same number.
 fn number(value: f64) -> String {
     let value = value + 0.0;
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+    if value == 0.0 || WITHOUT_EXPONENT.contains(&value.abs()) {
         value.to_string()
     } else {
         format!("{value:e}")
     }
 }
 
-pub(crate) fn mps(model: &OnePiece) -> String {
+fn mps(model: &OnePiece) -> String {
     let mut text = String::from("NAME gridplan\nROWS\n N cost\n");
     let mut columns = vec![Vec::new(); model.variables.len()];
     for relation in &model.relations {
@@ -57,7 +92,11 @@ pub(crate) fn mps(model: &OnePiece) -> String {
             .filter(|row| row.rhs != 0.0)
             .map(|row| format!(" rhs {} {}\n", row.name, number(row.rhs))),
     );
-    text += "BOUNDS\n";
+    text + &mps_bounds(model) + "ENDATA\n"
+}
+
+fn mps_bounds(model: &OnePiece) -> String {
+    let mut text = String::from("BOUNDS\n");
     for variable in &model.variables {
         let bound = |kind: &str, if_infinite: &str, value: f64| match value.is_finite() {
             true => format!(" {kind} bound {} {}\n", variable.name, number(value)),
@@ -68,34 +107,17 @@ pub(crate) fn mps(model: &OnePiece) -> String {
             (lower, upper) => bound("LO", "MI", lower) + &bound("UP", "PL", upper),
         };
     }
-    text + "ENDATA\n"
+    text
 }
 
-pub(crate) fn lp(model: &OnePiece) -> String {
-    // One term to a line, because some readers limit a line's length.
-    let sum = |terms: &mut dyn Iterator<Item = (usize, f64)>| -> String {
-        let term = |(variable, value): (usize, f64)| {
-            format!(
-                "\n  {} {} {}",
-                if value < 0.0 { '-' } else { '+' },
-                number(value.abs()),
-                model.variables[variable].name
-            )
-        };
-        let text: String = terms.map(term).collect();
-        if text.is_empty() {
-            term((0, 0.0))
-        } else {
-            text
-        }
-    };
-    let mut costs = model
+fn lp(model: &OnePiece) -> String {
+    let costs = model
         .variables
         .iter()
         .map(|variable| variable.cost)
         .enumerate()
         .filter(|&(_, cost)| cost != 0.0);
-    let mut text = format!("Minimize\n cost:{}\nSubject To\n", sum(&mut costs));
+    let mut text = format!("Minimize\n cost:{}\nSubject To\n", lp_sum(model, costs));
     for relation in &model.relations {
         let sense = match relation.sense {
             Sense::AtLeast => ">=",
@@ -105,7 +127,7 @@ pub(crate) fn lp(model: &OnePiece) -> String {
         text += &format!(
             " {}:{} {sense} {}\n",
             relation.name,
-            sum(&mut relation.terms.iter().copied()),
+            lp_sum(model, relation.terms.iter().copied()),
             number(relation.rhs)
         );
     }
@@ -134,4 +156,19 @@ pub(crate) fn lp(model: &OnePiece) -> String {
             .map(|each| format!(" {}\n", each.name)),
     );
     text + "End\n"
+}
+
+/// One term to a line, because some readers limit a line's length. An empty sum is not allowed.
+fn lp_sum(model: &OnePiece, terms: impl Iterator<Item = (usize, f64)>) -> String {
+    let term = |(variable, value): (usize, f64)| {
+        let sign = if value < 0.0 { '-' } else { '+' };
+        let name = &model.variables[variable].name;
+        format!("\n  {sign} {} {name}", number(value.abs()))
+    };
+    let text: String = terms.map(term).collect();
+    if text.is_empty() {
+        term((0, 0.0))
+    } else {
+        text
+    }
 }

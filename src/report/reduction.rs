@@ -3,7 +3,7 @@
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, count, fixed, some_of};
 use crate::input::{Table, schema};
-use crate::study::Reduction;
+use crate::results::Reduction;
 
 /// The blocks table and the profiles table. `per_unit` divides each series by its peak.
 pub(crate) fn tables(reduction: &Reduction, per_unit: bool) -> [Vec<u8>; 2] {

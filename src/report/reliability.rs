@@ -3,7 +3,7 @@
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, count, fixed, percent, significant};
 use crate::case::Case;
-use crate::study::{Estimate, ReliabilityResult};
+use crate::results::{Composite, Estimate, ReliabilityResult};
 
 const MOST_BUSES: usize = 10;
 
@@ -34,41 +34,45 @@ pub(crate) fn render(case: &Case, result: &ReliabilityResult) -> String {
         table.render()
     );
     if let Some(composite) = &result.composite {
-        let mut table = TextTable::new(&[
-            ("Stage", Left),
-            ("Bus", Left),
-            ("LOLE h/yr", Right),
-            ("Interval", Left),
-            ("EENS MWh/yr", Right),
-            ("Interval", Left),
-        ]);
-        for each in &composite.stages {
-            table.row(
-                [each.stage.to_string(), "all".to_owned()]
-                    .into_iter()
-                    .chain(cells(&each.system)),
-            );
-            for bus in each
-                .buses
-                .iter()
-                .take(MOST_BUSES)
-                .filter(|_| case.buses.len() > 1)
-            {
-                table.row(
-                    [String::new(), bus.bus.clone()]
-                        .into_iter()
-                        .chain(cells(&bus.estimate)),
-                );
-            }
-        }
         let samples = count(composite.sampling.samples, "sample", "samples");
         text += &format!(
             "\nGeneration and network, from {samples} a stage, with {} intervals\n{}",
             percent(composite.confidence),
-            table.render()
+            sampled(case, composite)
         );
     }
     text
+}
+
+fn sampled(case: &Case, composite: &Composite) -> String {
+    let mut table = TextTable::new(&[
+        ("Stage", Left),
+        ("Bus", Left),
+        ("LOLE h/yr", Right),
+        ("Interval", Left),
+        ("EENS MWh/yr", Right),
+        ("Interval", Left),
+    ]);
+    for each in &composite.stages {
+        table.row(
+            [each.stage.to_string(), "all".to_owned()]
+                .into_iter()
+                .chain(cells(&each.system)),
+        );
+        for bus in each
+            .buses
+            .iter()
+            .take(MOST_BUSES)
+            .filter(|_| case.buses.len() > 1)
+        {
+            table.row(
+                [String::new(), bus.bus.clone()]
+                    .into_iter()
+                    .chain(cells(&bus.estimate)),
+            );
+        }
+    }
+    table.render()
 }
 
 fn cells(estimate: &Estimate) -> [String; 4] {

@@ -1,25 +1,21 @@
 //! A schedule for people.
 
 use super::text::Align::{Left, Right};
-use super::text::{TextTable, fixed, money_like, percent, significant};
+use super::text::{TextTable, currency_suffix, fixed, money_like, percent, shown_if, significant};
 use crate::case::Case;
-use crate::study::Status;
-use crate::study::schedule::{Method, PeriodResult, ScheduleResult};
+use crate::results::{Method, PeriodResult, ScheduleResult, Status, UnitState};
 
 /// With more units than this, their outputs are left to the JSON.
 const MOST_OUTPUT_COLUMNS: usize = 6;
+/// Losses or shed load below this are the solver's rounding, and are left blank.
+const NEGLIGIBLE_MW: f64 = 1e-6;
 
 pub(crate) fn render(case: &Case, result: &ScheduleResult) -> String {
     let Some(cost) = result.cost else {
         return String::new();
     };
-    let (money, currency) = (
-        money_like(cost),
-        case.currency
-            .as_ref()
-            .map(|currency| format!(" {currency}"))
-            .unwrap_or_default(),
-    );
+    let money = money_like(cost);
+    let currency = currency_suffix(case.currency.as_deref());
     let verdict = match (result.status, result.method) {
         (Status::Optimal, _) => "Proven optimal",
         (Status::Stopped, _) => "Stopped before the proof was complete",
@@ -54,59 +50,42 @@ pub(crate) fn render(case: &Case, result: &ScheduleResult) -> String {
 }
 
 fn periods(periods: &[PeriodResult]) -> String {
-    let shown = if periods[0].units.len() <= MOST_OUTPUT_COLUMNS {
-        periods[0].units.len()
+    let units = &periods[0].units;
+    let shown = if units.len() <= MOST_OUTPUT_COLUMNS {
+        units.len()
     } else {
         0
     };
-    let names: Vec<String> = periods[0]
-        .units
+    let names: Vec<String> = units[..shown]
         .iter()
-        .take(shown)
         .map(|unit| format!("{} MW", unit.name))
         .collect();
-    let titles = [
-        "Hours",
-        "Demand MW",
-        "Losses MW",
-        "Shed MW",
-        "Lowest price",
-        "Highest price",
-    ]
-    .into_iter()
-    .chain(names.iter().map(String::as_str));
-    let mut table = TextTable::new(
-        &std::iter::once(("Period", Left))
-            .chain(titles.map(|title| (title, Right)))
-            .collect::<Vec<_>>(),
-    );
+    let mut columns = vec![
+        ("Period", Left),
+        ("Hours", Right),
+        ("Demand MW", Right),
+        ("Losses MW", Right),
+        ("Shed MW", Right),
+        ("Lowest price", Right),
+        ("Highest price", Right),
+    ];
+    columns.extend(names.iter().map(|name| (name.as_str(), Right)));
+    let mut table = TextTable::new(&columns);
+    let power = |mw: f64| shown_if(mw > NEGLIGIBLE_MW, fixed(mw, 2));
+    let price = |price: Option<f64>| price.map(|price| fixed(price, 2)).unwrap_or_default();
     for each in periods {
-        let prices = [f64::min, f64::max].map(|extreme| {
-            each.snapshot
-                .buses
-                .iter()
-                .filter_map(|bus| bus.price)
-                .reduce(extreme)
-                .map(|price| fixed(price, 2))
-                .unwrap_or_default()
-        });
-        let [losses, shed] = [each.losses_mw, each.unserved_mw].map(|mw| {
-            if mw > 1e-6 {
-                fixed(mw, 2)
-            } else {
-                String::new()
-            }
-        });
-        let figures = [
+        let prices = || each.snapshot.buses.iter().filter_map(|bus| bus.price);
+        let mut cells = vec![
             each.period.clone(),
             each.hours.to_string(),
             fixed(each.demand_mw, 2),
-            losses,
-            shed,
-        ]
-        .into_iter()
-        .chain(prices);
-        table.row(figures.chain(each.units.iter().take(shown).map(|unit| fixed(unit.mw, 2))));
+            power(each.losses_mw),
+            power(each.unserved_mw),
+            price(prices().reduce(f64::min)),
+            price(prices().reduce(f64::max)),
+        ];
+        cells.extend(each.units[..shown].iter().map(|unit| fixed(unit.mw, 2)));
+        table.row(cells);
     }
     table.render()
 }
@@ -119,10 +98,10 @@ fn commitment(periods: &[PeriodResult]) -> String {
     ]);
     for (at, unit) in periods[0].units.iter().enumerate() {
         let mark = |period: &PeriodResult| match period.units[at].state {
-            "online" | "held_online" => '#',
-            "banked" => 'b',
-            "start_begin" | "starting" => '+',
-            _ => '.',
+            UnitState::Online | UnitState::HeldOnline => '#',
+            UnitState::Banked => 'b',
+            UnitState::StartBegin | UnitState::Starting => '+',
+            UnitState::ShuttingDown | UnitState::Off => '.',
         };
         let name = if unit.unit > 1 {
             format!("{} ({})", unit.name, unit.unit)
@@ -145,35 +124,29 @@ fn commitment(periods: &[PeriodResult]) -> String {
 }
 
 fn reservoirs(periods: &[PeriodResult]) -> String {
-    let titles = [
-        "End volume",
-        "Discharge per h",
-        "Spill per h",
-        "Water value",
-    ]
-    .map(|title| (title, Right));
-    let mut table =
-        TextTable::new(&[&[("Reservoir", Left), ("Period", Left)], &titles[..]].concat());
-    for (at, period) in (0..periods[0].reservoirs.len())
-        .flat_map(|at| periods.iter().map(move |period| (at, period)))
-    {
-        let (name, water) = (
-            period.reservoirs[at].name.clone(),
-            period.reservoirs[at].water,
-        );
-        table.row(
-            [name, period.period.clone()]
-                .into_iter()
-                .chain(
-                    [water.volume, water.discharge_per_h, water.spill_per_h]
-                        .map(|value| fixed(value, 2)),
-                )
-                .chain([significant(water.water_value)]),
-        );
-    }
     if periods[0].reservoirs.is_empty() {
-        String::new()
-    } else {
-        format!("\n{}", table.render())
+        return String::new();
     }
+    let mut table = TextTable::new(&[
+        ("Reservoir", Left),
+        ("Period", Left),
+        ("End volume", Right),
+        ("Discharge per h", Right),
+        ("Spill per h", Right),
+        ("Water value", Right),
+    ]);
+    for (at, reservoir) in periods[0].reservoirs.iter().enumerate() {
+        for period in periods {
+            let water = period.reservoirs[at].water;
+            table.row([
+                reservoir.name.clone(),
+                period.period.clone(),
+                fixed(water.volume, 2),
+                fixed(water.discharge_per_h, 2),
+                fixed(water.spill_per_h, 2),
+                significant(water.water_value),
+            ]);
+        }
+    }
+    format!("\n{}", table.render())
 }

@@ -1,7 +1,7 @@
 //! Why a case, a plan or a state is infeasible, in words.
 
 use super::text::{fixed, megawatts, significant, some_of};
-use crate::study::{Imbalance, Shortfall};
+use crate::results::{Imbalance, Shortfall};
 
 const MOST_SHORTFALLS: usize = 20;
 const MOST_NAMES: usize = 8;

@@ -1,13 +1,15 @@
 //! A sweep for people: the best plan at each point, the regrets, and where the plan changes.
 
-use super::plans::{builds, differences};
+use super::builds::{self, capacity, differences};
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, count, decimals_for, fixed, money_like, percent, some_of};
 use crate::case::Case;
-use crate::study::sweep::{ChangeResult, PointResult, Regret, SweepResult};
+use crate::results::{ChangeResult, CommonProject, PointResult, Regret, Status, SweepResult};
 
 /// With more plans than this, the table of points leaves out their regrets.
 const MOST_REGRET_COLUMNS: usize = 6;
+/// The JSON has any more that all the plans share.
+const MOST_COMMON_PROJECTS: usize = 30;
 
 pub(crate) fn render(case: &Case, result: &SweepResult) -> String {
     let money = money_like(result.points.iter().find_map(cost).unwrap_or(0.0));
@@ -23,7 +25,7 @@ pub(crate) fn render(case: &Case, result: &SweepResult) -> String {
         .as_ref()
         .filter(|regret| !regret.plans.is_empty())
     {
-        text += &format!("\nPlan 1\n{}", builds(&regret.plans[0].builds));
+        text += &format!("\nPlan 1\n{}", builds::render(&regret.plans[0].builds));
         text += &if regret.plans.len() > 1 {
             contenders(regret, &money)
         } else {
@@ -37,70 +39,64 @@ pub(crate) fn render(case: &Case, result: &SweepResult) -> String {
 }
 
 fn cost(point: &PointResult) -> Option<f64> {
-    point.result["plans"][0]["cost"].as_f64()
+    point.result.plans.first().map(|best| best.cost)
 }
 
 fn points(result: &SweepResult, money: &impl Fn(f64) -> String) -> String {
     let mut parameters: Vec<&str> = Vec::new();
-    for name in result.points.iter().flat_map(|point| point.values.keys()) {
-        parameters.extend((!parameters.contains(&name.as_str())).then_some(name.as_str()));
+    for each in result.points.iter().flat_map(|point| &point.values) {
+        if !parameters.contains(&each.parameter.as_str()) {
+            parameters.push(&each.parameter);
+        }
     }
-    let plans = result
-        .regret
-        .as_ref()
-        .map(|regret| &regret.plans[..])
-        .filter(|plans| (2..=MOST_REGRET_COLUMNS).contains(&plans.len()))
-        .unwrap_or_default();
+    let plans = match &result.regret {
+        Some(regret) if (2..=MOST_REGRET_COLUMNS).contains(&regret.plans.len()) => {
+            &regret.plans[..]
+        }
+        _ => &[],
+    };
     let regret_titles: Vec<String> = plans
         .iter()
         .map(|each| format!("Regret of {}", each.plan))
         .collect();
-    let titles = parameters
-        .iter()
-        .copied()
-        .chain(["Cost", "Gap", "Plan"])
-        .chain(regret_titles.iter().map(String::as_str));
-    let mut table = TextTable::new(
-        &[("Variant", Left)]
-            .into_iter()
-            .chain(titles.map(|title| (title, Right)))
-            .collect::<Vec<_>>(),
-    );
+    let mut columns = vec![("Variant", Left)];
+    columns.extend(parameters.iter().map(|&name| (name, Right)));
+    columns.extend([("Cost", Right), ("Gap", Right), ("Plan", Right)]);
+    columns.extend(regret_titles.iter().map(|title| (title.as_str(), Right)));
+
+    let mut table = TextTable::new(&columns);
     for (index, point) in result.points.iter().enumerate() {
-        let values = parameters.iter().map(|&name| {
-            point
-                .values
-                .get(name)
-                .and_then(|value| value.as_f64())
-                .map_or("-".to_owned(), |value| value.to_string())
-        });
-        let status = point.result["status"].as_str().unwrap_or_default();
-        let gap = point.result["gap"]
-            .as_f64()
-            .filter(|_| status != "optimal")
-            .map(percent)
-            .unwrap_or_default();
-        let outcome = [
-            cost(point).map_or(status.to_owned(), money),
-            gap,
-            point
-                .best_plan
-                .map(|plan| plan.to_string())
-                .unwrap_or_default(),
-        ];
-        let regrets = plans
-            .iter()
-            .filter(|_| point.best_plan.is_some())
-            .map(|each| each.regrets[index].map_or("infeasible".to_owned(), money));
-        table.row(
-            [point.name.clone().unwrap_or_default()]
-                .into_iter()
-                .chain(values)
-                .chain(outcome)
-                .chain(regrets),
-        );
+        let mut cells = vec![point.name.clone().unwrap_or_default()];
+        for &name in &parameters {
+            let own = point.values.iter().find(|each| each.parameter == name);
+            cells.push(own.map_or("-".to_owned(), |each| each.value.to_string()));
+        }
+        cells.extend(outcome(point, money));
+        if point.best_plan.is_some() {
+            for plan in plans {
+                cells.push(plan.regrets[index].map_or("infeasible".to_owned(), money));
+            }
+        }
+        table.row(cells);
     }
     table.render()
+}
+
+/// A point's cost, its gap unless it is proven, and the number of its best plan.
+fn outcome(point: &PointResult, money: &impl Fn(f64) -> String) -> [String; 3] {
+    let status = point.result.status;
+    let cost = match cost(point) {
+        Some(cost) => money(cost),
+        None if status == Status::Infeasible => "infeasible".to_owned(),
+        None => "stopped".to_owned(),
+    };
+    let gap = point.result.gap.filter(|_| status != Status::Optimal);
+    let plan = point.best_plan.map(|plan| plan.to_string());
+    [
+        cost,
+        gap.map(percent).unwrap_or_default(),
+        plan.unwrap_or_default(),
+    ]
 }
 
 fn contenders(regret: &Regret, money: &impl Fn(f64) -> String) -> String {
@@ -122,19 +118,25 @@ fn contenders(regret: &Regret, money: &impl Fn(f64) -> String) -> String {
         "None of them is feasible at every point.".to_owned(),
         |plan| format!("Plan {plan} has the least worst regret."),
     );
-    let common = regret
-        .common_projects
-        .iter()
-        .map(|each| format!("{} × {}", each.count, each.asset));
+    let common = regret.common_projects.iter().map(common_project);
     let common = if regret.common_projects.is_empty() {
         "nothing".to_owned()
     } else {
-        some_of(common, usize::MAX)
+        some_of(common, MOST_COMMON_PROJECTS)
     };
     format!(
         "\n{}\n{safest}\nIn all of them: {common}.\n",
         table.render()
     )
+}
+
+fn common_project(project: &CommonProject) -> String {
+    if project.continuous {
+        let size = capacity(project.mw.map(f64::abs), project.mwh.map(f64::abs));
+        format!("{} ({size})", project.asset)
+    } else {
+        format!("{} × {}", project.count, project.asset)
+    }
 }
 
 fn changes(changes: &[ChangeResult]) -> String {

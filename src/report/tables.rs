@@ -1,292 +1,225 @@
-//! Results and cases as tidy tables, for CSV files and workbooks.
+//! An answer as tidy tables, for CSV files and the workbook.
+//!
+//! Each list in a result is a table. A row starts with the keys of whatever holds it: a stage's
+//! limits, for example, with the plan's rank and the stage's year.
 
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
+use super::tidy::{Row, Tidy};
 use crate::case::Case;
-use crate::input::schema::{CASE_TABLES, SETTINGS, holds_text};
-use crate::input::{Source, csv_file};
-use crate::study::Portraits;
+use crate::results::{
+    Answer, Explanation, OperationSummary, PlanResult, Regret, ReliabilityResult, ScheduleResult,
+    StageOperation, SweepResult,
+};
 
-pub(crate) struct Tidy {
-    pub name: &'static str,
-    columns: Vec<String>,
-    rows: Vec<Vec<Value>>,
-}
-
-/// Each table, and the lists that lead to its rows in a result's JSON.
-const TABLES: &[(&str, &[&str])] = &[
-    ("summary", &[]),
-    ("plans", &["plans"]),
-    ("builds", &["plans", "builds"]),
-    ("stages", &["plans", "stages"]),
-    ("limits", &["plans", "stages", "limits"]),
-    ("points", &["points"]),
-    ("point_plans", &["points", "plans"]),
-    ("point_builds", &["points", "plans", "builds"]),
-    ("regret", &["regret", "plans"]),
-    ("regret_builds", &["regret", "plans", "builds"]),
-    ("changes", &["changes"]),
-    ("chosen", &["chosen"]),
-    ("relief", &["chosen", "relief"]),
-    ("rejected", &["rejected"]),
-    ("adequacy", &["stages"]),
-    ("composite", &["composite", "stages"]),
-    ("composite_buses", &["composite", "stages", "buses"]),
-    ("shortfalls", &["shortfalls"]),
-    ("ac_check", &["plans", "stages", "ac_check"]),
-    ("overloads", &["plans", "stages", "ac_check", "overloads"]),
-    (
-        "voltage_violations",
-        &["plans", "stages", "ac_check", "voltage_violations"],
-    ),
-    ("periods", &["periods"]),
-    ("period_units", &["periods", "units"]),
-    ("period_reservoirs", &["periods", "reservoirs"]),
-    ("period_buses", &["periods", "buses"]),
-    ("period_lines", &["periods", "lines"]),
-    ("period_links", &["periods", "links"]),
-    ("period_storage", &["periods", "storage"]),
-    ("banks", &["builds"]),
-    ("switching", &["switching"]),
+/// Every table that an answer can have, in the order of the workbook's sheets.
+pub(crate) const NAMES: [&str; 35] = [
+    "summary",
+    "plans",
+    "builds",
+    "stages",
+    "limits",
+    "points",
+    "point_plans",
+    "point_builds",
+    "regret",
+    "regret_builds",
+    "changes",
+    "chosen",
+    "relief",
+    "rejected",
+    "adequacy",
+    "composite",
+    "composite_buses",
+    "shortfalls",
+    "ac_check",
+    "overloads",
+    "voltage_violations",
+    "periods",
+    "period_units",
+    "period_reservoirs",
+    "period_buses",
+    "period_lines",
+    "period_links",
+    "period_storage",
+    "banks",
+    "switching",
+    "technologies",
+    "buses",
+    "lines",
+    "regret_by_point",
+    "warnings",
 ];
 
-/// The fields by which a row is known in the tables below it.
-const KEYS: [&str; 8] = [
-    "period", "block", "point", "rank", "plan", "stage", "asset", "name",
-];
-
-/// The plain fields of an object. Those of an inner one get its name before theirs.
-fn flatten(prefix: &str, value: &Value, row: &mut Map<String, Value>) {
-    match value {
-        Value::Object(fields) => fields.iter().for_each(|(name, value)| {
-            flatten(
-                &if prefix.is_empty() {
-                    name.clone()
-                } else {
-                    format!("{prefix}_{name}")
-                },
-                value,
-                row,
-            )
-        }),
-        Value::Array(ends) if prefix.ends_with("_interval") => ["low", "high"]
-            .iter()
-            .zip(ends)
-            .for_each(|(end, value)| flatten(&format!("{prefix}_{end}"), value, row)),
-        Value::Array(_) => {}
-        plain => _ = row.insert(prefix.to_owned(), plain.clone()),
-    }
-}
-
-fn collect(
-    value: &Value,
-    path: &[&str],
-    keys: &Map<String, Value>,
-    rows: &mut Vec<Map<String, Value>>,
-) {
-    match (value, path.split_first()) {
-        (Value::Array(items), _) => items
-            .iter()
-            .for_each(|item| collect(item, path, keys, rows)),
-        (Value::Object(_), None) => {
-            let mut row = keys.clone();
-            flatten("", value, &mut row);
-            rows.push(row);
-        }
-        (Value::Object(fields), Some((next, rest))) => {
-            let own = fields
-                .iter()
-                .filter(|(name, _)| KEYS.contains(&name.as_str()))
-                .map(|(name, value)| (name.clone(), value.clone()));
-            collect(
-                &value[next],
-                rest,
-                &keys.clone().into_iter().chain(own).collect(),
-                rows,
-            );
-        }
-        _ => {}
-    }
-}
-
-impl Tidy {
-    fn new(name: &'static str, result: &Value, path: &[&str]) -> Option<Self> {
-        let (mut rows, mut columns) = (Vec::new(), Map::new());
-        collect(result, path, &Map::new(), &mut rows);
-        rows.iter()
-            .flat_map(Map::keys)
-            .for_each(|column| _ = columns.entry(column).or_insert(Value::Null));
-        let columns: Vec<String> = columns.into_iter().map(|(column, _)| column).collect();
-        let rows: Vec<Vec<Value>> = rows
-            .iter()
-            .map(|row| {
-                columns
-                    .iter()
-                    .map(|column| row.get(column).cloned().unwrap_or_default())
-                    .collect()
-            })
-            .collect();
-        (!rows.is_empty()).then_some(Self {
-            name,
-            columns,
-            rows,
-        })
-    }
-
-    pub fn to_csv(&self) -> Vec<u8> {
-        let text = |value: &Value| match value {
-            Value::Null => String::new(),
-            Value::String(text) => text.clone(),
-            other => other.to_string(),
-        };
-        csv_file::write(
-            std::iter::once(self.columns.clone())
-                .chain(self.rows.iter().map(|row| row.iter().map(text).collect())),
-        )
-    }
-}
-
-pub(crate) fn of_result(case: &Case, result: &Value, portraits: &Portraits) -> Vec<Tidy> {
-    let (mut technologies, mut buses, mut branches, mut regrets) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (rank, stages) in (1..).zip(&portraits.plans) {
-        for (stage, portrait) in case
-            .stages
-            .iter()
-            .map(|stage| stage.year)
-            .zip(stages.iter().map(|&at| &portraits.stages[at]))
-        {
-            technologies.push(json!({"rank": rank, "stage": stage, "rows": portrait.technologies}));
-            let each_bus = case.buses.iter().enumerate().filter(|_| rank == 1);
-            buses.extend(each_bus.map(|(at, bus)| json!({"stage": stage, "bus": bus.name, "peak_demand_mw": portrait.demand_mw[at], "peak_price": portrait.prices[at]})));
-            branches.extend(case.branches().enumerate().filter(|_| rank == 1).map(|(at, (asset, ..))| json!({
-"stage": stage, "name": case.asset_name(asset), "units": portrait.units[at], "peak_mw": portrait.flows_mw[at], "highest_loading": portrait.loadings[at],
-})));
+/// Only the tables that have rows.
+pub(crate) fn of_answer(case: &Case, answer: Answer, operation: &OperationSummary) -> Vec<Tidy> {
+    let mut tables = Tables(NAMES.map(|_| Vec::new()));
+    let no_keys = Row::default();
+    tables.push("summary", no_keys.with_fields(&answer));
+    match answer {
+        Answer::Plans(checked) => tables.ranking(&checked.ranking),
+        Answer::Explanation(explanation) => tables.explanation(explanation),
+        Answer::Sweep(result) => tables.sweep(result),
+        Answer::Reliability(result) => tables.reliability(result),
+        Answer::Schedule(result) => tables.schedule(result),
+        Answer::Reactive(result) => {
+            tables.add("banks", &no_keys, &result.builds);
+            tables.add("switching", &no_keys, &result.switching);
+            tables.add("shortfalls", &no_keys, &result.shortfalls);
         }
     }
-    for plan in result["regret"]["plans"].as_array().into_iter().flatten() {
-        let costs = plan["costs"].as_array().into_iter().flatten().enumerate();
-        regrets.extend(costs.map(
-            |(at, cost)| json!({"plan": plan["plan"], "point": at + 1, "cost": cost, "regret": plan["regrets"][at]}),
-        ));
+    tables.operation(case, operation);
+    for warning in answer.warnings() {
+        tables.push("warnings", no_keys.with("warning", warning.as_str()));
     }
-    let warnings = result["warnings"]
-        .as_array()
+    NAMES
         .into_iter()
-        .flatten()
-        .map(|warning| json!({"warning": warning}))
-        .collect();
-    let further = [
-        ("technologies", technologies, &["rows"][..]),
-        ("buses", buses, &[]),
-        ("lines", branches, &[]),
-        ("regret_by_point", regrets, &[]),
-        ("warnings", warnings, &[]),
-    ];
-    let further = further
-        .into_iter()
-        .filter_map(|(name, rows, path)| Tidy::new(name, &rows.into(), path));
-    TABLES
-        .iter()
-        .filter_map(|&(name, path)| Tidy::new(name, result, path))
-        .chain(further)
+        .zip(tables.0)
+        .filter(|(_, rows)| !rows.is_empty())
+        .map(|(name, rows)| Tidy::new(name, rows))
         .collect()
 }
 
-/// The names of all the tables that a result can have.
-pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-    TABLES.iter().map(|table| table.0).chain([
-        "technologies",
-        "buses",
-        "lines",
-        "regret_by_point",
-        "warnings",
-    ])
-}
+/// The rows so far of each of `NAMES`.
+struct Tables([Vec<Row>; NAMES.len()]);
 
-pub(crate) fn of_case(source: &Source) -> Vec<Tidy> {
-    let settings = source
-        .settings
-        .parse::<toml::Table>()
-        .unwrap_or_default()
-        .into_iter()
-        .flat_map(|(key, value)| match value {
-            toml::Value::Table(inner) => inner
-                .into_iter()
-                .map(|(name, value)| vec![format!("{key}.{name}").into(), json!(value)])
-                .collect(),
-            plain => vec![vec![key.into(), json!(plain)]],
-        });
-    let settings = Tidy {
-        name: SETTINGS.name,
-        columns: SETTINGS.columns().map(str::to_owned).collect(),
-        rows: settings.collect(),
-    };
-    let tables = CASE_TABLES.iter().filter_map(|schema| {
-        let table = source.tables.get(schema.name)?;
-        let used = table.used_columns(schema);
-        let value = |cells: &[String], column: usize| match cells
-            .get(column)
-            .filter(|cell| !cell.is_empty())
-        {
-            None => Value::Null,
-            Some(cell) => cell
-                .parse::<f64>()
-                .ok()
-                .filter(|_| !holds_text(&table.header.cells[column]))
-                .map_or_else(|| cell.as_str().into(), Value::from),
-        };
-        let rows = table.records.iter().map(|record| {
-            used.iter()
-                .map(|&column| value(&record.cells, column))
-                .collect()
-        });
-        Some(Tidy {
-            name: schema.name,
-            columns: used
-                .iter()
-                .map(|&column| table.header.cells[column].clone())
-                .collect(),
-            rows: rows.collect(),
-        })
-    });
-    std::iter::once(settings).chain(tables).collect()
-}
-
-/// A sheet's last row, from 0.
-pub(crate) const MOST_SHEET_ROWS: usize = 1_048_575;
-
-impl Tidy {
-    pub fn fits_a_sheet(&self) -> bool {
-        self.rows.len() <= MOST_SHEET_ROWS
+impl Tables {
+    fn push(&mut self, table: &str, row: Row) {
+        let position = NAMES.iter().position(|&name| name == table);
+        self.0[position.expect("every table is in NAMES")].push(row);
     }
-}
 
-/// Text is written as text, so nothing in it is ever run as a formula.
-pub(crate) fn workbook<'t>(
-    tables: impl IntoIterator<Item = &'t Tidy>,
-) -> Result<Vec<u8>, XlsxError> {
-    let (mut book, bold) = (Workbook::new(), Format::new().set_bold());
-    for table in tables {
-        let sheet = book
-            .add_worksheet()
-            .set_name(table.name)?
-            .set_freeze_panes(1, 0)?;
-        sheet.write_row_with_format(0, 0, &table.columns, &bold)?;
-        for (row, cells) in (1..).zip(&table.rows) {
-            for (column, cell) in (0..).zip(cells) {
-                match cell {
-                    Value::Number(number) => {
-                        sheet.write_number(row, column, number.as_f64().unwrap_or_default())?
-                    }
-                    Value::String(text) => sheet.write_string(row, column, text)?,
-                    Value::Bool(switch) => sheet.write_boolean(row, column, *switch)?,
-                    _ => continue,
-                };
+    /// Adds a row for each record, after the `keys` of what holds them.
+    fn add(&mut self, table: &str, keys: &Row, records: &[impl Serialize]) {
+        for record in records {
+            self.push(table, keys.with_fields(record));
+        }
+    }
+
+    fn ranking(&mut self, result: &PlanResult) {
+        let no_keys = Row::default();
+        self.add("plans", &no_keys, &result.plans);
+        self.add("shortfalls", &no_keys, &result.shortfalls);
+        for plan in &result.plans {
+            let keys = no_keys.with("rank", plan.rank);
+            self.add("builds", &keys, &plan.builds);
+            self.add("stages", &keys, &plan.stages);
+            for stage in &plan.stages {
+                let keys = keys.with("stage", stage.stage);
+                self.add("limits", &keys, &stage.limits);
+                self.add("ac_check", &keys, &stage.ac_check);
+                for check in &stage.ac_check {
+                    let keys = keys.with("block", check.block.as_str());
+                    let found = &check.violations;
+                    self.add("overloads", &keys, &found.overloads);
+                    self.add("voltage_violations", &keys, &found.voltage_violations);
+                }
             }
         }
-        sheet.autofit();
     }
-    book.save_to_buffer()
+
+    fn explanation(&mut self, explanation: &Explanation) {
+        let no_keys = Row::default();
+        self.ranking(&explanation.result);
+        self.add("chosen", &no_keys, &explanation.chosen);
+        self.add("rejected", &no_keys, &explanation.rejected);
+        for chosen in &explanation.chosen {
+            let keys = no_keys.with("asset", chosen.asset.as_str());
+            self.add("relief", &keys, &chosen.relief);
+        }
+    }
+
+    fn sweep(&mut self, result: &SweepResult) {
+        let no_keys = Row::default();
+        self.add("points", &no_keys, &result.points);
+        self.add("changes", &no_keys, &result.changes);
+        for point in &result.points {
+            let keys = no_keys
+                .with("point", point.point)
+                .with("name", point.name.as_deref());
+            self.add("point_plans", &keys, &point.result.plans);
+            for plan in &point.result.plans {
+                self.add("point_builds", &keys.with("rank", plan.rank), &plan.builds);
+            }
+        }
+        if let Some(regret) = &result.regret {
+            self.regret(regret);
+        }
+    }
+
+    fn regret(&mut self, regret: &Regret) {
+        self.add("regret", &Row::default(), &regret.plans);
+        for plan in &regret.plans {
+            let keys = Row::default().with("plan", plan.plan);
+            self.add("regret_builds", &keys, &plan.builds);
+            for (at, (&cost, &regret)) in plan.costs.iter().zip(&plan.regrets).enumerate() {
+                let row = keys
+                    .with("point", at + 1)
+                    .with("cost", cost)
+                    .with("regret", regret);
+                self.push("regret_by_point", row);
+            }
+        }
+    }
+
+    fn reliability(&mut self, result: &ReliabilityResult) {
+        let no_keys = Row::default();
+        self.add("adequacy", &no_keys, &result.stages);
+        if let Some(composite) = &result.composite {
+            self.add("composite", &no_keys, &composite.stages);
+            for stage in &composite.stages {
+                let keys = no_keys.with("stage", stage.stage);
+                self.add("composite_buses", &keys, &stage.buses);
+            }
+        }
+    }
+
+    fn schedule(&mut self, result: &ScheduleResult) {
+        let keys = Row::default().with("stage", result.stage);
+        self.add("shortfalls", &keys, &result.shortfalls);
+        self.add("periods", &keys, &result.periods);
+        for period in &result.periods {
+            let keys = keys.with("period", period.period.as_str());
+            self.add("period_units", &keys, &period.units);
+            self.add("period_reservoirs", &keys, &period.reservoirs);
+            self.add("period_buses", &keys, &period.snapshot.buses);
+            self.add("period_lines", &keys, &period.snapshot.lines);
+            self.add("period_links", &keys, &period.snapshot.links);
+            self.add("period_storage", &keys, &period.snapshot.storage);
+        }
+    }
+
+    /// Technologies are given for each plan, and the network for the best alone.
+    fn operation(&mut self, case: &Case, summary: &OperationSummary) {
+        for position in 0..summary.plans.len() {
+            let plan_keys = Row::default().with("rank", position + 1);
+            for (stage, operation) in case.stages.iter().zip(summary.of_plan(position)) {
+                let keys = plan_keys.with("stage", stage.year);
+                self.add("technologies", &keys, &operation.technologies);
+                if position == 0 {
+                    self.network(case, &Row::default().with("stage", stage.year), operation);
+                }
+            }
+        }
+    }
+
+    fn network(&mut self, case: &Case, keys: &Row, operation: &StageOperation) {
+        for (at, bus) in case.buses.iter().enumerate() {
+            let row = keys
+                .with("bus", bus.name.as_str())
+                .with("peak_demand_mw", operation.demand_mw[at])
+                .with("peak_price", operation.prices[at])
+                .with("carrier", bus.carrier.as_deref().unwrap_or("electricity"));
+            self.push("buses", row);
+        }
+        for (at, (asset, ..)) in case.branches().enumerate() {
+            let row = keys
+                .with("name", case.asset_name(asset))
+                .with("units", operation.units[at])
+                .with("peak_mw", operation.flows_mw[at])
+                .with("highest_loading", operation.loadings[at])
+                .with("rating_mw", operation.ratings_mw[at]);
+            self.push("lines", row);
+        }
+    }
 }

@@ -2,6 +2,11 @@
 
 use unicode_width::UnicodeWidthStr;
 
+/// A fraction below this would be all zeros in the seven decimals that a percentage may have.
+const NEGLIGIBLE_FRACTION: f64 = 5e-10;
+/// Costs are accurate to 1e-7, so in a total of this size the cents mean nothing.
+const WHOLE_MONEY: f64 = 1e7;
+
 /// With thousands separators: 1,234.50.
 pub(crate) fn fixed(value: f64, decimals: usize) -> String {
     let plain = format!("{:.decimals$}", value.abs());
@@ -37,12 +42,22 @@ pub(crate) fn significant(value: f64) -> String {
 
 /// Writes amounts of money with the decimals that suit a total of this size.
 pub(crate) fn money_like(total: f64) -> impl Fn(f64) -> String {
-    let decimals = if total.abs() >= 1e7 {
+    let decimals = if total.abs() >= WHOLE_MONEY {
         0
     } else {
         decimals_for(total, 5, 2)
     };
     move |value| fixed(value, decimals)
+}
+
+/// The currency as it follows an amount: with a space before it, or nothing.
+pub(crate) fn currency_suffix(currency: Option<&str>) -> String {
+    currency.map(|name| format!(" {name}")).unwrap_or_default()
+}
+
+/// A cell that is left blank unless it has something to say.
+pub(crate) fn shown_if(is_shown: bool, cell: String) -> String {
+    if is_shown { cell } else { String::new() }
 }
 
 /// Power, with more decimals if it is small.
@@ -51,7 +66,7 @@ pub(crate) fn megawatts(value: f64) -> String {
 }
 
 pub(crate) fn percent(fraction: f64) -> String {
-    let shown = if fraction.abs() < 5e-10 {
+    let shown = if fraction.abs() < NEGLIGIBLE_FRACTION {
         0.0
     } else {
         100.0 * fraction
@@ -136,10 +151,8 @@ impl TextTable {
         for row in &self.rows {
             let mut line = String::new();
             for &(column, width) in &columns {
-                let (content, padding) = (
-                    row.get(column).map_or("", String::as_str),
-                    " ".repeat(width - cell(row, column)),
-                );
+                let content = row.get(column).map_or("", String::as_str);
+                let padding = " ".repeat(width - cell(row, column));
                 line += &match self.alignments[column] {
                     Align::Left => format!("  {content}{padding}"),
                     Align::Right => format!("  {padding}{content}"),
@@ -163,5 +176,27 @@ mod tests {
         assert_eq!(fixed(-0.001, 2), "0.00");
         assert_eq!(megawatts(0.000_42), "0.00042 MW");
         assert_eq!(percent(0.0123), "1.2 %");
+    }
+
+    #[test]
+    fn decimals_follow_the_size_of_the_number() {
+        assert_eq!(significant(0.012_345_6), "0.01235");
+        assert_eq!(significant(123_456.7), "123,457");
+        assert_eq!(money_like(2.5)(1.0), "1.0000");
+        assert_eq!(money_like(3e9)(1234.56), "1,235");
+        assert_eq!(percent(1e-12), "0 %");
+    }
+
+    #[test]
+    fn a_table_aligns_its_columns_and_drops_the_empty_ones() {
+        let columns = [
+            ("Bus", Align::Left),
+            ("Shed", Align::Right),
+            ("MW", Align::Right),
+        ];
+        let mut table = TextTable::new(&columns);
+        table.row(["Ávila", "", "5"].map(str::to_owned));
+        table.row(["B", "", "120"].map(str::to_owned));
+        assert_eq!(table.render(), "  Bus     MW\n  Ávila    5\n  B      120\n");
     }
 }

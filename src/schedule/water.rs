@@ -1,10 +1,20 @@
 //! Reservoirs, and the rivers between them.
 //!
-//! Each plant's water is counted from its first volume, in what one MWh takes, so that its unit does not matter.
+//! Each reservoir keeps a balance in each period, and its plant's discharge follows from its
+//! output:
+//!
+//! ```text
+//! volume = volume before + inflow + arrivals from upstream − hours·(discharge + spill)
+//! discharge = head factor(volume) · Σ over running units (b₀ + b₁·MW + b₂·MW²)
+//! ```
+//!
+//! What is released upstream arrives after a delay. If the releases before the first period are not
+//! given, the horizon is taken to repeat. Each plant's water is counted from its first volume, in
+//! what one MWh takes, so that its unit does not matter.
 
-use super::Horizon;
-use super::diagnosis::Obstacle;
-use super::formulation::Builder;
+use super::builder::Builder;
+use super::horizon::Horizon;
+use super::obstacle::Obstacle;
 use super::units::UnitVariables;
 use crate::case::{AssetId, Reservoir};
 use crate::solver::{Curve, Expression, Optimum, Row, Variable};
@@ -21,6 +31,7 @@ pub(crate) struct Water {
 }
 
 pub(super) struct WaterVariables {
+    /// The volume that 1 in these variables stands for.
     unit: f64,
     volumes: Vec<Variable>,
     discharges: Vec<Variable>,
@@ -29,7 +40,8 @@ pub(super) struct WaterVariables {
 }
 
 impl Horizon<'_> {
-    /// For how many hours what `source` releases in one period arrives in another. `None` is the time before the first.
+    /// For how many hours what `source` releases in one period arrives in another. `None` is the
+    /// time before the first.
     pub(super) fn arriving_hours(
         &self,
         source: &Reservoir,
@@ -37,15 +49,11 @@ impl Horizon<'_> {
         arriving: usize,
     ) -> f64 {
         let span = |at: usize| {
-            (
-                self.steps[at].start_hour,
-                self.steps[at].start_hour + self.steps[at].period.hours,
-            )
+            let step = &self.steps[at];
+            [step.start_hour, step.start_hour + step.period.hours]
         };
-        let ((from, to), (start, end)) = (
-            released.map_or((f64::NEG_INFINITY, 0.0), span),
-            span(arriving),
-        );
+        let [from, to] = released.map_or([f64::NEG_INFINITY, 0.0], span);
+        let [start, end] = span(arriving);
         let overlap = |delay: f64| ((to + delay).min(end) - (from + delay).max(start)).max(0.0);
         match source.earlier_release {
             Some(_) => overlap(source.delay_hours),
@@ -67,7 +75,8 @@ impl Horizon<'_> {
 
     /// The water that comes in a period whatever is decided.
     pub(super) fn inflow(&self, index: usize, at: usize) -> f64 {
-        let (own, step) = (&self.case.reservoirs[index], &self.steps[at]);
+        let own = &self.case.reservoirs[index];
+        let step = &self.steps[at];
         let earlier = self.upstream_of(index).map(|(_, source)| {
             source.earlier_release.unwrap_or(0.0) * self.arriving_hours(source, None, at)
         });
@@ -85,6 +94,29 @@ impl Horizon<'_> {
             .chain(released.map(|volume| volume.max(0.0)))
             .sum()
     }
+
+    /// The volumes that can be reached, with `spare` more each way so that these bounds never have
+    /// a price. The head factor is bounded over this range.
+    fn reachable_volumes(&self, index: usize, spare: f64) -> [f64; 2] {
+        let own = &self.case.reservoirs[index];
+        let inflow = self.most_inflow(index) + spare;
+        let lowest = own
+            .end_volume
+            .map_or(f64::NEG_INFINITY, |end| end.min(own.volume) - inflow);
+        let highest = own.end_volume.unwrap_or(0.0).max(own.volume) + inflow;
+        [lowest.max(own.limits.lower), highest.min(own.limits.upper)]
+    }
+}
+
+/// The head factor as a quadratic in a plant's volume variable, scaled to 1 at the first volume.
+fn relative_head_factor(own: &Reservoir, unit: f64) -> [f64; 3] {
+    let first = own.factor_at(own.volume);
+    let [_, a1, a2] = own.head_factor;
+    [
+        1.0,
+        (a1 + 2.0 * a2 * own.volume) * unit / first,
+        a2 * unit * unit / first,
+    ]
 }
 
 impl Builder<'_> {
@@ -97,47 +129,45 @@ impl Builder<'_> {
         };
         let mut plants: Vec<WaterVariables> =
             (0..count).map(|index| self.plant(index, units)).collect();
-        for (index, at) in
-            (0..count).flat_map(|index| (0..horizon.steps.len()).map(move |at| (index, at)))
-        {
-            let release =
-                |plant: &WaterVariables, at: usize| plant.discharges[at] + plant.spills[at];
-            let (own, mut arrivals) = (&plants[index], Expression::from(horizon.inflow(index, at)));
-            for (source, reservoir) in horizon.upstream_of(index) {
-                arrivals += (0..horizon.steps.len())
-                    .map(|then| {
-                        release(&plants[source], then)
-                            * (plants[source].unit
-                                * horizon.arriving_hours(reservoir, Some(then), at))
-                    })
-                    .sum::<Expression>();
+        for index in 0..count {
+            for at in 0..horizon.steps.len() {
+                let row = self.water_balance(&plants, index, at);
+                plants[index].balances.push(row);
             }
-            let before = at
-                .checked_sub(1)
-                .map_or(Expression::default(), |last| own.volumes[last].into());
-            let row = self.program.priced(
-                before + arrivals * (1.0 / own.unit),
-                own.volumes[at] + release(own, at) * horizon.steps[at].period.hours,
-            );
-            self.soft.push((
-                row,
-                Obstacle::Water {
-                    reservoir: index,
-                    step: at,
-                    unit: own.unit,
-                },
-            ));
-            plants[index].balances.push(row);
         }
         plants
     }
 
-    fn plant(&mut self, index: usize, units: &[UnitVariables]) -> WaterVariables {
-        let (horizon, own) = (self.horizon, &self.horizon.case.reservoirs[index]);
-        let (unit, first_factor) = (
-            own.discharge[1] * own.factor_at(own.volume),
-            own.factor_at(own.volume),
+    fn water_balance(&mut self, plants: &[WaterVariables], index: usize, at: usize) -> Row {
+        let horizon = self.horizon;
+        let own = &plants[index];
+        let mut arrivals = Expression::from(horizon.inflow(index, at));
+        for (source, reservoir) in horizon.upstream_of(index) {
+            for then in 0..horizon.steps.len() {
+                let hours = horizon.arriving_hours(reservoir, Some(then), at);
+                arrivals += plants[source].release(then) * (plants[source].unit * hours);
+            }
+        }
+        let before = at
+            .checked_sub(1)
+            .map_or(Expression::default(), |last| own.volumes[last].into());
+        let row = self.program.priced(
+            before + arrivals * (1.0 / own.unit),
+            own.volumes[at] + own.release(at) * horizon.steps[at].period.hours,
         );
+        let obstacle = Obstacle::Water {
+            reservoir: index,
+            step: at,
+            unit: own.unit,
+        };
+        self.soft.push((row, obstacle));
+        row
+    }
+
+    fn plant(&mut self, index: usize, units: &[UnitVariables]) -> WaterVariables {
+        let horizon = self.horizon;
+        let own = &horizon.case.reservoirs[index];
+        let unit = own.discharge[1] * own.factor_at(own.volume);
         let mut plant = WaterVariables {
             unit,
             volumes: Vec::new(),
@@ -145,75 +175,71 @@ impl Builder<'_> {
             spills: Vec::new(),
             balances: Vec::new(),
         };
-        // What can be reached, with room to spare so that it never has a price. The head factor is bounded over this.
-        let inflow = horizon.most_inflow(index) + unit;
-        let turbines = horizon.count(AssetId::Generator(own.generator))
-            * horizon.case.generators[own.generator].pmax_mw;
-        let lowest = own
-            .end_volume
-            .map_or(f64::NEG_INFINITY, |end| end.min(own.volume) - inflow);
-        let reach = [
-            lowest.max(own.limits.lower),
-            (own.end_volume.unwrap_or(0.0).max(own.volume) + inflow).min(own.limits.upper),
-        ];
-        let [_, a1, a2] = own.head_factor;
-        let factor = [
-            1.0,
-            (a1 + 2.0 * a2 * own.volume) * unit / first_factor,
-            a2 * unit * unit / first_factor,
-        ];
-        for at in 0..horizon.steps.len() {
-            let [lower, upper] = own
-                .end_volume
-                .filter(|_| at + 1 == horizon.steps.len())
-                .map_or(reach, |end| [end; 2])
+        let reachable = horizon.reachable_volumes(index, unit);
+        let last = horizon.steps.len() - 1;
+        for at in 0..=last {
+            let required = own.end_volume.filter(|_| at == last);
+            let [lower, upper] = required
+                .map_or(reachable, |end| [end; 2])
                 .map(|volume| (volume - own.volume) / unit);
             let volume = self.program.variable(lower, upper);
             let discharge = self.program.variable(
                 own.discharge_limits.lower / unit,
                 own.discharge_limits.upper / unit,
             );
-            let [b0, b1, b2] = own.discharge.map(|term| term / own.discharge[1]);
-            let machines = horizon
-                .units
-                .iter()
-                .zip(units)
-                .filter(|(unit, _)| unit.generator == own.generator);
-            let curve: Expression = machines
-                .map(|(_, each)| {
-                    each.running.on[at] * b0
-                        + each.outputs[at] * b1
-                        + Curve::Square(each.outputs[at], Some(each.running.on[at])) * b2
-                })
-                .sum();
-            let row = if own.has_fixed_head() || turbines == 0.0 {
-                self.program.equal(discharge, curve)
-            } else {
-                let at_first_head = self.program.free();
-                self.program.equal(at_first_head, curve);
-                self.program
-                    .equal(discharge, Curve::Product(volume, factor, at_first_head))
+            let needed = self.needed_discharge(own, units, at, volume, unit);
+            let row = self.program.equal(discharge, needed);
+            let obstacle = Obstacle::Discharge {
+                reservoir: index,
+                step: at,
+                unit,
             };
-            self.soft.push((
-                row,
-                Obstacle::Discharge {
-                    reservoir: index,
-                    step: at,
-                    unit,
-                },
-            ));
+            self.soft.push((row, obstacle));
+            let spill = self.program.variable(0.0, own.max_spill / unit);
             plant.volumes.push(volume);
             plant.discharges.push(discharge);
-            plant
-                .spills
-                .push(self.program.variable(0.0, own.max_spill / unit));
+            plant.spills.push(spill);
         }
-        self.water_cost -= plant.volumes[horizon.steps.len() - 1] * (own.water_value * unit);
+        self.water_cost -= plant.volumes[last] * (own.water_value * unit);
         plant
+    }
+
+    /// The discharge that a plant's outputs take in one period.
+    fn needed_discharge(
+        &mut self,
+        own: &Reservoir,
+        units: &[UnitVariables],
+        at: usize,
+        volume: Variable,
+        unit: f64,
+    ) -> Expression {
+        let horizon = self.horizon;
+        let [b0, b1, b2] = own.discharge.map(|term| term / own.discharge[1]);
+        let mut curve = Expression::default();
+        for (machine, variables) in horizon.units.iter().zip(units) {
+            if machine.generator == own.generator {
+                let on = variables.running.on[at];
+                let output = variables.outputs[at];
+                curve += on * b0 + output * b1 + Curve::Square(output, Some(on)) * b2;
+            }
+        }
+        let capacity_mw = horizon.in_service().size(AssetId::Generator(own.generator))
+            * horizon.case.generators[own.generator].pmax_mw;
+        if own.has_fixed_head() || capacity_mw == 0.0 {
+            return curve;
+        }
+        let at_first_head = self.program.free();
+        self.program.equal(at_first_head, curve);
+        Curve::Product(volume, relative_head_factor(own, unit), at_first_head).into()
     }
 }
 
 impl WaterVariables {
+    /// What goes downstream in an hour.
+    fn release(&self, at: usize) -> Expression {
+        self.discharges[at] + self.spills[at]
+    }
+
     pub fn read(&self, own: &Reservoir, horizon: &Horizon, optimum: &Optimum) -> Vec<Water> {
         let read = |at: usize| Water {
             volume: own.volume + self.unit * optimum[self.volumes[at]],
@@ -234,9 +260,9 @@ impl WaterVariables {
                     .min(room / step.period.hours)
                     .max(0.0);
                 periods[at].spill_per_h -= kept;
-                periods[at..]
-                    .iter_mut()
-                    .for_each(|later| later.volume += kept * step.period.hours);
+                for later in &mut periods[at..] {
+                    later.volume += kept * step.period.hours;
+                }
             }
         }
         periods

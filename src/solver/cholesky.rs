@@ -1,7 +1,15 @@
-//! Sparse LDLᵀ for a positive semi-definite matrix whose pattern never changes.
+//! Sparse Cholesky factorisation of a positive semi-definite matrix whose pattern never changes.
 //!
-//! The ordering and every position are found once, so that a factorisation is nothing but arithmetic.
-//! That matters here: most matrices have a few dozen rows and are factorised millions of times.
+//! The matrix is written as L·D·Lᵀ, with L unit lower triangular and D diagonal. The method is
+//! left-looking: column j is column j of the matrix, less L_jk·D_k times each earlier column k that
+//! has an entry in row j. The rows are first put in approximate minimum degree order, which keeps L
+//! sparse.
+//!
+//! The ordering and every position are found once, so that a factorisation is nothing but
+//! arithmetic. That matters here: most matrices have a few dozen rows and are factorised millions
+//! of times.
+
+use super::ordering::{minimum_degree_ranks, offsets};
 
 /// A pivot below this share of its diagonal entry is rounding, and is raised to it.
 const SMALLEST_PIVOT: f64 = 1e-14;
@@ -12,24 +20,22 @@ pub(crate) struct Pattern {
     pub(super) rank: Vec<usize>,
     pub(super) starts: Vec<usize>,
     pub(super) rows: Vec<u32>,
-    /// For each row, its entries left of the diagonal, as (column, position).
-    pub(super) left: Vec<(u32, u32)>,
-    pub(super) left_starts: Vec<usize>,
+    /// Row after row, the entries left of the diagonal.
+    left: Vec<LeftEntry>,
+    left_starts: Vec<usize>,
+}
+
+/// An entry of L, as seen from its row.
+#[derive(Clone, Copy)]
+pub(super) struct LeftEntry {
+    pub column: u32,
+    pub position: u32,
 }
 
 impl Pattern {
     /// For a matrix that is a sum of dense blocks, each on the rows of one clique.
     pub fn new<'a>(order: usize, cliques: impl Iterator<Item = &'a [u32]>) -> Self {
-        let mut neighbours: Vec<Vec<usize>> = (0..order).map(|row| vec![row]).collect();
-        for clique in cliques {
-            for &row in clique {
-                neighbours[row as usize].extend(clique.iter().map(|&other| other as usize));
-            }
-        }
-        for list in &mut neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
+        let neighbours = neighbours(order, cliques);
         let rank = minimum_degree_ranks(&neighbours);
 
         let mut columns: Vec<Vec<u32>> = vec![Vec::new(); order];
@@ -40,8 +46,9 @@ impl Pattern {
                 .filter(|&other| other as usize >= rank[row])
                 .collect();
         }
-        let mut left: Vec<Vec<(u32, u32)>> = vec![Vec::new(); order];
-        let (mut starts, mut rows) = (vec![0], Vec::new());
+        let mut left: Vec<Vec<LeftEntry>> = vec![Vec::new(); order];
+        let mut starts = vec![0];
+        let mut rows = Vec::new();
         for column in 0..order {
             let mut entries = std::mem::take(&mut columns[column]);
             entries.sort_unstable();
@@ -51,7 +58,10 @@ impl Pattern {
                 columns[parent as usize].extend(&entries[2..]);
             }
             for (offset, &row) in entries.iter().enumerate().skip(1) {
-                left[row as usize].push((column as u32, (rows.len() + offset) as u32));
+                left[row as usize].push(LeftEntry {
+                    column: column as u32,
+                    position: (rows.len() + offset) as u32,
+                });
             }
             rows.extend(entries);
             starts.push(rows.len());
@@ -65,31 +75,34 @@ impl Pattern {
         }
     }
 
+    /// The entries of a row of L that lie left of the diagonal.
+    pub(super) fn left_of(&self, row: usize) -> &[LeftEntry] {
+        &self.left[self.left_starts[row]..self.left_starts[row + 1]]
+    }
+
     /// Where in `Factor::values` the entry of two rows of one clique lies.
     pub fn position(&self, first: u32, second: u32) -> u32 {
-        let (first, second) = (self.rank[first as usize], self.rank[second as usize]);
-        let (column, row) = (first.min(second), first.max(second) as u32);
+        let ranks = [first, second].map(|row| self.rank[row as usize]);
+        let column = ranks[0].min(ranks[1]);
+        let row = ranks[0].max(ranks[1]) as u32;
         let offset = self.rows[self.starts[column]..self.starts[column + 1]].binary_search(&row);
         (self.starts[column] + offset.expect("the rows share a clique")) as u32
     }
 }
 
-fn offsets<T>(lists: &[Vec<T>]) -> Vec<usize> {
-    let ends = lists.iter().scan(0, |total, list| {
-        *total += list.len();
-        Some(*total)
-    });
-    std::iter::once(0).chain(ends).collect()
-}
-
-fn minimum_degree_ranks(neighbours: &[Vec<usize>]) -> Vec<usize> {
-    let ordering = amd::order(
-        neighbours.len(),
-        &offsets(neighbours),
-        &neighbours.concat(),
-        &amd::Control::default(),
-    );
-    ordering.map_or_else(|_| (0..neighbours.len()).collect(), |(_, ranks, _)| ranks)
+/// For each row, the rows that share a clique with it, and itself.
+fn neighbours<'a>(order: usize, cliques: impl Iterator<Item = &'a [u32]>) -> Vec<Vec<usize>> {
+    let mut neighbours: Vec<Vec<usize>> = (0..order).map(|row| vec![row]).collect();
+    for clique in cliques {
+        for &row in clique {
+            neighbours[row as usize].extend(clique.iter().map(|&other| other as usize));
+        }
+    }
+    for list in &mut neighbours {
+        list.sort_unstable();
+        list.dedup();
+    }
+    neighbours
 }
 
 pub(crate) struct Factor<'a> {
@@ -120,16 +133,16 @@ impl<'a> Factor<'a> {
             work,
         } = self;
         for column in 0..pivots.len() {
-            let (start, end) = (pattern.starts[column], pattern.starts[column + 1]);
+            let start = pattern.starts[column];
+            let end = pattern.starts[column + 1];
             let rows = &pattern.rows[start..end];
             for (&row, &value) in rows.iter().zip(&values[start..end]) {
                 work[row as usize] = value;
             }
-            for &(earlier, position) in
-                &pattern.left[pattern.left_starts[column]..pattern.left_starts[column + 1]]
-            {
-                let tail = position as usize..pattern.starts[earlier as usize + 1];
-                let scale = values[tail.start] * pivots[earlier as usize];
+            for entry in pattern.left_of(column) {
+                let earlier = entry.column as usize;
+                let tail = entry.position as usize..pattern.starts[earlier + 1];
+                let scale = values[tail.start] * pivots[earlier];
                 for (&row, &value) in pattern.rows[tail.clone()].iter().zip(&values[tail]) {
                     work[row as usize] -= scale * value;
                 }

@@ -1,4 +1,7 @@
 //! Sums of linear terms and of a few kinds of smooth curve, whose derivatives are exact.
+//!
+//! An expression is constant + Σ factor·variable + Σ factor·curve. Each kind of curve has at most
+//! four variables, and its first and second derivatives are written out by hand.
 
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
@@ -42,23 +45,28 @@ impl Curve {
         match *self {
             Self::HalfSquare(x, sign) if sign * point[x.0] <= 0.0 => {}
             Self::Square(x, _) | Self::HalfSquare(x, _) => {
-                (at.value, at.slopes[0], at.curvatures[0][0]) =
-                    (point[x.0].powi(2), 2.0 * point[x.0], 2.0)
+                at.value = point[x.0].powi(2);
+                at.slopes[0] = 2.0 * point[x.0];
+                at.curvatures[0][0] = 2.0;
             }
             Self::Product(x, [a0, a1, a2], y) => {
-                let (x, y) = (point[x.0], point[y.0]);
-                let (factor, slope) = (a0 + (a1 + a2 * x) * x, a1 + 2.0 * a2 * x);
-                (at.value, at.slopes[0], at.slopes[1]) = (factor * y, slope * y, factor);
-                (at.curvatures[0][0], at.curvatures[1][0]) = (2.0 * a2 * y, slope);
+                let [x, y] = [x, y].map(|variable| point[variable.0]);
+                let factor = a0 + (a1 + a2 * x) * x;
+                let slope = a1 + 2.0 * a2 * x;
+                at.value = factor * y;
+                at.slopes[0] = slope * y;
+                at.slopes[1] = factor;
+                at.curvatures[0][0] = 2.0 * a2 * y;
+                at.curvatures[1][0] = slope;
             }
             Self::Wave(variables, [c, s]) => {
                 let [v, w, alpha, beta] = variables.map(|variable| point[variable.0]);
                 let (sin, cos) = (alpha - beta).sin_cos();
-                let (wave, turn) = (c * cos + s * sin, s * cos - c * sin);
-                (at.value, at.slopes) = (
-                    v * w * wave,
-                    [w * wave, v * wave, v * w * turn, -v * w * turn],
-                );
+                let wave = c * cos + s * sin;
+                // The slope of `wave` in α.
+                let turn = s * cos - c * sin;
+                at.value = v * w * wave;
+                at.slopes = [w * wave, v * wave, v * w * turn, -v * w * turn];
                 at.curvatures = [
                     [0.0; 4],
                     [wave, 0.0, 0.0, 0.0],
@@ -86,13 +94,14 @@ impl Expression {
             .iter()
             .map(|&(variable, factor)| factor * point[variable])
             .sum();
-        self.constant
-            + linear
-            + self
-                .curves
-                .iter()
-                .map(|(curve, factor)| factor * curve.expand(point).value)
-                .sum::<f64>()
+        self.constant + linear + self.curves_at(point)
+    }
+
+    pub(super) fn curves_at(&self, point: &[f64]) -> f64 {
+        self.curves
+            .iter()
+            .map(|(curve, factor)| factor * curve.expand(point).value)
+            .sum()
     }
 
     pub fn is_constant(&self) -> bool {
@@ -204,30 +213,35 @@ impl<Part: Into<Self>> Sum<Part> for Expression {
 }
 
 macro_rules! arithmetic {
-($($name:ident),*) => {$(
-impl<Other: Into<Expression>> Add<Other> for $name {
-type Output = Expression;
-fn add(self, other: Other) -> Expression {
-    let mut sum = Expression::from(self);
-    sum += other;
-    sum
-}
-}
-impl<Other: Into<Expression>> Sub<Other> for $name {
-type Output = Expression;
-fn sub(self, other: Other) -> Expression {
-    let mut difference = Expression::from(self);
-    difference -= other;
-    difference
-}
-}
-impl Mul<f64> for $name {
-type Output = Expression;
-fn mul(self, factor: f64) -> Expression {
-    Expression::from(self).times(factor)
-}
-}
-)*};
+    ($($name:ident),*) => {$(
+        impl<Other: Into<Expression>> Add<Other> for $name {
+            type Output = Expression;
+
+            fn add(self, other: Other) -> Expression {
+                let mut sum = Expression::from(self);
+                sum += other;
+                sum
+            }
+        }
+
+        impl<Other: Into<Expression>> Sub<Other> for $name {
+            type Output = Expression;
+
+            fn sub(self, other: Other) -> Expression {
+                let mut difference = Expression::from(self);
+                difference -= other;
+                difference
+            }
+        }
+
+        impl Mul<f64> for $name {
+            type Output = Expression;
+
+            fn mul(self, factor: f64) -> Expression {
+                Expression::from(self).times(factor)
+            }
+        }
+    )*};
 }
 
 arithmetic!(Expression, Variable, Curve);

@@ -1,13 +1,19 @@
 //! A linear program that stays loaded in HiGHS, so that each solve starts from the last basis.
 //!
-//! Every call passes the live handle, and arrays at least as long as the counts that go with them.
+//! Safety: every call passes the live handle, and arrays at least as long as the counts that go
+//! with them.
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{self, NonNull};
 
 use highs_sys::*;
 
-use crate::clock::{Clock, Halt};
+use super::tolerance::{TIGHT_FEASIBILITY, TIGHT_OPTIMALITY, USUAL_FEASIBILITY};
+use crate::runtime::clock::{Clock, Halt};
+
+/// HiGHS drops entries of the matrix below this. It is the least that HiGHS allows, because the
+/// tangent of a small loss has very small entries.
+const SMALLEST_ENTRY: f64 = 1e-12;
 
 const STOPPED: [HighsInt; 2] = [kHighsModelStatusInterrupt, kHighsModelStatusTimeLimit];
 
@@ -78,8 +84,28 @@ fn check(action: &str, status: HighsInt) -> Result<(), Halt> {
     }
 }
 
-/// Told a search's bound and the cost of its best solution. Says whether that is enough.
-pub(super) type Referee<'a> = &'a (dyn Fn(f64, f64) -> bool + Sync);
+/// Told a search's bound and the cost of its best solution. Says whether the search may stop.
+pub(super) type StoppingRule<'a> = &'a (dyn Fn(f64, f64) -> bool + Sync);
+
+/// What the callback `interrupt` consults.
+struct Interrupts<'a> {
+    clock: &'a Clock,
+    may_stop: StoppingRule<'a>,
+}
+
+/// The value of one of HiGHS's options.
+enum Setting {
+    Flag(bool),
+    Count(HighsInt),
+    Number(f64),
+    Word(&'static CStr),
+}
+
+struct Solution {
+    values: Vec<f64>,
+    /// Of the rows. They mean nothing after a solve with whole numbers.
+    duals: Vec<f64>,
+}
 
 pub(crate) struct MixedOutcome {
     pub values: Option<Vec<f64>>,
@@ -94,18 +120,19 @@ extern "C" fn interrupt(
     reply: *mut HighsCallbackDataIn,
     context: *mut c_void,
 ) {
-    // SAFETY: `run` registers a context that outlives the solve, and HiGHS passes valid pointers or null.
+    // SAFETY: `run` registers a context that outlives the solve, and HiGHS passes valid pointers or
+    // null.
     let (news, reply, context) = unsafe {
         (
             news.as_ref(),
             reply.as_mut(),
-            context.cast::<(&Clock, Referee)>().as_ref(),
+            context.cast::<Interrupts>().as_ref(),
         )
     };
-    if let (Some(news), Some(reply), Some((clock, referee))) = (news, reply, context) {
+    if let (Some(news), Some(reply), Some(context)) = (news, reply, context) {
         let is_enough = moment == kHighsCallbackMipInterrupt
-            && referee(news.mip_dual_bound, news.mip_primal_bound);
-        reply.user_interrupt = (is_enough || clock.has_run_out()).into();
+            && (context.may_stop)(news.mip_dual_bound, news.mip_primal_bound);
+        reply.user_interrupt = (is_enough || context.clock.has_run_out()).into();
     }
 }
 
@@ -115,34 +142,50 @@ impl LinearProgram {
         // SAFETY: takes no arguments.
         let highs = NonNull::new(unsafe { Highs_create() })
             .ok_or_else(|| Halt::solver("HiGHS could not start"))?;
-        let program = Self {
+        let mut program = Self {
             highs,
             columns,
             rows: 0,
             pivots: 0,
         };
-        let (highs, zeros) = (program.handle(), vec![0.0; columns]);
-        let tolerance = |name: &CStr| {
-            // SAFETY: see the module's note; the name ends in NUL.
-            unsafe { Highs_setDoubleOptionValue(highs, name.as_ptr(), 1e-9) }
-        };
-        // SAFETY: see the module's note; the names end in NUL, and with no entries their arrays may be null.
-        let statuses = unsafe {
-            [
-                Highs_setBoolOptionValue(highs, c"output_flag".as_ptr(), 0),
-                Highs_setIntOptionValue(highs, c"threads".as_ptr(), 1),
-                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"off".as_ptr()),
-                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"simplex".as_ptr()),
-                Highs_setDoubleOptionValue(highs, c"small_matrix_value".as_ptr(), 1e-12),
-                tolerance(c"primal_feasibility_tolerance"),
-                tolerance(c"dual_feasibility_tolerance"),
-                Highs_addVars(highs, columns as HighsInt, zeros.as_ptr(), zeros.as_ptr()),
-            ]
-        };
-        statuses
-            .into_iter()
-            .try_for_each(|status| check("be set up", status))?;
+        program.set(c"output_flag", Setting::Flag(false))?;
+        program.set(c"threads", Setting::Count(1))?;
+        program.set(c"presolve", Setting::Word(c"off"))?;
+        program.set(c"solver", Setting::Word(c"simplex"))?;
+        program.set(c"small_matrix_value", Setting::Number(SMALLEST_ENTRY))?;
+        program.set(
+            c"primal_feasibility_tolerance",
+            Setting::Number(TIGHT_FEASIBILITY),
+        )?;
+        program.set(
+            c"dual_feasibility_tolerance",
+            Setting::Number(TIGHT_OPTIMALITY),
+        )?;
+        let zeros = vec![0.0; columns];
+        // SAFETY: see the module's note.
+        check("be set up", unsafe {
+            Highs_addVars(
+                program.handle(),
+                columns as HighsInt,
+                zeros.as_ptr(),
+                zeros.as_ptr(),
+            )
+        })?;
         Ok(program)
+    }
+
+    fn set(&mut self, option: &CStr, setting: Setting) -> Result<(), Halt> {
+        let highs = self.handle();
+        let name = option.as_ptr();
+        // SAFETY: see the module's note; the strings end in NUL.
+        check("be set up", unsafe {
+            match setting {
+                Setting::Flag(flag) => Highs_setBoolOptionValue(highs, name, flag.into()),
+                Setting::Count(count) => Highs_setIntOptionValue(highs, name, count),
+                Setting::Number(number) => Highs_setDoubleOptionValue(highs, name, number),
+                Setting::Word(word) => Highs_setStringOptionValue(highs, name, word.as_ptr()),
+            }
+        })
     }
 
     fn handle(&self) -> *mut c_void {
@@ -180,108 +223,102 @@ impl LinearProgram {
         })
     }
 
-    /// Makes every column a whole number. A solve then ends within this relative gap, and its duals mean nothing.
-    pub fn make_integer(&mut self, gap: f64) -> Result<(), Halt> {
-        let (highs, kinds) = (self.handle(), vec![VAR_TYPE_INTEGER; self.columns]);
-        // SAFETY: see the module's note; the names end in NUL.
-        let statuses = unsafe {
-            [
-                Highs_changeColsIntegralityByRange(
-                    highs,
-                    0,
-                    self.columns as HighsInt - 1,
-                    kinds.as_ptr(),
-                ),
-                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"choose".as_ptr()),
-                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"choose".as_ptr()),
-                Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap),
-                Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-9),
-            ]
+    /// Makes some columns whole numbers. A solve then ends within this relative gap, and its duals
+    /// mean nothing.
+    pub fn make_integer(&mut self, is_whole: &[bool], gap: f64) -> Result<(), Halt> {
+        let kind = |&is_whole: &bool| {
+            if is_whole {
+                VAR_TYPE_INTEGER
+            } else {
+                VAR_TYPE_CONTINUOUS
+            }
         };
-        statuses
-            .into_iter()
-            .try_for_each(|status| check("be set up for whole numbers", status))
+        self.set_kinds(&is_whole.iter().map(kind).collect::<Vec<_>>())?;
+        self.set(c"solver", Setting::Word(c"choose"))?;
+        self.set(c"presolve", Setting::Word(c"choose"))?;
+        self.set(c"mip_rel_gap", Setting::Number(gap))?;
+        self.set(
+            c"mip_feasibility_tolerance",
+            Setting::Number(TIGHT_FEASIBILITY),
+        )
     }
 
-    /// For a large model that is solved only a few times: presolve, HiGHS's usual tolerances, and a constant cost.
+    /// Says of each column whether it is a whole number.
+    fn set_kinds(&mut self, kinds: &[HighsInt]) -> Result<(), Halt> {
+        assert_eq!(kinds.len(), self.columns);
+        let last = self.columns as HighsInt - 1;
+        // SAFETY: see the module's note.
+        check("be set up for whole numbers", unsafe {
+            Highs_changeColsIntegralityByRange(self.handle(), 0, last, kinds.as_ptr())
+        })
+    }
+
+    /// For a large model that is solved only a few times: presolve, HiGHS's usual tolerances, and a
+    /// constant cost.
     pub fn prepare_for_one_solve(&mut self, constant: f64) -> Result<(), Halt> {
-        let highs = self.handle();
-        // SAFETY: see the module's note; the names end in NUL.
-        let statuses = unsafe {
-            [
-                Highs_changeObjectiveOffset(highs, constant),
-                Highs_setStringOptionValue(highs, c"solver".as_ptr(), c"choose".as_ptr()),
-                Highs_setStringOptionValue(highs, c"presolve".as_ptr(), c"choose".as_ptr()),
-                Highs_setDoubleOptionValue(highs, c"primal_feasibility_tolerance".as_ptr(), 1e-7),
-                Highs_setDoubleOptionValue(highs, c"dual_feasibility_tolerance".as_ptr(), 1e-7),
-                Highs_setDoubleOptionValue(highs, c"mip_feasibility_tolerance".as_ptr(), 1e-7),
-            ]
-        };
-        statuses
-            .into_iter()
-            .try_for_each(|status| check("be set up", status))
+        // SAFETY: see the module's note.
+        check("be set up", unsafe {
+            Highs_changeObjectiveOffset(self.handle(), constant)
+        })?;
+        self.set(c"solver", Setting::Word(c"choose"))?;
+        self.set(c"presolve", Setting::Word(c"choose"))?;
+        for tolerance in [
+            c"primal_feasibility_tolerance",
+            c"dual_feasibility_tolerance",
+            c"mip_feasibility_tolerance",
+        ] {
+            self.set(tolerance, Setting::Number(USUAL_FEASIBILITY))?;
+        }
+        Ok(())
     }
 
-    /// Solves with whole numbers in these columns. If the clock or the referee stops it, it returns what it has.
+    /// Solves with whole numbers in these columns. If the clock or `may_stop` stops it, it returns
+    /// what it has.
     pub(super) fn solve_mixed(
         &mut self,
         integers: &[usize],
         gap: f64,
-
         clock: &Clock,
-        referee: Referee,
+        may_stop: StoppingRule,
     ) -> Result<MixedOutcome, Halt> {
-        let (highs, mut kinds) = (self.handle(), vec![VAR_TYPE_CONTINUOUS; self.columns]);
-        integers
-            .iter()
-            .for_each(|&column| kinds[column] = VAR_TYPE_INTEGER);
+        let is_mixed = !integers.is_empty();
+        let mut kinds = vec![VAR_TYPE_CONTINUOUS; self.columns];
+        for &column in integers {
+            kinds[column] = VAR_TYPE_INTEGER;
+        }
+        self.set_kinds(&kinds)?;
+        self.set(c"mip_rel_gap", Setting::Number(gap))?;
+
+        // Its heuristics do not look at the clock's callback, but they keep to a time limit.
+        // Without whole numbers, that counts the earlier solves too. SAFETY: see the module's note.
+        let earlier = unsafe { Highs_getRunTime(self.handle()) };
+        let left = clock.seconds_left().unwrap_or(f64::INFINITY);
+        let limit = if is_mixed { left } else { left + earlier };
+        self.set(c"time_limit", Setting::Number(limit))?;
+
+        // It would start from the last solution, and HiGHS 1.16 can misprice a start in presolve
+        // and then take it for the optimum. So it is never given one.
+        if is_mixed {
+            // SAFETY: see the module's note.
+            check("forget its solution", unsafe {
+                Highs_clearSolver(self.handle())
+            })?;
+        }
+        let status = self.run_or_restart(clock, may_stop)?;
+        self.mixed_outcome(status, is_mixed)
+    }
+
+    fn mixed_outcome(&self, status: HighsInt, is_mixed: bool) -> Result<MixedOutcome, Halt> {
+        let highs = self.handle();
+        let mut bound = f64::NEG_INFINITY;
+        let mut found = 0;
         // SAFETY: see the module's note; the names end in NUL.
         unsafe {
-            check(
-                "be set up for whole numbers",
-                Highs_changeColsIntegralityByRange(
-                    highs,
-                    0,
-                    self.columns as HighsInt - 1,
-                    kinds.as_ptr(),
-                ),
-            )?;
-            check(
-                "take a gap",
-                Highs_setDoubleOptionValue(highs, c"mip_rel_gap".as_ptr(), gap),
-            )?;
-            // Its heuristics do not look at the clock's callback, but they keep to a time limit.
-            let limit = clock.seconds_left().map_or(f64::INFINITY, |left| {
-                left + if integers.is_empty() {
-                    Highs_getRunTime(highs)
-                } else {
-                    0.0
-                }
-            });
-            check(
-                "take a time limit",
-                Highs_setDoubleOptionValue(highs, c"time_limit".as_ptr(), limit),
-            )?;
-            // It would start from the last solution, and HiGHS 1.16 can misprice a start in presolve and then take it for
-            // the optimum. So it is never given one.
-            if !integers.is_empty() {
-                check("forget its solution", Highs_clearSolver(highs))?;
-            }
-        }
-        let status = self.run_or_restart(clock, referee)?;
-        let (mut bound, mut solution_status) = (f64::NEG_INFINITY, 0);
-        // SAFETY: as above.
-        unsafe {
-            Highs_getIntInfoValue(
-                highs,
-                c"primal_solution_status".as_ptr(),
-                &mut solution_status,
-            );
-            if !integers.is_empty() {
-                check(
-                    "give its bound",
-                    Highs_getDoubleInfoValue(highs, c"mip_dual_bound".as_ptr(), &mut bound),
-                )?;
+            Highs_getIntInfoValue(highs, c"primal_solution_status".as_ptr(), &mut found);
+            if is_mixed {
+                let status =
+                    Highs_getDoubleInfoValue(highs, c"mip_dual_bound".as_ptr(), &mut bound);
+                check("give its bound", status)?;
             } else if status == MODEL_STATUS_OPTIMAL {
                 bound = Highs_getObjectiveValue(highs);
             }
@@ -292,13 +329,12 @@ impl LinearProgram {
                 bound: f64::INFINITY,
             }),
             _ if status == MODEL_STATUS_OPTIMAL || STOPPED.contains(&status) => {
-                let values = (solution_status == kHighsSolutionStatusFeasible)
-                    .then(|| self.solution())
-                    .transpose()?;
-                Ok(MixedOutcome {
-                    values: values.map(|(values, _)| values),
-                    bound,
-                })
+                let values = if found == kHighsSolutionStatusFeasible {
+                    Some(self.solution()?.values)
+                } else {
+                    None
+                };
+                Ok(MixedOutcome { values, bound })
             }
             MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(MixedOutcome {
                 values: None,
@@ -312,12 +348,12 @@ impl LinearProgram {
 
     /// The rows' duals after a solve without whole numbers.
     pub fn duals(&self) -> Result<Vec<f64>, Halt> {
-        self.solution().map(|(_, duals)| duals)
+        Ok(self.solution()?.duals)
     }
 
-    /// The columns' values, and the rows' duals where there are any.
-    fn solution(&self) -> Result<(Vec<f64>, Vec<f64>), Halt> {
-        let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
+    fn solution(&self) -> Result<Solution, Halt> {
+        let mut values = vec![0.0; self.columns];
+        let mut duals = vec![0.0; self.rows];
         // SAFETY: see the module's note; HiGHS skips the arrays that are null.
         check("return its solution", unsafe {
             Highs_getSolution(
@@ -328,7 +364,7 @@ impl LinearProgram {
                 duals.as_mut_ptr(),
             )
         })?;
-        Ok((values, duals))
+        Ok(Solution { values, duals })
     }
 
     pub fn add_rows(&mut self, rows: &Rows) -> Result<(), Halt> {
@@ -374,7 +410,7 @@ impl LinearProgram {
         match status {
             MODEL_STATUS_OPTIMAL => self
                 .solution()
-                .map(|(values, duals)| LpOutcome::Optimal { values, duals }),
+                .map(|Solution { values, duals }| LpOutcome::Optimal { values, duals }),
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
                 Ok(LpOutcome::Infeasible)
             }
@@ -386,8 +422,8 @@ impl LinearProgram {
     }
 
     /// An old basis can be too ill-conditioned to start from.
-    fn run_or_restart(&mut self, clock: &Clock, referee: Referee) -> Result<HighsInt, Halt> {
-        let status = self.run(clock, referee)?;
+    fn run_or_restart(&mut self, clock: &Clock, may_stop: StoppingRule) -> Result<HighsInt, Halt> {
+        let status = self.run(clock, may_stop)?;
         if status == MODEL_STATUS_OPTIMAL
             || status == MODEL_STATUS_INFEASIBLE
             || STOPPED.contains(&status)
@@ -396,12 +432,15 @@ impl LinearProgram {
         }
         // SAFETY: see the module's note.
         check("restart", unsafe { Highs_clearSolver(self.handle()) })?;
-        self.run(clock, referee)
+        self.run(clock, may_stop)
     }
 
-    fn run(&mut self, clock: &Clock, referee: Referee) -> Result<HighsInt, Halt> {
-        let (highs, mut pivots, context) = (self.handle(), 0, (clock, referee));
-        // SAFETY: see the module's note; the callback only reads the context, and only during `Highs_run`.
+    fn run(&mut self, clock: &Clock, may_stop: StoppingRule) -> Result<HighsInt, Halt> {
+        let highs = self.handle();
+        let context = Interrupts { clock, may_stop };
+        let mut pivots = 0;
+        // SAFETY: see the module's note; the callback only reads the context, and only during
+        // `Highs_run`.
         let status = unsafe {
             check(
                 "set a callback",
@@ -426,5 +465,68 @@ impl LinearProgram {
         };
         self.pivots += pivots.max(0) as u64;
         Ok(status)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Minimise 2x + 3y such that x + y ≥ 4.5 and x − y ≤ 1, with both between 0 and 10.
+    fn example() -> LinearProgram {
+        let mut lp = LinearProgram::new(2).unwrap();
+        lp.set_costs(&[2.0, 3.0]).unwrap();
+        lp.set_column_bounds(&[0.0; 2], &[10.0; 2]).unwrap();
+        let mut rows = Rows::default();
+        rows.push(4.5, [(0, 1.0), (1, 1.0)], f64::INFINITY);
+        rows.push(f64::NEG_INFINITY, [(0, 1.0), (1, -1.0)], 1.0);
+        lp.add_rows(&rows).unwrap();
+        lp
+    }
+
+    #[track_caller]
+    fn assert_optimum(lp: &mut LinearProgram, values_then_duals: &[f64]) {
+        let LpOutcome::Optimal { values, duals } = lp.solve(&Clock::unlimited()).unwrap() else {
+            panic!("no optimum")
+        };
+        let found = [values, duals].concat();
+        assert_eq!(found.len(), values_then_duals.len());
+        for (value, expected) in found.iter().zip(values_then_duals) {
+            assert!((value - expected).abs() < 1e-9, "{found:?}");
+        }
+    }
+
+    #[test]
+    fn a_dual_is_the_rise_in_cost_for_a_rise_in_the_bound() {
+        assert_optimum(&mut example(), &[2.75, 1.75, 2.5, -0.5]);
+    }
+
+    #[test]
+    fn solves_again_after_rows_and_bounds_change() {
+        let mut lp = example();
+        lp.solve(&Clock::unlimited()).unwrap();
+        lp.retain_rows(&[true, false]).unwrap();
+        assert_optimum(&mut lp, &[4.5, 0.0, 2.0]);
+        lp.set_row_bounds(&[21.0], &[f64::INFINITY]).unwrap();
+        assert!(matches!(
+            lp.solve(&Clock::unlimited()),
+            Ok(LpOutcome::Infeasible)
+        ));
+    }
+
+    #[test]
+    fn whole_numbers_raise_the_bound_which_includes_the_constant() {
+        let mut lp = example();
+        lp.prepare_for_one_solve(100.0).unwrap();
+        for (integers, cost) in [(&[][..], 110.75), (&[0, 1], 112.0)] {
+            let found = lp.solve_mixed(integers, 0.0, &Clock::unlimited(), &|_, _| false);
+            assert!((found.unwrap().bound - cost).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn stops_when_the_clock_has_run_out() {
+        let clock = Clock::unlimited().limited(Some(0.0));
+        assert!(matches!(example().solve(&clock), Err(Halt::Stopped)));
     }
 }

@@ -1,8 +1,15 @@
 //! A mathematical program that is written once and solved once, and its optimum.
+//!
+//! ```text
+//! minimise  objective(x)   such that   lower ≤ expression(x) ≤ upper  in each row,
+//! ```
+//!
+//! with bounds on every variable, of which some may have to be 0 or 1. Expressions may have curves
+//! in them. `interior` solves a program that has no 0-1 variables left to choose, and `mixed` any.
 
 use std::ops::Index;
 
-use super::expression::{Curve, Expression, Variable};
+use super::expression::{Expression, Variable};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Row(pub(super) usize);
@@ -23,8 +30,15 @@ pub(crate) struct MathProgram {
     pub(super) is_integer: Vec<bool>,
     pub(super) start: Vec<f64>,
     pub(super) constraints: Vec<Constraint>,
-    /// Each 0-1 variable that only says which of two others may be above 0.
-    pub(super) directions: Vec<(Variable, [Variable; 2])>,
+    /// In the order of their 0-1 variables.
+    pub(super) directions: Vec<Direction>,
+}
+
+/// A 0-1 variable that only says which of two others may be above 0.
+#[derive(Clone, Copy)]
+pub(super) struct Direction {
+    pub is_first: Variable,
+    pub parts: [Variable; 2],
 }
 
 impl MathProgram {
@@ -50,7 +64,7 @@ impl MathProgram {
         let is_first = self.binary();
         self.at_most(parts[0], is_first * most[0]);
         self.at_most(parts[1] + is_first * most[1], most[1]);
-        self.directions.push((is_first, parts));
+        self.directions.push(Direction { is_first, parts });
     }
 
     pub fn fix(&mut self, variable: Variable, value: f64) {
@@ -77,7 +91,8 @@ impl MathProgram {
         })
     }
 
-    /// Starts the variables at their values in another program's optimum, and fixes the whole numbers.
+    /// Starts the variables at their values in another program's optimum, and fixes the whole
+    /// numbers.
     pub fn follow(&mut self, values: &[f64]) {
         for (variable, &value) in values.iter().enumerate().take(self.bounds.len()) {
             self.start[variable] = value;
@@ -128,13 +143,12 @@ impl MathProgram {
         [added, taken]
     }
 
-    pub(super) fn curves(&self) -> impl Iterator<Item = &Curve> {
-        let expressions = std::iter::once(&self.objective)
-            .chain(self.constraints.iter().map(|each| &each.expression));
-        expressions
+    pub(super) fn is_linear(&self) -> bool {
+        let rows = self.constraints.iter().map(|each| &each.expression);
+        std::iter::once(&self.objective)
+            .chain(rows)
             .flat_map(|expression| &expression.curves)
-            .filter(|curve| curve.1 != 0.0)
-            .map(|curve| &curve.0)
+            .all(|&(_, factor)| factor == 0.0)
     }
 }
 
@@ -146,6 +160,7 @@ pub(crate) struct Optimum {
 }
 
 impl Optimum {
+    /// Adding 0 turns −0 into 0, which reads better in a result.
     pub fn of(&self, expression: &Expression) -> f64 {
         expression.at(&self.values) + 0.0
     }

@@ -1,16 +1,40 @@
-//! A dual simplex on a dense tableau, for small programs whose rows and bounds change between nearly all solves.
+//! A dual simplex on a dense tableau, for small programs whose rows and bounds change between
+//! nearly all solves.
 //!
-//! A master's rows are dense and few of them bind, and a node of its tree needs a handful of pivots. There a general
-//! solver spends its time getting ready. Every column is boxed, so any basis is dual feasible once the columns outside
-//! it are at the right ends. Nothing rests on the tableau's accuracy: a `Certificate` is recomputed from the rows.
+//! ```text
+//! minimise  costs·x   such that   terms·x ≥ least  in each row,   lower ≤ x ≤ upper
+//! ```
+//!
+//! The tableau writes each basic variable (a column, or the slack of a row) as a linear function of
+//! the nonbasic ones, which stand at a limit. The dual simplex keeps the reduced costs optimal and
+//! works towards feasibility. In each pivot a basic variable that is outside its limits leaves the
+//! basis, and the nonbasic one that moves it back most cheaply enters.
+//!
+//! A master's rows are dense and few of them bind, and a node of its tree needs a handful of
+//! pivots. There a general solver spends its time getting ready. Every column has two finite
+//! bounds, so any basis is dual feasible once the columns outside it are at the right ends. Nothing
+//! rests on the tableau's accuracy: a `Certificate` is recomputed from the rows.
 
 use std::sync::Arc;
 
-const FEASIBILITY: f64 = 1e-9;
-const OPTIMALITY: f64 = 1e-9;
+use super::tolerance::{TIGHT_FEASIBILITY, TIGHT_OPTIMALITY};
+
+/// Dividing by a smaller entry would magnify rounding beyond the tolerances.
 const SMALLEST_PIVOT: f64 = 1e-8;
 /// Costs are shrunk by up to this share, so that ties do not stall the pivots.
 const PERTURBATION: f64 = 3e-8;
+/// A binding row that is missed by more than this, relatively, shows that rounding has built up.
+const MOST_DRIFT: f64 = 50.0 * TIGHT_FEASIBILITY;
+/// How far from optimal a reduced cost may be pushed for the sake of a larger pivot.
+const MOST_DUAL_INFEASIBILITY: f64 = 100.0 * TIGHT_OPTIMALITY;
+/// Added to the squared length of an edge, which is 0 in a row that nothing can move.
+const LEAST_EDGE_WEIGHT: f64 = 1e-3;
+/// An entry below this is what rounding has left of a zero, and is not worth a row operation.
+const NEGLIGIBLE_ENTRY: f64 = 1e-14;
+/// The relative rounding in a sum of rows, which a proof of infeasibility must exceed.
+const PROOF_ROUNDING: f64 = 1e-12;
+/// The work of a pivot apart from its row operations, counted in rows.
+const PIVOT_OVERHEAD: usize = 20;
 
 /// terms·x ≥ `least`, scaled so that its largest coefficient is about 1.
 #[derive(Debug)]
@@ -67,6 +91,16 @@ enum Place {
     Nonbasic(usize),
 }
 
+/// A nonbasic variable that could enter the basis.
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    /// The rise in the objective for each unit by which it moves the leaving variable.
+    ratio: f64,
+    /// How fast it moves the leaving variable towards its target.
+    rate: f64,
+    position: usize,
+}
+
 #[derive(Clone)]
 pub(crate) struct Tableau {
     costs: Arc<[f64]>,
@@ -107,10 +141,9 @@ impl Tableau {
             pivots: 0,
             effort: 0,
         };
-        bounds
-            .into_iter()
-            .enumerate()
-            .for_each(|(column, bounds)| tableau.set_bounds(column, bounds));
+        for (column, bounds) in bounds.into_iter().enumerate() {
+            tableau.set_bounds(column, bounds);
+        }
         tableau
     }
 
@@ -122,8 +155,9 @@ impl Tableau {
             widest: self.widest.clone(),
             ..Self::new(self.costs.to_vec(), self.bounds.clone())
         };
-        self.binding()
-            .for_each(|(constraint, _)| fresh.add(constraint.clone()));
+        for (constraint, _) in self.binding() {
+            fresh.add(constraint.clone());
+        }
         *self = fresh;
     }
 
@@ -191,7 +225,8 @@ impl Tableau {
     }
 
     pub fn add(&mut self, constraint: Arc<Constraint>) {
-        let (mut rates, mut value) = (vec![0.0; self.nonbasic.len()], -constraint.least);
+        let mut rates = vec![0.0; self.nonbasic.len()];
+        let mut value = -constraint.least;
         let mut basic = vec![0.0; self.values.len()];
         for &(column, coefficient) in &constraint.terms {
             match self.places[column] {
@@ -244,6 +279,7 @@ impl Tableau {
         }
     }
 
+    /// Pivots until the basis is feasible, or the objective passes `cutoff`.
     pub fn solve(&mut self, cutoff: f64, most_pivots: usize) -> Termination {
         let mut termination = Termination::Unfinished;
         for _ in 0..most_pivots {
@@ -255,7 +291,7 @@ impl Tableau {
                 break;
             }
             let Some(position) = self.entering(row, target) else {
-                termination = if self.refutes(row, target) {
+                termination = if self.proves_infeasible(row, target) {
                     Termination::Infeasible
                 } else {
                     Termination::Lost
@@ -275,35 +311,55 @@ impl Tableau {
     /// Whether the rows in the basis really are met with equality.
     pub fn is_accurate(&self) -> bool {
         self.binding().all(|(constraint, _)| {
-            constraint.slack(&self.values).abs()
-                <= 50.0 * FEASIBILITY * (1.0 + constraint.least.abs())
+            constraint.slack(&self.values).abs() <= MOST_DRIFT * (1.0 + constraint.least.abs())
         })
     }
 
-    /// The row that is furthest outside its limits, by steepest edge, and the limit that it goes to.
+    /// The row that is furthest outside its limits, by steepest edge, and the limit that it goes
+    /// to.
     fn leaving(&self) -> Option<(usize, f64)> {
-        let mut best = (0.0, None);
+        let mut best = None;
+        let mut best_merit = 0.0;
         for (index, row) in self.rows.iter().enumerate() {
             let (lower, upper) = self.limits(&row.variable);
             let target = row.value.max(lower).min(upper);
             let distance = (target - row.value).abs();
-            if distance > FEASIBILITY {
-                let merit =
-                    distance * distance / (1e-3 + squared_length(&row.rates, &self.directions));
-                if merit > best.0 {
-                    best = (merit, Some((index, target)));
+            if distance > TIGHT_FEASIBILITY {
+                let merit = distance * distance
+                    / (LEAST_EDGE_WEIGHT + squared_length(&row.rates, &self.directions));
+                if merit > best_merit {
+                    best_merit = merit;
+                    best = Some((index, target));
                 }
             }
         }
-        best.1
+        best
     }
 
-    /// The long-step ratio test: columns that are too short to do the job are sent to their other end.
+    /// The long-step ratio test. A column whose whole range is too short to bring the row to its
+    /// target is sent to its other bound, and the next cheapest is tried.
     fn entering(&mut self, row: usize, target: f64) -> Option<usize> {
         let mut missing = (target - self.rows[row].value).abs();
+        let mut candidates = self.candidates(row, target);
+        let mut flips = Vec::new();
+        loop {
+            let Candidate { rate, position, .. } = candidates.swap_remove(cheapest(&candidates)?);
+            let (lower, upper) = self.limits(&self.nonbasic[position]);
+            missing -= rate * (upper - lower);
+            if missing <= TIGHT_FEASIBILITY {
+                for flipped in flips {
+                    self.flip(flipped);
+                }
+                return Some(position);
+            }
+            flips.push(position);
+        }
+    }
+
+    /// The nonbasic variables that can move a row towards its target.
+    fn candidates(&self, row: usize, target: f64) -> Vec<Candidate> {
         let sign = (target - self.rows[row].value).signum();
-        // Each candidate's price per unit of help, its help per unit of movement, and its position.
-        let mut candidates = vec![(0.0, 0.0, 0); self.nonbasic.len()];
+        let mut candidates = vec![Candidate::default(); self.nonbasic.len()];
         let mut count = 0;
         let columns = self.rows[row]
             .rates
@@ -312,41 +368,19 @@ impl Tableau {
             .zip(&self.reduced_costs);
         for (position, ((rate, direction), reduced_cost)) in columns.enumerate() {
             // Written first and kept by counting, because a branch here would be unpredictable.
-            let help = sign * rate * direction;
-            candidates[count] = (reduced_cost * direction, help, position);
-            count += usize::from(help > SMALLEST_PIVOT);
+            let rate = sign * rate * direction;
+            candidates[count] = Candidate {
+                ratio: reduced_cost * direction,
+                rate,
+                position,
+            };
+            count += usize::from(rate > SMALLEST_PIVOT);
         }
         candidates.truncate(count);
-        candidates
-            .iter_mut()
-            .for_each(|(price, help, _)| *price = price.max(0.0) / *help);
-
-        let mut flips = Vec::new();
-        loop {
-            let (mut index, cheapest) = candidates
-                .iter()
-                .enumerate()
-                .reduce(|a, b| if b.1.0 < a.1.0 { b } else { a })?;
-            // Among those whose price ties within the tolerance, the largest pivot is the safest.
-            let (ceiling, least) = (cheapest.0 + OPTIMALITY / cheapest.1, cheapest.0);
-            for (other, &(price, help, _)) in candidates
-                .iter()
-                .enumerate()
-                .filter(|(_, each)| each.0 <= ceiling)
-            {
-                if help > candidates[index].1 && (price - least) * help <= 100.0 * OPTIMALITY {
-                    index = other;
-                }
-            }
-            let (_, help, position) = candidates.swap_remove(index);
-            let (lower, upper) = self.limits(&self.nonbasic[position]);
-            missing -= help * (upper - lower);
-            if missing <= FEASIBILITY {
-                flips.into_iter().for_each(|position| self.flip(position));
-                return Some(position);
-            }
-            flips.push(position);
+        for candidate in &mut candidates {
+            candidate.ratio = candidate.ratio.max(0.0) / candidate.rate;
         }
+        candidates
     }
 
     fn flip(&mut self, position: usize) {
@@ -365,7 +399,7 @@ impl Tableau {
 
     fn pivot(&mut self, row: usize, target: f64, position: usize) {
         self.pivots += 1;
-        self.effort += ((self.rows.len() + 20) * self.nonbasic.len()) as u64;
+        self.effort += ((self.rows.len() + PIVOT_OVERHEAD) * self.nonbasic.len()) as u64;
         if self.reduced_costs[position] * self.directions[position] < 0.0 {
             self.reduced_costs[position] = 0.0;
         }
@@ -383,7 +417,7 @@ impl Tableau {
             .filter(|other| !other.is_empty());
         for other in others.chain([&mut self.reduced_costs]) {
             let factor = std::mem::take(&mut other[position]);
-            if factor.abs() > 1e-14 {
+            if factor.abs() > NEGLIGIBLE_ENTRY {
                 add_multiple(other, factor, &rates);
             }
         }
@@ -398,7 +432,8 @@ impl Tableau {
         };
         let row = &mut self.rows[row];
         std::mem::swap(&mut row.variable, &mut self.nonbasic[position]);
-        (row.rates, row.value) = (rates, distance);
+        row.rates = rates;
+        row.value = distance;
         if let Variable::Column(entered) = row.variable {
             row.value += self.values[entered];
             self.places[entered] = Place::Basic;
@@ -439,7 +474,7 @@ impl Tableau {
     }
 
     /// Whether a row that nothing can move to its target is a true proof of infeasibility.
-    fn refutes(&self, row: usize, target: f64) -> bool {
+    fn proves_infeasible(&self, row: usize, target: f64) -> bool {
         let Row {
             variable,
             value,
@@ -458,11 +493,30 @@ impl Tableau {
         };
         let rounding: f64 = rows()
             .map(|(constraint, multiplier)| {
-                1e-12 * multiplier.abs() * (1.0 + constraint.least.abs())
+                PROOF_ROUNDING * multiplier.abs() * (1.0 + constraint.least.abs())
             })
             .sum();
         self.lagrangian(vec![0.0; self.values.len()], rows()).bound > rounding
     }
+}
+
+/// The candidate with the least ratio. Among those that tie within the tolerance, the largest pivot
+/// is the safest.
+fn cheapest(candidates: &[Candidate]) -> Option<usize> {
+    let (mut best, least) = candidates
+        .iter()
+        .enumerate()
+        .reduce(|a, b| if b.1.ratio < a.1.ratio { b } else { a })?;
+    let ceiling = least.ratio + TIGHT_OPTIMALITY / least.rate;
+    for (index, other) in candidates.iter().enumerate() {
+        if other.ratio <= ceiling
+            && other.rate > candidates[best].rate
+            && (other.ratio - least.ratio) * other.rate <= MOST_DUAL_INFEASIBILITY
+        {
+            best = index;
+        }
+    }
+    Some(best)
 }
 
 fn add_multiple(sum: &mut [f64], factor: f64, terms: &[f64]) {
@@ -474,8 +528,8 @@ fn add_multiple(sum: &mut [f64], factor: f64, terms: &[f64]) {
 /// Σ (rate·direction)², in four lanes so that it can be vectorised.
 fn squared_length(rates: &[f64], directions: &[f64]) -> f64 {
     let mut lanes = [0.0; 4];
-    let ((rate_chunks, rate_rest), (direction_chunks, direction_rest)) =
-        (rates.as_chunks::<4>(), directions.as_chunks::<4>());
+    let (rate_chunks, rate_rest) = rates.as_chunks::<4>();
+    let (direction_chunks, direction_rest) = directions.as_chunks::<4>();
     for (rates, directions) in rate_chunks.iter().zip(direction_chunks) {
         (0..4).for_each(|lane| lanes[lane] += (rates[lane] * directions[lane]).powi(2));
     }
@@ -490,7 +544,7 @@ fn squared_length(rates: &[f64], directions: &[f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::clock::Clock;
+    use crate::runtime::clock::Clock;
     use crate::solver::{LinearProgram, LpOutcome, Rows};
 
     #[test]

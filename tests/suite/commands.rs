@@ -287,3 +287,45 @@ fn highs_solves_the_exported_model_to_the_same_optimum() {
         .run_on("export", in_repository("cases/garver"), "--out model.txt")
         .fails(2, &[".mps or .lp"]);
 }
+
+#[test]
+fn the_log_shows_the_bounds_closing_and_changes_no_answer() {
+    let figure = |word: &str| word.replace(',', "").parse::<f64>().ok();
+    for master in ["enumeration", "mip"] {
+        let flags = format!("--best 1 --master {master} --json");
+        let run = peninsular().run("plan", &format!("{flags} --log"));
+        let result = run.answer();
+        assert_eq!(
+            costs(&result),
+            costs(&peninsular().run("plan", &flags).answer())
+        );
+
+        let mut lines = run
+            .stderr
+            .lines()
+            .map(|line| line.split_whitespace().collect::<Vec<_>>());
+        assert_eq!(
+            lines.next().unwrap().join(" "),
+            "Iteration Lower bound Best cost Gap Cuts Seconds"
+        );
+        let optimum = costs(&result)[0];
+        let mut last = 0.0;
+        for words in lines {
+            let iteration = figure(words[0]).unwrap();
+            // A tree has a line each time that a bound moves, which needs no new solve.
+            let least = if master == "mip" { last } else { last + 1.0 };
+            assert!(iteration >= least, "{}", run.stderr);
+            last = iteration;
+            // The log rounds these costs to one decimal.
+            assert!(figure(words[1]).is_none_or(|bound| bound <= optimum + 0.1));
+            assert!(figure(words[2]).is_none_or(|cost| cost >= optimum - 0.1));
+        }
+        let search = &result["search"];
+        assert!(
+            (1.0..=number(&search["iterations"])).contains(&last),
+            "{}",
+            run.stderr
+        );
+        assert!(number(&search["first_plan_seconds"]) <= number(&search["seconds"]));
+    }
+}

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use crate::support::random_study::Study;
+use crate::support::property::{for_all, for_all_with};
+use crate::support::random_study::{Study, recipes};
 use crate::support::*;
 
 /// Units added, by asset and stage.
@@ -65,8 +66,8 @@ fn alternatives_equal_brute_force() {
         ("--distinct --irredundant", 1, true),
     ];
     let mut compared = 0;
-    for seed in seeds(24) {
-        let study = Study::random(seed);
+    for_all(24, recipes(), |recipe| {
+        let study = recipe.core();
         let (folder, truth) = (study.write(), cheapest_first(&study));
         for ((flag, apart, irredundant), master) in kinds
             .into_iter()
@@ -88,7 +89,7 @@ fn alternatives_equal_brute_force() {
                         &format!("{flag} --best {LISTED} --master {master} --gap 1e-8 --json"),
                     )
                     .json(),
-                format!("seed {seed}, {flag}, {master}"),
+                format!("{flag}, {master}"),
             );
             if burns(&result) || truth.is_empty() {
                 continue;
@@ -117,32 +118,29 @@ fn alternatives_equal_brute_force() {
             );
             compared += listed.len();
         }
-    }
+    });
     assert!(compared > 300, "{compared}");
 }
 
 #[test]
 fn explain_equals_brute_force() {
     let (mut compared, mut break_evens) = (0, 0);
-    for seed in seeds(24) {
-        let study = Study::random(seed);
+    for_all_with(24, &EVERY_METHOD, recipes(), |method, recipe| {
+        let study = recipe.core();
         let result = study
             .write()
-            .run(
-                "explain",
-                &format!("--gap 1e-9 --json {}", EVERY_METHOD[seed as usize % 4]),
-            )
+            .run("explain", &format!("--gap 1e-9 --json {method}"))
             .json();
         let truth = cheapest_first(&study);
         if burns(&result) || truth.is_empty() {
-            continue;
+            return;
         }
         let mut check = |what_if: &Value, wanted: &dyn Fn(&Additions) -> bool| {
             let expected = truth.iter().find(|each| wanted(&each.0)).map(|each| each.1);
             assert_same_costs(
                 what_if["cost"].as_f64().as_slice(),
                 expected.as_slice(),
-                &format!("seed {seed}"),
+                method,
             );
             compared += 1;
         };
@@ -168,7 +166,8 @@ fn explain_equals_brute_force() {
         for each in items(&result["rejected"]) {
             let asset = each["asset"].as_str().unwrap();
             check(&each["with"], &|plan| !schedule(plan, asset).is_empty());
-            // At the share given, the best plan with the project ties with the best of all. With none, even free it loses.
+            // At the share given, the best plan with the project ties with the best of all. With
+            // none, even free it loses.
             let (mut cheaper, share) = (study.clone(), each["cheaper_by"].as_f64());
             let units = &mut cheaper
                 .assets
@@ -185,11 +184,11 @@ fn explain_equals_brute_force() {
                 .map_or(f64::INFINITY, |plan| plan.1);
             assert!(
                 is_close(with, truth[0].1, 1e-6) || (share.is_none() && with > truth[0].1),
-                "seed {seed}, {asset}"
+                "{asset}"
             );
             break_evens += usize::from(share.is_some());
         }
-    }
+    });
     assert!(
         compared > 80 && break_evens > 10,
         "{compared}, {break_evens}"

@@ -1,7 +1,11 @@
 //! Unit commitment.
 
+use proptest::prelude::Strategy;
+use proptest::sample::select;
+
 use crate::outside_data::outside;
 use crate::support::cone::ConeProgram;
+use crate::support::property::for_all_with;
 use crate::support::schedule_check::assert_keeps_every_rule;
 use crate::support::table::{Row, rows, table};
 use crate::support::*;
@@ -251,45 +255,53 @@ fn no_price_is_above_that_of_shedding() {
 const UNIT_COLUMNS: &str = "name,bus,pmin_mw,pmax_mw,cost_per_h,cost_per_mwh,cost_per_mw2h,min_up_h,min_down_h,start_cost,stop_cost,\
     cold_start_cost,cooling_h,initial_h,ramp_up_mw_per_h,ramp_down_mw_per_h,start_mw,stop_mw";
 
-fn random_day(seed: u64) -> Folder {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let mut generators = format!("{UNIT_COLUMNS}|import,1,0,70,0,90");
-    for unit in 0..2 + seed % 2 {
-        let choices: [&[&str]; 16] = [
-            &["0", "10", "25"],
-            &["50", "80"],
-            &["40", "300"],
-            &["10", "24", "31"],
-            &["0", "0.1"],
-            &["", "2", "3"],
-            &["", "2", "3"],
-            &["0", "200"],
-            &["0", "90"],
-            &["0", "600"],
-            &["0", "2"],
-            &["", "1", "5", "-1", "-4"],
-            &["", "20"],
-            &["", "25"],
-            &["", "30"],
-            &["", "40"],
-        ];
-        generators += &format!(
-            "|unit {unit},1,{}",
-            choices
-                .map(|values| values[random.usize(..values.len())])
-                .join(",")
-        );
-    }
-    let block = |at| {
-        format!(
-            "|{at},{},{},{}",
-            random.u32(1..3),
-            random.u32(15..130),
-            15 * random.u32(0..2)
-        )
+/// The values that a random unit may have in each of its columns, after its name and bus.
+const UNIT_CHOICES: [&[&str]; 16] = [
+    &["0", "10", "25"],
+    &["50", "80"],
+    &["40", "300"],
+    &["10", "24", "31"],
+    &["0", "0.1"],
+    &["", "2", "3"],
+    &["", "2", "3"],
+    &["0", "200"],
+    &["0", "90"],
+    &["0", "600"],
+    &["0", "2"],
+    &["", "1", "5", "-1", "-4"],
+    &["", "20"],
+    &["", "25"],
+    &["", "30"],
+    &["", "40"],
+];
+
+/// The rows of three units and five periods, without their names.
+#[derive(Debug)]
+struct Day {
+    units: [String; 3],
+    periods: [String; 5],
+}
+
+fn days() -> impl Strategy<Value = Day> {
+    let unit = || UNIT_CHOICES.map(select).prop_map(|cells| cells.join(","));
+    let period = || {
+        (1..3, 15..130, select(&[0, 15][..]))
+            .prop_map(|(hours, demand, reserve)| format!("{hours},{demand},{reserve}"))
     };
-    let blocks = "block,hours,demand_scale,spinning_reserve_mw".to_owned()
-        + &(0..5 - seed % 2).map(block).collect::<String>();
+    ([(); 3].map(|()| unit()), [(); 5].map(|()| period()))
+        .prop_map(|(units, periods)| Day { units, periods })
+}
+
+/// The case of a day's first few units and periods, beside an import that is always there.
+fn day_case(day: &Day, units: usize, periods: usize) -> Folder {
+    let mut generators = format!("{UNIT_COLUMNS}|import,1,0,70,0,90");
+    for (unit, row) in day.units[..units].iter().enumerate() {
+        generators += &format!("|unit {unit},1,{row}");
+    }
+    let mut blocks = "block,hours,demand_scale,spinning_reserve_mw".to_owned();
+    for (at, row) in day.periods[..periods].iter().enumerate() {
+        blocks += &format!("|{at},{row}");
+    }
     Folder::case(
         "",
         &[
@@ -401,8 +413,9 @@ fn dispatch_cost(units: &[Row], blocks: &[Row], commitment: &[Vec<bool>]) -> Opt
 #[test]
 fn random_days_equal_brute_force() {
     let mut feasible = 0;
-    for seed in seeds(40) {
-        let case = random_day(seed);
+    // More units and periods than these would be too many commitments to try.
+    for_all_with(40, &[(2, 5), (3, 4)], days(), |(units, periods), day| {
+        let case = day_case(&day, units, periods);
         let (units, blocks) = (
             rows(case.path("generators.csv")),
             rows(case.path("blocks.csv")),
@@ -430,7 +443,7 @@ fn random_days_equal_brute_force() {
         );
         let Some(best) = best else {
             run.fails(3, &[]);
-            continue;
+            return;
         };
         let (result, listed) = (
             run.answer(),
@@ -438,18 +451,17 @@ fn random_days_equal_brute_force() {
         );
         assert!(
             is_close(number(&result["cost"]), best, 2e-6),
-            "seed {seed}: {} is not {best}",
+            "{} is not {best}",
             result["cost"]
         );
         assert!(
-            result["status"] == "optimal" && number(&result["lower_bound"]) <= best * (1.0 + 1e-7),
-            "seed {seed}"
+            result["status"] == "optimal" && number(&result["lower_bound"]) <= best * (1.0 + 1e-7)
         );
         [result, listed]
             .iter()
             .for_each(|result| assert_keeps_every_rule(&case, result, ""));
         feasible += 1;
-    }
+    });
     assert!(feasible >= 20);
 }
 

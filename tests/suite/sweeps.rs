@@ -2,9 +2,11 @@
 
 use std::process::Stdio;
 
+use proptest::sample::select;
 use serde_json::Value;
 
-use crate::support::random_study::{Kind, Study};
+use crate::support::property::{for_all_with, pairs};
+use crate::support::random_study::{Feature, Kind, Study, recipes_with_features};
 use crate::support::*;
 
 type Edit = fn(&mut Study, f64);
@@ -79,19 +81,19 @@ fn every_point_equals_a_cold_run_on_an_edited_case() {
             units.latest = units.latest.map(|year| year + years as i32);
         }),
     ];
+    let variants = pairs(&EVERY_METHOD, &[false, true]);
     for (name, values, edit) in parameters {
         let mut compared = 0;
-        for seed in seeds(14) {
-            let mut study = if seed % 2 == 0 {
-                Study::random(seed)
+        let inputs = (recipes_with_features(), select(&Feature::ALL[..]));
+        for_all_with(14, &variants, inputs, |variant, (recipe, feature)| {
+            let (method, has_features) = variant;
+            let mut study = if has_features {
+                recipe.with(feature)
             } else {
-                Study::with_features(seed)
+                recipe.core()
             };
             study.extras.gas_price = 3.0;
-            let flags = format!(
-                "--best 3 --gap 1e-8 --json {}",
-                EVERY_METHOD[(seed / 2) as usize % 4]
-            );
+            let flags = format!("--best 3 --gap 1e-8 --json {method}");
             let list: Vec<String> = values.iter().map(f64::to_string).collect();
             let (folder, vary) = (
                 study.write(),
@@ -103,14 +105,14 @@ fn every_point_equals_a_cold_run_on_an_edited_case() {
             );
             let run = finish(command("sweep", folder.path(""), &flags).arg(vary));
             if run.code == 2 && (name.contains("thermal") || name.contains("co2")) {
-                continue;
+                return;
             }
             for (point, &value) in items(&run.json()["points"]).iter().zip(values) {
                 let mut edited = study.clone();
                 edit(&mut edited, value);
                 let (cold, context) = (
                     edited.write().run("plan", &flags).json(),
-                    format!("seed {seed}, {name} = {value}"),
+                    format!("{name} = {value}"),
                 );
                 assert_eq!(
                     point["values"]
@@ -124,12 +126,13 @@ fn every_point_equals_a_cold_run_on_an_edited_case() {
                 assert_same_costs(&costs(point), &costs(&cold), &context);
                 compared += costs(point).len();
             }
-        }
+        });
         assert!(compared > 30, "{name}: {compared}");
     }
 }
 
-/// 100 MW for one hour. The old plant costs 100 per MWh; each new one saves a share of that for its capex.
+/// 100 MW for one hour. The old plant costs 100 per MWh; each new one saves a share of that for its
+/// capex.
 fn three_choices() -> Folder {
     let generators = "name,bus,pmax_mw,cost_per_mwh,candidates,capex|old,1,150,100,,|fair,1,150,50,1,2000|best,1,150,0,1,7000";
     let tables = [

@@ -57,3 +57,7 @@ const plural = (count, noun) => `${fixed(count)} ${noun}${count === 1 ? "" : "s"
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const extent = (values) => values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 const unique = (values) => [...new Set(values)];
+const capacity = ({ mw, mwh }) => [mw && `${figure(mw)} MW`, mwh && `${figure(mwh)} MWh`].filter(Boolean).join(" and ");
+// A build, or what several plans have in common, in words.
+const amountOf = (build) => (build.continuous ? `${capacity(build)} of ${build.asset}` : `${build.count} × ${build.asset}`);
+const someOf = (words, most) => words.slice(0, most).join(", ") + (words.length > most ? ` and ${words.length - most} more` : "");

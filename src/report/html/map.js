@@ -36,14 +36,15 @@ function explorable(chart) {
 
 function networkMap(plan, stage) {
   const { buses, branches, projects } = data.network;
-  const portrait = data.portraits.stages[data.portraits.plans[plan.rank - 1][stage]];
+  const operation = data.operation.stages[data.operation.plans[plan.rank - 1][stage]];
   const [places, size] = [fitted(buses), Math.max(0.3, Math.min(1, Math.sqrt(60 / buses.length)))];
   const built = new Map();
-  for (const build of plan.builds.filter((build) => build.stage <= data.years[stage])) built.set(build.asset, (built.get(build.asset) ?? 0) + build.count);
+  for (const build of plan.builds.filter((build) => build.stage <= data.years[stage])) built.set(build.asset, [...(built.get(build.asset) ?? []), build]);
+  const widest = extent(operation.ratings_mw.map((mw) => mw ?? 0))[1] || 1;
 
   const [halos, lines, parallel] = [[], [], new Map()];
-  branches.forEach(({ name, ends, is_link }, at) => {
-    if (!portrait.units[at]) return;
+  branches.forEach(({ name, ends, is_link, is_continuous }, at) => {
+    if (!operation.units[at]) return;
     const key = String(extent(ends));
     const [[x1, y1], [x2, y2]] = extent(ends).map((bus) => places[bus]);
     const twins = parallel.get(key) ?? 0;
@@ -51,40 +52,43 @@ function networkMap(plan, stage) {
     // Branches between the same buses bow out to either side.
     const bow = (18 * size * Math.ceil(twins / 2) * (-1) ** twins) / (Math.hypot(x2 - x1, y2 - y1) || 1);
     const d = `M${x1} ${y1}Q${(x1 + x2) / 2 - bow * (y2 - y1)} ${(y1 + y2) / 2 + bow * (x2 - x1)} ${x2} ${y2}`;
-    const [loading, width] = [portrait.loadings[at], size * (1.4 + Math.min(portrait.units[at], 4))];
-    const words = `${name}: ${plural(portrait.units[at], "circuit")}, ${fixed(Math.abs(portrait.flows_mw[at]), 1)} MW at the peak`;
+    const breadth = is_continuous ? 4 * Math.sqrt(operation.ratings_mw[at] / widest) : Math.min(operation.units[at], 4);
+    const [loading, width] = [operation.loadings[at], size * (1.4 + breadth)];
+    const rating = is_continuous ? `rated ${figure(operation.ratings_mw[at])} MW` : plural(operation.units[at], "circuit");
+    const words = `${name}: ${rating}, ${fixed(Math.abs(operation.flows_mw[at]), 1)} MW at the peak`;
     const style = { stroke: LOADINGS.find(([limit]) => (loading ?? 0) < limit)[1], "stroke-width": width, "stroke-dasharray": is_link ? "8 4" : null };
     lines.push(svg("path", { d, ...style }, tip(loading == null ? words : `${words}, loaded up to ${fixed(100 * loading)} %`)));
     if (built.has(name)) halos.push(svg("path", { d, class: "new", stroke: NEW, "stroke-width": width + 9, opacity: 0.4 }));
   });
 
-  const prices = portrait.prices.filter((price) => price != null).sort((a, b) => a - b);
+  const prices = operation.prices.filter((price, bus) => price != null && !buses[bus].carrier).sort((a, b) => a - b);
   // A few extreme prices would leave all the others one colour.
   const [low, high] = [0.02, 0.98].map((share) => prices[Math.round(share * (prices.length - 1))] ?? 0);
-  const largest = extent(portrait.demand_mw)[1] || 1;
-  const radius = (bus) => size * (4.5 + 8 * Math.sqrt(Math.max(0, portrait.demand_mw[bus]) / largest));
+  const largest = extent(operation.demand_mw)[1] || 1;
+  const radius = (bus) => size * (4.5 + 8 * Math.sqrt(Math.max(0, operation.demand_mw[bus]) / largest));
   const shade = (price) => (price == null ? "#fff" : priceColour(high - low > 1e-6 * Math.abs(high) ? (price - low) / (high - low) : 0));
   const isNear = ([x, y]) => (other) => Math.abs(other[0] - x) < 50 && Math.abs(other[1] - y) < 14;
   const hasRoom = (bus) => buses.length <= 80 && !places.slice(0, bus).some(isNear(places[bus]));
-  const nodes = buses.map(({ name }, bus) => {
-    const [[cx, cy], price] = [places[bus], portrait.prices[bus]];
-    const words = `${name}: ${fixed(portrait.demand_mw[bus], 1)} MW of demand, at ${figure(price)} ${currency} per MWh`;
-    const dot = svg("circle", { cx, cy, r: radius(bus), fill: shade(price), stroke: "#1c2733", "stroke-width": 0.8 * size }, tip(words));
+  const nodes = buses.map(({ name, carrier }, bus) => {
+    const [[cx, cy], price] = [places[bus], operation.prices[bus]];
+    const words = `${name}${carrier ? ` (${carrier})` : ""}: ${fixed(operation.demand_mw[bus], 1)} MW of demand, at ${figure(price)} ${currency} per MWh`;
+    const dot = svg("circle", { cx, cy, r: radius(bus), fill: shade(carrier ? null : price), stroke: "#1c2733", "stroke-width": 0.8 * size }, tip(words));
     return [dot, hasRoom(bus) && svg("text", { x: cx, y: cy + radius(bus) + 13, "text-anchor": "middle" }, name)];
   });
   const plants = projects.filter(({ name, bus, retires }) => bus != null && !retires && built.has(name));
   const markers = unique(plants.map(({ bus }) => bus)).map((bus) => {
-    const words = plants.filter((plant) => plant.bus === bus).map(({ name }) => `${built.get(name)} × ${name}`);
+    const words = unique(plants.filter((plant) => plant.bus === bus).map(({ name }) => name)).flatMap((name) => built.get(name).map((build) => `${amountOf(build)} in ${build.stage}`));
     const d = `M${places[bus][0]} ${places[bus][1] - radius(bus) - 16}l8 14h-16z`;
     return svg("path", { d, class: "new", fill: NEW, stroke: "#fff" }, tip(words.join("\n")));
   });
 
   const chart = svg("svg", { viewBox: `0 0 ${MAP.width} ${MAP.height}`, role: "img" }, svg("g", { fill: "none" }, halos, lines), nodes, markers);
-  const priceKey = unique([low, (low + high) / 2, high]).map((price) => [fixed(price, decimalsFor(high, 4)), shade(price)]);
+  const priceKey = [...new Map([low, (low + high) / 2, high].map((price) => [fixed(price, decimalsFor(high, 4)), shade(price)]))];
   return [
     explorable(chart),
     legend([["Highest loading:"], ...LOADINGS.map(([, fill, name]) => [name, fill]), ["new by this stage (▲ a plant)", NEW]]),
-    legend([[`Price at the peak, ${currency} per MWh:`], ...priceKey]),
-    note(`The peak is ${portrait.peak}. A bus is sized by its demand, and a dashed branch is a DC link. Ctrl and the wheel zoom.`),
-  ];
+    legend([[`Price at the peak, ${currency} per MWh:`], ...priceKey, ...(buses.some((bus) => bus.carrier) ? [["another carrier", "#fff;outline:1px solid"]] : [])]),
+    note(`The peak is ${operation.peak}. A bus is sized by its demand, and a dashed branch is a DC link or a converter. Ctrl and the wheel zoom.`),
+    plan.builds.some((build) => build.continuous) && note("Prices are those of running the plan as built. Where it has only just enough capacity, other prices fit that dispatch as well."),
+  ].filter(Boolean);
 }

@@ -39,7 +39,7 @@ function scheduleReport() {
 }
 
 function acChecks(plan) {
-  const list = (items, words) => items.slice(0, 4).map(words).join(", ") + (items.length > 4 ? ` and ${items.length - 4} more` : "") || "none";
+  const list = (items, words) => someOf(items.map(words), 4) || "none";
   const findings = (check) => [list(check.overloads, ({ name, loading }) => `${name} (${fixed(100 * loading)} %)`), list(check.voltage_violations, ({ bus, v_pu }) => `${bus} (${fixed(v_pu, 3)} pu)`)];
   const rows = plan.stages.flatMap((stage) =>
     stage.ac_check.map((check) => [stage.stage, check.stress, figure(check.losses_mw), figure(check.dc_losses_mw), ...(check.converged ? findings(check) : [`no solution; worst at bus ${check.worst_bus}`, ""])]),

@@ -1,14 +1,20 @@
 // The sections on ranked plans.
 
+// What a plan does, in a few words.
+function works({ builds }) {
+  if (!builds.length) return "builds nothing";
+  if (!builds.some((build) => build.continuous)) return `makes ${plural(sum(builds.map((build) => build.count)), "change")} to the system, the first in ${builds[0].stage}`;
+  const total = (sign) => capacity(Object.fromEntries(["mw", "mwh"].map((unit) => [unit, sum(builds.map((build) => Math.max(0, sign * (build[unit] ?? 0))))])));
+  return [["adds", total(1)], ["retires", total(-1)]].filter(([, amount]) => amount).map((words) => words.join(" ")).join(", and ");
+}
+
 function answer() {
   const [best, second] = result.plans;
   const searched = result.search.master != null;
-  const units = sum(best.builds.map((build) => build.count));
-  const works = units ? `makes ${plural(units, "change")} to the system, the first in ${best.builds[0].stage}` : "builds nothing";
   const proof = result.status === "optimal" ? "It is proven optimal" : "The search was stopped before its proof was complete";
   const saving = result.gap < 5e-10 ? "no plan costs less" : `no plan can save more than ${percent(result.gap)}`;
   return [
-    html("p", { class: "lead" }, `${searched ? "The best plan" : "This plan"} ${works}.`, searched && ` ${proof}: ${saving}.`),
+    html("p", { class: "lead" }, `${searched ? "The best plan" : "This plan"} ${works(best)}.`, searched && ` ${proof}: ${saving}.`),
     cards([
       ["Total cost", money(best.cost), `${currency}, present value`, "cost"],
       ["Of which investment", money(best.investment), currency],
@@ -20,25 +26,57 @@ function answer() {
 
 function timeline(plan) {
   if (!plan.builds.length) return note("Nothing is built.");
+  const hasUnits = plan.builds.some((build) => !build.continuous);
+  const added = (build) => (build.continuous ? `${(build.mw || build.mwh) > 0 ? "+" : ""}${capacity(build)}` : `+${build.count}`);
   const rows = unique(plan.builds.map((build) => build.asset)).map((asset) => {
     const builds = plan.builds.filter((build) => build.asset === asset);
+    const { mw, life_years } = data.network.projects.find((project) => project.name === asset);
+    const serves = (year) => builds.some(({ stage }) => stage < year && year - stage < (life_years ?? Infinity));
     const cells = data.years.map((year) => {
-      const count = builds.find((build) => build.stage === year)?.count;
-      return count ? { text: `+${count}`, class: "built" } : { text: "", class: year > builds[0].stage ? "serving" : null };
+      const build = builds.find(({ stage }) => stage === year);
+      return build ? { text: added(build), class: "built" } : { text: "", class: serves(year) ? "serving" : null };
     });
-    return [asset, figure(data.network.projects.find((project) => project.name === asset).mw), ...cells];
+    return [asset, ...(hasUnits ? [figure(mw)] : []), ...cells];
   });
-  return table(["Project", "MW a unit", ...data.years.map((year) => ({ text: year, style: "text-align:center" }))], rows);
+  return table(["Project", ...(hasUnits ? ["MW a unit"] : []), ...data.years.map((year) => ({ text: year, style: "text-align:center" }))], rows);
 }
 
+// Two charts and a table for each carrier. Every stage has the same technologies in the same order.
 function technologies(plan) {
-  const stages = data.portraits.plans[plan.rank - 1].map((at) => data.portraits.stages[at].technologies);
-  const series = (value) => stages[0].map(({ technology }, at) => ({ name: technology, fill: colour(at), values: stages.map((stage) => value(stage[at])) }));
-  const inGigawattHours = stages[0].some((each) => each.energy_mwh > 1e5);
-  const energy = series((each) => each.energy_mwh / (inGigawattHours ? 1e3 : 1));
-  return pair(
-    ["Capacity", stackedBars(data.years, series((each) => each.capacity_mw), "MW")],
-    ["Energy", stackedBars(data.years, energy, `${inGigawattHours ? "GWh" : "MWh"} a year`)],
+  const stages = data.operation.plans[plan.rank - 1].map((at) => data.operation.stages[at].technologies);
+  const carriers = unique(stages[0].map(({ carrier }) => carrier));
+  return carriers.map((carrier) => {
+    const own = stages.map((stage) => stage.filter((each) => each.carrier === carrier));
+    const series = (value) => own[0].map(({ technology }, at) => ({ name: technology, fill: colour(at), values: own.map((stage) => value(stage[at])) }));
+    const [divisor, unit] = own[0].some((each) => each.energy_mwh > 1e5) ? [1e3, "GWh a year"] : [1, "MWh a year"];
+    const title = (words) => (carriers.length > 1 ? `${words}: ${carrier}` : words);
+    const inService = own.flatMap((stage, at) => stage.filter((each) => each.capacity_mw || each.storage_mwh).map((each) => [data.years[at], each]));
+    const rows = inService.map(([year, each]) => [year, each.technology, figure(each.capacity_mw || null), figure(each.storage_mwh), figure(each.kind === "store" ? null : each.energy_mwh / divisor)]);
+    return rows.length > 0 && [
+      pair(
+        [title("Capacity"), stackedBars(data.years, series((each) => each.capacity_mw), "MW")],
+        [title("Energy"), stackedBars(data.years, series((each) => each.energy_mwh / divisor), unit)],
+      ),
+      html("details", {}, html("summary", {}, "The figures"), table(["Stage", "Technology", "MW", "MWh of storage", unit], rows, [0, 1])),
+    ];
+  });
+}
+
+// Those with a price come first, since a study may have thousands that do not bind.
+function limits(plan) {
+  const all = plan.stages.flatMap(({ stage, limits }) => (limits ?? []).map((limit) => ({ stage, ...limit })));
+  if (!all.length) return "";
+  const shown = [...all].sort((a, b) => !a.shadow_price - !b.shadow_price).slice(0, 60);
+  const hasScenarios = unique(all.map(({ scenario }) => scenario).filter(Boolean)).length > 1;
+  const signs = { at_most: "≤ ", at_least: "≥ ", exactly: "= " };
+  const rows = shown.map(({ stage, name, scenario, unit, side, limit, used, slack, shadow_price }) =>
+    [stage, hasScenarios && scenario ? `${name}, ${scenario}` : name, unit, (signs[side] ?? "") + figure(limit), figure(used), figure(slack), figure(shadow_price)]);
+  return section(
+    "limits",
+    "Limits and their prices",
+    note(`A price is what a bound one unit higher would save in a year, in ${currency}. It is negative where a lower bound binds.`),
+    table(["Stage", "Limit", "In", "Bound", "The plan", "Slack", "Price"], rows, [0, 1, 2]),
+    shown.length < all.length && note(`results.xlsx has all ${fixed(all.length)} limits.`),
   );
 }
 
@@ -58,7 +96,7 @@ function costs(plan) {
 
 // The sections that show one plan, with the controls that choose it and its stage.
 function onePlan() {
-  const plans = result.plans.slice(0, data.portraits.plans.length);
+  const plans = result.plans.slice(0, data.operation.plans.length);
   const choice = html("select", { id: "plan" }, plans.map((plan) => html("option", {}, `${plan.rank}: ${money(plan.cost)} ${currency}`)));
   const slider = html("input", { id: "stage", type: "range", min: 0, max: data.years.length - 1, value: data.years.length - 1 });
   const [year, map, details] = [html("output", { id: "year" }), html("div", { id: "map" }), html("div")];
@@ -73,6 +111,7 @@ function onePlan() {
       section("timeline", `What plan ${plan.rank} builds, and when`, timeline(plan)),
       section("technologies", "Generation by technology", technologies(plan)),
       section("costs", "Costs", costs(plan)),
+      limits(plan),
       plan.stages[0].ac_check ? acChecks(plan) : "",
     );
   };
@@ -85,8 +124,8 @@ function onePlan() {
 
 // Plans in columns, with the rows in `figures` and then each project on which they differ.
 function sideBySide(plans, title, figures) {
-  const schedule = (plan, asset) =>
-    plan.builds.filter((build) => build.asset === asset).map(({ stage, count }) => (count > 1 ? `${count} in ${stage}` : stage)).join(", ") || "–";
+  const when = (build) => (build.continuous ? `${capacity(build)} in ${build.stage}` : build.count > 1 ? `${build.count} in ${build.stage}` : build.stage);
+  const schedule = (plan, asset) => plan.builds.filter((build) => build.asset === asset).map(when).join(", ") || "–";
   const assets = unique(plans.flatMap((plan) => plan.builds.map((build) => build.asset)));
   const differing = assets.filter((asset) => unique(plans.map((plan) => schedule(plan, asset))).length > 1);
   const cell = (plan, asset) => ({ text: schedule(plan, asset), class: schedule(plan, asset) === schedule(plans[0], asset) ? null : "differs" });

@@ -68,7 +68,7 @@ function sweepReport() {
   if (!solved.length) return [noPlan()];
   const [base, regret, [lowest, highest]] = [centre(solved), result.regret, extent(solved.map(costAt))];
   const safest = regret?.plans[regret.least_worst_regret - 1];
-  const common = regret?.common_projects.map(({ asset, count }) => `${count} × ${asset}`).join(", ");
+  const common = regret && someOf(regret.common_projects.map(amountOf), 30);
   const verdict = safest ? ` Plan ${safest.plan} has the least worst regret.` : regret && " None of them is feasible at every point.";
   const head = [
     html("p", { class: "lead" }, `${plural(result.points.length, "point")} give ${plural(unique(solved.map((point) => point.best_plan)).length, "best plan")}.`, verdict),
@@ -83,13 +83,14 @@ function reasons() {
   const cost = (whatIf) => (whatIf == null ? "" : whatIf.cost == null ? whatIf.status : extra(whatIf.extra_cost) + (whatIf.status === "stopped" ? " or less" : ""));
   const worst = (relief, field) => figure(extent([0, ...relief.map((stage) => stage[field] ?? 0)])[1]);
   const chosen = result.chosen.map(({ asset, without, later, relief }) => [asset, cost(without), cost(later), ...["shortfall_mw", "unserved_mwh", "losses_mwh"].map((field) => worst(relief, field))]);
-  const rejected = result.rejected.map((each) => [each.asset, cost(each.with), each.cheaper_by == null ? "–" : percent(each.cheaper_by)]);
+  const tried = ({ asset, trial_mw: mw, trial_mwh: mwh }) => (mw || mwh ? `${asset}, tried at ${capacity({ mw, mwh })}` : asset);
+  const rejected = result.rejected.map((each) => [tried(each), cost(each.with), each.cheaper_by == null ? "–" : percent(each.cheaper_by)]);
   return section(
     "reasons",
     "Why these projects",
     note(`The extra cost of the best plan under each condition, in ${currency}, and the most that a project relieves in any stage.`),
     table(["Chosen", "Without it", "A stage later", "Shortage, MW", "Shed, MWh a year", "Losses, MWh a year"], chosen),
-    table(["Rejected", "With it", "Chosen if cheaper by"], rejected),
+    rejected.length > 0 && table(["Rejected", "With it", "Chosen if cheaper by"], rejected),
   );
 }
 

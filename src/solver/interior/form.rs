@@ -1,22 +1,52 @@
-//! A program as the interior-point method sees it: min f(x) such that c(x) = 0, within bounds on x.
+//! A program in the standard form of the interior-point method: minimise f(x) such that c(x) = 0,
+//! within bounds on x.
 //!
-//! Fixed variables are left out, each inequality gets a slack, and f and c are scaled to slopes of at most 100.
+//! Fixed variables are left out, each inequality gets a slack variable, and f and c are scaled. In
+//! the elastic form each equation becomes c(x) + p − n = 0 with p, n ≥ 0, and f gains a penalty on
+//! p + n. Any point can then be made feasible.
 
-use crate::solver::{Expression, MathProgram, Optimum, presolve};
+use super::kkt::Entry;
+use crate::solver::expression::Expression;
+use crate::solver::presolve;
+use crate::solver::program::{MathProgram, Optimum};
 
+/// No slope of f or c is steeper at the start, so that one tolerance suits them all.
 const STEEPEST: f64 = 100.0;
-/// The median slope of f. With a steeper one the first steps run into the bounds, and crawl along them.
+/// The median slope of f. With a steeper one the first steps run into the bounds, and crawl along
+/// them.
 const USUAL_COST: f64 = 0.05;
-/// The cost of an equation's giving way, in times the steepest slope of f.
+/// The cost of violating an elastic equation, in times the steepest slope of f.
 const PENALTY: f64 = 1e4;
+/// How far above the least that they need p and n start, so that they are clear of their bounds.
+const ELASTIC_MARGIN: f64 = 0.1;
+/// The start keeps this relative distance from a bound, where the barrier is too steep to move.
+const START_MARGIN: f64 = 0.01;
+/// Bounds are widened by this, relatively, which keeps an interior where the rows pin a variable to
+/// its bound.
+const BOUND_RELAXATION: f64 = 1e-9;
+/// A value this close to a bound, relatively, is held off it only by the last barrier.
+const AT_BOUND: f64 = 2e-8;
+
+/// f and c at a point.
+pub(super) struct Evaluation {
+    pub cost: f64,
+    pub residuals: Vec<f64>,
+}
+
+impl Evaluation {
+    /// θ = ‖c‖₁.
+    pub fn violation(&self) -> f64 {
+        self.residuals.iter().map(|residual| residual.abs()).sum()
+    }
+}
 
 struct Equation<'a> {
     row: usize,
     expression: &'a Expression,
     scale: f64,
     target: Target,
-    /// The places of what is added to it and taken from it, if it may give way.
-    give: Option<[usize; 2]>,
+    /// The places of p and n, in the elastic form.
+    elastic: Option<[usize; 2]>,
 }
 
 enum Target {
@@ -40,12 +70,22 @@ pub(super) struct Form<'a> {
 fn inside(value: f64, [lower, upper]: [f64; 2]) -> f64 {
     let margin = |bound: f64| {
         if bound.is_finite() {
-            (0.01 * bound.abs().max(1.0)).min(0.01 * (upper - lower))
+            (START_MARGIN * bound.abs().max(1.0)).min(START_MARGIN * (upper - lower))
         } else {
             0.0
         }
     };
     value.max(lower + margin(lower)).min(upper - margin(upper))
+}
+
+/// The factor that gives f a median slope of `USUAL_COST`, and none above `STEEPEST`.
+fn cost_scale(gradient: Vec<f64>) -> f64 {
+    let mut slopes: Vec<f64> = gradient.into_iter().map(f64::abs).collect();
+    slopes.retain(|&slope| slope > 0.0);
+    slopes.sort_by(f64::total_cmp);
+    slopes.get(slopes.len() / 2).map_or(1.0, |median| {
+        (USUAL_COST / median).min(STEEPEST / slopes[slopes.len() - 1])
+    })
 }
 
 impl<'a> Form<'a> {
@@ -69,70 +109,64 @@ impl<'a> Form<'a> {
             let place = (bounds[0] < bounds[1]).then(|| form.add_variable(bounds, start));
             form.places.push(place);
         }
+        form.cost_scale = cost_scale(form.gradient(&form.start));
         let point = form.point(&form.start);
-        let mut slopes: Vec<f64> = form
-            .gradient(&form.start)
-            .into_iter()
-            .map(f64::abs)
-            .filter(|&slope| slope > 0.0)
-            .collect();
-        slopes.sort_by(f64::total_cmp);
-        form.cost_scale = slopes.get(slopes.len() / 2).map_or(1.0, |median| {
-            (USUAL_COST / median).min(STEEPEST / slopes[slopes.len() - 1])
-        });
         for row in rows {
-            let (expression, range) = (
-                &program.constraints[row].expression,
-                program.constraints[row].range,
-            );
-            let scale = (STEEPEST / form.steepest(expression, &point)).min(1.0);
-            let target = if range[0] == range[1] {
-                Target::Value(scale * range[0])
-            } else {
-                Target::Slack(
-                    form.add_variable(range.map(|end| scale * end), scale * expression.at(&point)),
-                )
-            };
-            form.equations.push(Equation {
-                row,
-                expression,
-                scale,
-                target,
-                give: None,
-            });
+            form.add_equation(row, &point);
         }
         Some(form)
     }
 
-    /// Lets every equation give way at a high cost, so that the start has room all round it and satisfies them.
+    /// Adds a row of the program, scaled by its slopes at `point`.
+    fn add_equation(&mut self, row: usize, point: &[f64]) {
+        let constraint = &self.program.constraints[row];
+        let expression = &constraint.expression;
+        let scale = (STEEPEST / self.steepest(expression, point)).min(1.0);
+        let range = constraint.range.map(|end| scale * end);
+        let target = if constraint.range[0] == constraint.range[1] {
+            Target::Value(range[0])
+        } else {
+            Target::Slack(self.add_variable(range, scale * expression.at(point)))
+        };
+        self.equations.push(Equation {
+            row,
+            expression,
+            scale,
+            target,
+            elastic: None,
+        });
+    }
+
+    /// Lets every equation be violated at a high cost, so that the start has room all round it and
+    /// satisfies them.
     pub fn make_elastic(&mut self) {
-        self.penalty = PENALTY
-            * self
-                .gradient(&self.start)
-                .into_iter()
-                .map(f64::abs)
-                .fold(1.0, f64::max);
-        for (at, residual) in self.evaluate(&self.start).1.into_iter().enumerate() {
-            let give = [-residual, residual]
-                .map(|gap| self.add_variable([0.0, f64::INFINITY], gap.max(0.0) + 0.1));
-            self.equations[at].give = Some(give);
+        let slopes = self.gradient(&self.start).into_iter().map(f64::abs);
+        self.penalty = PENALTY * slopes.fold(1.0, f64::max);
+        for (at, residual) in self.evaluate(&self.start).residuals.into_iter().enumerate() {
+            let places = [-residual, residual]
+                .map(|gap| self.add_variable([0.0, f64::INFINITY], gap.max(0.0) + ELASTIC_MARGIN));
+            self.equations[at].elastic = Some(places);
         }
     }
 
-    fn gives(&self) -> impl Iterator<Item = usize> {
-        self.equations.iter().filter_map(|each| each.give).flatten()
+    fn elastic_places(&self) -> impl Iterator<Item = usize> {
+        self.equations
+            .iter()
+            .filter_map(|each| each.elastic)
+            .flatten()
     }
 
-    /// The most by which an equation gives way.
-    pub fn strain(&self, x: &[f64]) -> f64 {
-        self.gives().map(|place| x[place]).fold(0.0, f64::max)
+    /// The largest p or n.
+    pub fn elastic_violation(&self, x: &[f64]) -> f64 {
+        self.elastic_places()
+            .map(|place| x[place])
+            .fold(0.0, f64::max)
     }
 
     fn add_variable(&mut self, [lower, upper]: [f64; 2], start: f64) -> usize {
-        // A little room keeps an interior where the rows pin a variable to its bound.
         let bounds = [
-            lower - 1e-9 * lower.abs().max(1.0),
-            upper + 1e-9 * upper.abs().max(1.0),
+            lower - BOUND_RELAXATION * lower.abs().max(1.0),
+            upper + BOUND_RELAXATION * upper.abs().max(1.0),
         ];
         self.bounds.push(bounds);
         self.start.push(inside(start, bounds));
@@ -151,6 +185,7 @@ impl<'a> Form<'a> {
         self.equations.len()
     }
 
+    /// The values of the program's own variables.
     fn point(&self, x: &[f64]) -> Vec<f64> {
         self.places
             .iter()
@@ -159,68 +194,62 @@ impl<'a> Form<'a> {
             .collect()
     }
 
-    /// f and c.
-    pub fn evaluate(&self, x: &[f64]) -> (f64, Vec<f64>) {
+    pub fn evaluate(&self, x: &[f64]) -> Evaluation {
         let point = self.point(x);
         let residual = |each: &Equation| {
-            each.scale * each.expression.at(&point)
-                + each.give.map_or(0.0, |[added, taken]| x[added] - x[taken])
-                - match each.target {
-                    Target::Value(value) => value,
-                    Target::Slack(place) => x[place],
-                }
+            let elastic = each
+                .elastic
+                .map_or(0.0, |[added, taken]| x[added] - x[taken]);
+            let target = match each.target {
+                Target::Value(value) => value,
+                Target::Slack(place) => x[place],
+            };
+            each.scale * each.expression.at(&point) + elastic - target
         };
-        let penalties = self.penalty * self.gives().map(|place| x[place]).sum::<f64>();
-        (
-            self.cost_scale * self.program.objective.at(&point) + penalties,
-            self.equations.iter().map(residual).collect(),
-        )
+        let penalties = self.penalty * self.elastic_places().map(|place| x[place]).sum::<f64>();
+        Evaluation {
+            cost: self.cost_scale * self.program.objective.at(&point) + penalties,
+            residuals: self.equations.iter().map(residual).collect(),
+        }
     }
 
     pub fn gradient(&self, x: &[f64]) -> Vec<f64> {
         let mut gradient = vec![0.0; x.len()];
-        self.gives()
-            .for_each(|place| gradient[place] = self.penalty);
-        self.program
-            .objective
-            .slopes(&self.point(x), |variable, slope| {
-                self.places[variable]
-                    .into_iter()
-                    .for_each(|place| gradient[place] += self.cost_scale * slope)
-            });
+        for place in self.elastic_places() {
+            gradient[place] = self.penalty;
+        }
+        let point = self.point(x);
+        self.program.objective.slopes(&point, |variable, slope| {
+            if let Some(place) = self.places[variable] {
+                gradient[place] += self.cost_scale * slope;
+            }
+        });
         gradient
     }
 
-    /// Its entries as (row, place, value).
-    pub fn jacobian(&self, x: &[f64]) -> Vec<(usize, usize, f64)> {
-        let (point, mut entries) = (self.point(x), Vec::new());
-        for (
-            row,
-            Equation {
-                expression,
-                scale,
-                target,
-                give,
-                ..
-            },
-        ) in self.equations.iter().enumerate()
-        {
-            expression.slopes(&point, |variable, slope| {
-                entries.extend(self.places[variable].map(|place| (row, place, scale * slope)))
+    pub fn jacobian(&self, x: &[f64]) -> Vec<Entry> {
+        let point = self.point(x);
+        let mut entries = Vec::new();
+        for (row, equation) in self.equations.iter().enumerate() {
+            let mut add = |column, value| entries.push(Entry { row, column, value });
+            equation.expression.slopes(&point, |variable, slope| {
+                if let Some(place) = self.places[variable] {
+                    add(place, equation.scale * slope);
+                }
             });
-            entries.extend(
-                give.iter()
-                    .flat_map(|&[added, taken]| [(row, added, 1.0), (row, taken, -1.0)]),
-            );
-            if let Target::Slack(place) = *target {
-                entries.push((row, place, -1.0));
+            if let Some([added, taken]) = equation.elastic {
+                add(added, 1.0);
+                add(taken, -1.0);
+            }
+            if let Target::Slack(place) = equation.target {
+                add(place, -1.0);
             }
         }
         entries
     }
 
     /// Adds the entries of the Hessian of f + yᵀc.
-    pub fn hessian(&self, x: &[f64], y: &[f64], entries: &mut Vec<(usize, usize, f64)>) {
+    pub fn hessian(&self, x: &[f64], y: &[f64], entries: &mut Vec<Entry>) {
         let point = self.point(x);
         let rows = self
             .equations
@@ -228,12 +257,11 @@ impl<'a> Form<'a> {
             .zip(y)
             .map(|(each, multiplier)| (each.expression, each.scale * multiplier));
         for (expression, weight) in rows.chain([(&self.program.objective, self.cost_scale)]) {
-            expression.curvatures(&point, |first, second, value| {
-                entries.extend(
-                    self.places[first]
-                        .zip(self.places[second])
-                        .map(|(a, b)| (a, b, weight * value)),
-                )
+            expression.curvatures(&point, |first, second, curvature| {
+                if let (Some(row), Some(column)) = (self.places[first], self.places[second]) {
+                    let value = weight * curvature;
+                    entries.push(Entry { row, column, value });
+                }
             });
         }
     }
@@ -242,7 +270,7 @@ impl<'a> Form<'a> {
     pub fn optimum(&self, x: &[f64], y: &[f64]) -> Optimum {
         let snapped = |(value, bounds): (f64, &[f64; 2])| {
             let is_near = |bound: &f64| {
-                bound.is_finite() && (value - bound).abs() <= 2e-8 * bound.abs().max(1.0)
+                bound.is_finite() && (value - bound).abs() <= AT_BOUND * bound.abs().max(1.0)
             };
             bounds.iter().copied().find(is_near).unwrap_or(value)
         };
@@ -253,9 +281,9 @@ impl<'a> Form<'a> {
             .map(snapped)
             .collect();
         let mut duals = vec![0.0; self.program.constraints.len()];
-        self.equations.iter().zip(y).for_each(|(each, multiplier)| {
-            duals[each.row] = -multiplier * each.scale / self.cost_scale
-        });
+        for (each, multiplier) in self.equations.iter().zip(y) {
+            duals[each.row] = -multiplier * each.scale / self.cost_scale;
+        }
         Optimum {
             cost: self.program.objective.at(&values),
             values,

@@ -1,8 +1,12 @@
 pub mod brute_force;
 pub mod cone;
+pub mod one_piece;
+pub mod property;
 pub mod random_study;
+pub mod random_tables;
 pub mod schedule_check;
 pub mod table;
+pub mod todays_study;
 pub mod true_operation;
 
 use std::path::{Path, PathBuf};
@@ -218,10 +222,6 @@ pub fn assert_consistent(result: &Value) {
         },
         1e-9,
     );
-}
-
-pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..std::env::var("GRIDPLAN_SEEDS").map_or(count, |count| count.parse().unwrap())
 }
 
 pub fn burns(result: &Value) -> bool {

@@ -1,6 +1,11 @@
-//! Small seeded studies that use every part of the model.
+//! Small random studies that use every part of the model.
+//!
+//! `proptest` draws a `Recipe`, which has a study's sizes and features, and can shrink it to fewer
+//! of each. The study's numbers follow from the recipe's seed.
 
 use fastrand::Rng;
+use proptest::bool::weighted;
+use proptest::prelude::{Strategy, any, prop_compose};
 
 use super::Folder;
 
@@ -79,8 +84,9 @@ pub struct Block {
     pub wind: f64,
 }
 
-/// What a study has beyond the core model. Generators that are not windy emit 0.5 t of CO2 for each MWh. The first
-/// burns 8 units of gas for each, and the second may have a water budget. Limits are per hour of the year.
+/// What a study has beyond the core model. Generators that are not windy emit 0.5 t of CO2 for each
+/// MWh. The first burns 8 units of gas for each, and the second may have a water budget. Limits are
+/// per hour of the year.
 #[derive(Clone, Default)]
 pub struct Extras {
     pub relation: Option<(usize, &'static str, usize)>,
@@ -160,12 +166,110 @@ fn line(random: &mut Rng, from: usize, to: usize) -> Kind {
     }
 }
 
-impl Study {
-    pub fn random(seed: u64) -> Self {
-        let random = &mut Rng::with_seed(seed);
-        let buses = random.usize(3..=6);
-        let stages: Vec<Stage> = [(2030, 2, 1.0), (2032, 5, 1.25), (2037, 3, 1.5)]
-            [..random.usize(1..=3)]
+/// Something of the planner's model that a study may have beyond the core.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Feature {
+    Mandatory,
+    LeadTime,
+    Relation,
+    Replacement,
+    Retirement,
+    Budget,
+    Prices,
+    Co2Cap,
+    GasSupply,
+    Water,
+    WindShare,
+    ZoneMargin,
+    Security,
+    PreventiveSecurity,
+    Contingencies,
+    Storage,
+    Link,
+    Risk,
+    Conductors,
+}
+
+impl Feature {
+    pub const ALL: [Self; 19] = [
+        Self::Mandatory,
+        Self::LeadTime,
+        Self::Relation,
+        Self::Replacement,
+        Self::Retirement,
+        Self::Budget,
+        Self::Prices,
+        Self::Co2Cap,
+        Self::GasSupply,
+        Self::Water,
+        Self::WindShare,
+        Self::ZoneMargin,
+        Self::Security,
+        Self::PreventiveSecurity,
+        Self::Contingencies,
+        Self::Storage,
+        Self::Link,
+        Self::Risk,
+        Self::Conductors,
+    ];
+}
+
+#[derive(Debug, Clone)]
+pub struct Recipe {
+    buses: usize,
+    stages: usize,
+    blocks: usize,
+    has_scenarios: bool,
+    is_discounted: bool,
+    may_shed: bool,
+    has_losses: bool,
+    features: Vec<Feature>,
+    pub seed: u64,
+}
+
+prop_compose! {
+    /// Studies of the core model.
+    pub fn recipes()(
+        buses in 3..=6_usize,
+        stages in 1..=3_usize,
+        blocks in 1..=2_usize,
+        has_scenarios in weighted(0.25),
+        is_discounted in weighted(0.8),
+        may_shed in weighted(0.5),
+        has_losses in weighted(0.75),
+        seed in any::<u64>().no_shrink(),
+    ) -> Recipe {
+        Recipe {
+            buses,
+            stages,
+            blocks,
+            has_scenarios,
+            is_discounted,
+            may_shed,
+            has_losses,
+            features: Vec::new(),
+            seed,
+        }
+    }
+}
+
+/// Studies with a few features by chance. Most may shed load, or the features would leave few of
+/// them feasible.
+pub fn recipes_with_features() -> impl Strategy<Value = Recipe> {
+    let chances = Feature::ALL
+        .map(|feature| weighted(1.0 / 12.0).prop_map(move |has| has.then_some(feature)));
+    (recipes(), weighted(0.8), chances).prop_map(|(recipe, may_shed, features)| Recipe {
+        may_shed,
+        features: features.into_iter().flatten().collect(),
+        ..recipe
+    })
+}
+
+impl Recipe {
+    /// The study without its features.
+    pub fn core(&self) -> Study {
+        let random = &mut Rng::with_seed(self.seed);
+        let stages = [(2030, 2, 1.0), (2032, 5, 1.25), (2037, 3, 1.5)][..self.stages]
             .iter()
             .map(|&(year, years, scale)| Stage {
                 year,
@@ -174,40 +278,83 @@ impl Study {
                 margin: one_in(random, 3, 0.1),
             })
             .collect();
-        let mut kinds: Vec<Kind> = (0..3).map(|_| generator(random, buses - 1)).collect();
-        // The last bus is new: no existing line reaches it.
-        for bus in 1..buses - 1 {
-            let other = random.usize(..bus);
-            kinds.push(line(random, bus, other));
+        let assets = assets(random, self.buses);
+        let demand = (0..self.buses).map(|bus| {
+            if bus + 1 == self.buses && random.bool() {
+                0.0
+            } else {
+                between(random, 25.0, 80.0)
+            }
+        });
+        Study {
+            bus_names: (0..self.buses).map(|bus| format!("B{bus}")).collect(),
+            demand: demand.collect(),
+            assets,
+            stages,
+            blocks: [(2000.0, 1.0, 0.3), (6760.0, 0.7, 0.9)][..self.blocks]
+                .iter()
+                .map(|&(hours, scale, wind)| Block { hours, scale, wind })
+                .collect(),
+            scenarios: if self.has_scenarios {
+                vec![(0.3, 1.1), (0.7, 0.9)]
+            } else {
+                vec![(1.0, 1.0)]
+            },
+            rate: if self.is_discounted { 0.08 } else { 0.0 },
+            unserved: self.may_shed.then_some(600.0),
+            losses: self.has_losses,
+            extras: Extras::default(),
         }
-        kinds.push(line(random, 0, buses - 2));
-        let mut assets: Vec<(Kind, Units)> = Vec::new();
-        for kind in kinds {
-            assets.push((
-                kind,
-                Units {
-                    existing: random.u32(1..=2),
-                    retire: one_in(random, 8, 2032),
-                    ..Units::default()
-                },
-            ));
+    }
+
+    /// The study with its features, and this one for certain. It is kept small enough for brute
+    /// force.
+    pub fn with(&self, certain: Feature) -> Study {
+        let mut study = self.core();
+        let random = &mut Rng::with_seed(!self.seed);
+        study.stages.truncate(2);
+        for asset in &mut study.assets {
+            asset.units.candidates = asset.units.candidates.min(1);
         }
-        let (near, far) = (random.usize(..buses - 1), random.usize(1..buses));
-        let new = [
-            generator(random, buses),
-            line(random, near, buses - 1),
-            line(random, 0, far),
-        ];
-        assets.extend(new.map(|kind| (kind, Units::default())));
-        let (count, reinforced) = (assets.len(), random.usize(..assets.len() - 3));
-        for index in [reinforced, count - 3, count - 2, count - 1] {
-            let (kind, units) = &mut assets[index];
-            let price = between(random, 1.0, 8.0)
-                * if matches!(kind, Kind::Line { .. }) {
-                    1e6
-                } else {
-                    1e7
-                };
+        let new = study.assets.len() - 3;
+        for feature in Feature::ALL {
+            if feature == certain || self.features.contains(&feature) {
+                study.add(feature, new, random);
+            }
+        }
+        study
+    }
+}
+
+/// Three generators and a meshed network that exist, and then a new generator and two new lines.
+/// The new ones, and one other, are candidates.
+fn assets(random: &mut Rng, buses: usize) -> Vec<Asset> {
+    let mut kinds: Vec<Kind> = (0..3).map(|_| generator(random, buses - 1)).collect();
+    // The last bus is new: no existing line reaches it.
+    for bus in 1..buses - 1 {
+        let other = random.usize(..bus);
+        kinds.push(line(random, bus, other));
+    }
+    kinds.push(line(random, 0, buses - 2));
+    let new = kinds.len();
+    let near = random.usize(..buses - 1);
+    let far = random.usize(1..buses);
+    kinds.extend([
+        generator(random, buses),
+        line(random, near, buses - 1),
+        line(random, 0, far),
+    ]);
+    let reinforced = random.usize(..new);
+    let mut assets = Vec::new();
+    for (index, kind) in kinds.into_iter().enumerate() {
+        let mut units = Units::default();
+        if index < new {
+            units.existing = random.u32(1..=2);
+            units.retire = one_in(random, 8, 2032);
+        }
+        if index >= new || index == reinforced {
+            let is_line = matches!(kind, Kind::Line { .. });
+            let price = between(random, 1.0, 8.0) * if is_line { 1e6 } else { 1e7 };
             units.candidates = random.u32(1..=2);
             units.earliest = one_in(random, 8, 2031);
             match random.u32(..3) {
@@ -216,167 +363,111 @@ impl Study {
                 _ => units.capex = price,
             }
         }
-        let unserved = one_in(random, 2, 600.0);
-        let demand = (0..buses).map(|bus| {
-            if bus + 1 == buses && random.bool() {
-                0.0
-            } else {
-                between(random, 25.0, 80.0)
+        let name = format!("asset {index}");
+        assets.push(Asset { name, kind, units });
+    }
+    assets
+}
+
+impl Study {
+    /// `new` is the position of the first of the three new assets.
+    fn add(&mut self, feature: Feature, new: usize, random: &mut Rng) {
+        let Self { assets, extras, .. } = self;
+        let project = new + random.usize(..3);
+        let other = new + 1 + random.usize(..2);
+        match feature {
+            Feature::Mandatory => {
+                assets[project].units.mandatory = 1;
+                assets[project].units.latest = one_in(random, 2, 2031);
             }
-        });
-        Self {
-            bus_names: (0..buses).map(|bus| format!("B{bus}")).collect(),
-            demand: demand.collect(),
-            assets: (0..)
-                .zip(assets)
-                .map(|(index, (kind, units))| Asset {
-                    name: format!("asset {index}"),
-                    kind,
-                    units,
-                })
-                .collect(),
-            stages,
-            blocks: [(2000.0, 1.0, 0.3), (6760.0, 0.7, 0.9)][..random.usize(1..=2)]
-                .iter()
-                .map(|&(hours, scale, wind)| Block { hours, scale, wind })
-                .collect(),
-            scenarios: one_in(random, 4, vec![(0.3, 1.1), (0.7, 0.9)]).unwrap_or(vec![(1.0, 1.0)]),
-            rate: one_in(random, 5, 0.0).unwrap_or(0.08),
-            unserved,
-            losses: one_in(random, 4, ()).is_none(),
-            extras: Extras::default(),
+            Feature::LeadTime => {
+                assets[project].units.lead = random.i32(1..=2);
+                assets[other].units.latest = Some(2030);
+            }
+            Feature::Relation => {
+                let rule = ["requires", "excludes", "built_with"][random.usize(..3)];
+                extras.relation = Some((new, rule, other));
+            }
+            Feature::Replacement => assets[other].units.replaces = Some(new - 1),
+            Feature::Retirement => {
+                let units = &mut assets[random.usize(..new)].units;
+                units.retirable = 1;
+                units.saving = between(random, 1e5, 3e6);
+            }
+            Feature::Budget => extras.budget = Some(between(random, 3e6, 5e7)),
+            Feature::Prices => (extras.co2_price, extras.gas_price) = (20.0, 2.5),
+            Feature::Co2Cap => {
+                extras.co2_cap = Some(between(random, 0.3, 0.5) * self.demand.iter().sum::<f64>())
+            }
+            Feature::GasSupply => extras.gas_supply = Some(between(random, 200.0, 600.0)),
+            Feature::Water => {
+                extras.water = Some([15.0, 60.0]);
+                self.scenarios = vec![(0.3, 1.0), (0.7, 1.0)];
+            }
+            Feature::WindShare => self.add_wind_share(random),
+            Feature::ZoneMargin => extras.zone_margin = Some(between(random, -0.5, 0.3)),
+            Feature::Security => extras.security = Some("n-1"),
+            Feature::PreventiveSecurity => extras.security = Some("n-1-preventive"),
+            Feature::Contingencies => {
+                extras.security = Some("n-1");
+                extras.contingencies = Some(vec![random.usize(..3), 3, project]);
+            }
+            Feature::Storage => self.add_storage(random),
+            Feature::Link => self.add_link(random),
+            Feature::Risk => {
+                extras.risk = Some((between(random, 0.2, 1.0), 0.6));
+                self.scenarios = vec![(0.3, 1.2), (0.7, 0.9)];
+            }
+            Feature::Conductors => extras.conductors = true,
         }
     }
 
-    /// A study with one of the planner's features for certain, and a few others by chance.
-    pub fn with_features(seed: u64) -> Self {
-        const FEATURES: u64 = 19;
-        let (mut study, random) = (Self::random(seed), &mut Rng::with_seed(!seed));
-        study.stages.truncate(2);
-        study
-            .assets
-            .iter_mut()
-            .for_each(|asset| asset.units.candidates = asset.units.candidates.min(1));
-        study.unserved = (!seed.is_multiple_of(5)).then_some(600.0);
-        let (new, demand) = (study.assets.len() - 3, study.demand.iter().sum::<f64>());
-        let features: Vec<u64> = (0..FEATURES)
-            .filter(|&feature| feature == seed % FEATURES || random.u32(..12) == 0)
-            .collect();
-        for feature in features {
-            let Self {
-                assets,
-                extras,
-                scenarios,
-                blocks,
-                demand: buses,
-                ..
-            } = &mut study;
-            let (project, other) = (new + random.usize(..3), new + 1 + random.usize(..2));
-            let mut add = |kind, existing| {
-                let units = Units {
-                    existing,
-                    candidates: 1,
-                    capex: 4e6,
-                    ..Units::default()
-                };
-                assets.push(Asset {
-                    name: format!("asset {}", assets.len()),
-                    kind,
-                    units,
-                });
-            };
-            match feature {
-                0 => {
-                    (
-                        assets[project].units.mandatory,
-                        assets[project].units.latest,
-                    ) = (1, one_in(random, 2, 2031))
-                }
-                1 => {
-                    (assets[project].units.lead, assets[other].units.latest) =
-                        (random.i32(1..=2), Some(2030))
-                }
-                2 => {
-                    extras.relation = Some((
-                        new,
-                        ["requires", "excludes", "built_with"][random.usize(..3)],
-                        other,
-                    ))
-                }
-                3 => assets[other].units.replaces = Some(new - 1),
-                4 => {
-                    let units = &mut assets[random.usize(..new)].units;
-                    (units.retirable, units.saving) = (1, between(random, 1e5, 3e6));
-                }
-                5 => extras.budget = Some(between(random, 3e6, 5e7)),
-                6 => (extras.co2_price, extras.gas_price) = (20.0, 2.5),
-                7 => extras.co2_cap = Some(between(random, 0.3, 0.5) * demand),
-                8 => extras.gas_supply = Some(between(random, 200.0, 600.0)),
-                9 => {
-                    (extras.water, *scenarios) = (Some([15.0, 60.0]), vec![(0.3, 1.0), (0.7, 1.0)])
-                }
-                10 => {
-                    assets[2].kind = Kind::Generator {
-                        bus: 1,
-                        pmin: 0.0,
-                        pmax: 100.0,
-                        costs: [0.0, 70.0, 0.0],
-                        windy: true,
-                        credit: 0.3,
-                    };
-                    extras.wind_share = Some(between(random, 0.05, 0.25));
-                }
-                11 => extras.zone_margin = Some(between(random, -0.5, 0.3)),
-                12 => extras.security = Some("n-1"),
-                13 => extras.security = Some("n-1-preventive"),
-                14 => {
-                    (extras.security, extras.contingencies) =
-                        (Some("n-1"), Some(vec![random.usize(..3), 3, project]))
-                }
-                15 => {
-                    *blocks = vec![
-                        Block {
-                            hours: 2190.0,
-                            scale: 1.0,
-                            wind: 0.2,
-                        },
-                        Block {
-                            hours: 6570.0,
-                            scale: 0.6,
-                            wind: 0.7,
-                        },
-                    ];
-                    add(
-                        Kind::Storage {
-                            bus: 1,
-                            power: 30.0,
-                            energy: 120.0,
-                            efficiency: 0.9,
-                        },
-                        random.u32(..2),
-                    );
-                }
-                16 => add(
-                    Kind::Link {
-                        from: 0,
-                        to: buses.len() - 1,
-                        least: [-50.0, 0.0, 5.0][random.usize(..3)],
-                        most: 50.0,
-                        loss: 0.02,
-                        r: 0.01,
-                    },
-                    0,
-                ),
-                17 => {
-                    (extras.risk, *scenarios) = (
-                        Some((between(random, 0.2, 1.0), 0.6)),
-                        vec![(0.3, 1.2), (0.7, 0.9)],
-                    )
-                }
-                _ => extras.conductors = true,
-            }
-        }
-        study
+    fn add_wind_share(&mut self, random: &mut Rng) {
+        self.assets[2].kind = Kind::Generator {
+            bus: 1,
+            pmin: 0.0,
+            pmax: 100.0,
+            costs: [0.0, 70.0, 0.0],
+            windy: true,
+            credit: 0.3,
+        };
+        self.extras.wind_share = Some(between(random, 0.05, 0.25));
+    }
+
+    fn add_storage(&mut self, random: &mut Rng) {
+        self.blocks = [(2190.0, 1.0, 0.2), (6570.0, 0.6, 0.7)]
+            .map(|(hours, scale, wind)| Block { hours, scale, wind })
+            .into();
+        let kind = Kind::Storage {
+            bus: 1,
+            power: 30.0,
+            energy: 120.0,
+            efficiency: 0.9,
+        };
+        self.add_candidate(kind, random.u32(..2));
+    }
+
+    fn add_link(&mut self, random: &mut Rng) {
+        let kind = Kind::Link {
+            from: 0,
+            to: self.demand.len() - 1,
+            least: [-50.0, 0.0, 5.0][random.usize(..3)],
+            most: 50.0,
+            loss: 0.02,
+            r: 0.01,
+        };
+        self.add_candidate(kind, 0);
+    }
+
+    fn add_candidate(&mut self, kind: Kind, existing: u32) {
+        let name = format!("asset {}", self.assets.len());
+        let units = Units {
+            existing,
+            candidates: 1,
+            capex: 4e6,
+            ..Units::default()
+        };
+        self.assets.push(Asset { name, kind, units });
     }
 
     pub fn hours(&self) -> f64 {

@@ -94,10 +94,9 @@ pub fn hourly_cost(
         return f64::INFINITY;
     }
     model.program.equal.retain(|(terms, _)| !terms.is_empty());
-    model
-        .program
-        .solve()
-        .map_or(f64::INFINITY, |cost| cost + model.fixed_cost)
+    // No study has a negative cost, but the cone solver can end just below a cost of zero.
+    let total = |cost: f64| (cost + model.fixed_cost).clamp(0.0, f64::INFINITY);
+    model.program.solve().map_or(f64::INFINITY, total)
 }
 
 impl Model<'_> {

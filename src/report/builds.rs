@@ -1,0 +1,263 @@
+//! What a plan builds, and how two plans differ, for people.
+
+use std::collections::BTreeMap;
+
+use super::text::Align::{Left, Right};
+use super::text::{TextTable, count, decimals_for, fixed, shown_if, some_of};
+use crate::results::Build;
+
+/// A plan with more continuous builds than this shows their sums by technology first.
+const FEW_SIZES: usize = 12;
+/// With more than this, it then lists only the largest.
+const MOST_SIZES: usize = 30;
+const LARGEST_SIZES: usize = 15;
+/// A runner-up names this many of the assets whose sizes differ.
+const MOST_RESIZED: usize = 3;
+/// Sizes are found only to within the gap, so a change of less than this share is not named.
+const LEAST_RESIZING: f64 = 1e-3;
+
+pub(super) fn render(builds: &[Build]) -> String {
+    if builds.is_empty() {
+        return "  Nothing is built.\n".to_owned();
+    }
+    let mut sized: Vec<&Build> = builds.iter().filter(|build| build.continuous).collect();
+    if sized.len() <= FEW_SIZES {
+        return table(builds.iter(), !sized.is_empty());
+    }
+    if sized.len() <= MOST_SIZES {
+        return format!("{}\n{}", by_technology(builds), table(builds.iter(), true));
+    }
+    sized.sort_by(|a, b| extent(b).total_cmp(&extent(a)));
+    let (largest, others) = sized.split_at(LARGEST_SIZES);
+    let shown = builds
+        .iter()
+        .filter(|build| !build.continuous || largest.contains(build));
+    format!(
+        "{}\n{}  and {}; --json and --out have them all.\n",
+        by_technology(builds),
+        table(shown, true),
+        count(others.len(), "smaller build", "smaller builds")
+    )
+}
+
+/// What builds are ranked by: their power, or failing that their energy.
+fn extent(build: &Build) -> f64 {
+    let mw = build.mw.filter(|&mw| mw != 0.0);
+    mw.or(build.mwh).unwrap_or(0.0).abs()
+}
+
+/// A capacity, with a decimal or with enough to show that it is not 0.
+pub(super) fn size(value: f64) -> String {
+    fixed(value, decimals_for(value, 2, 1).min(6))
+}
+
+/// "120.0 MW", "50.0 MW and 200.0 MWh".
+pub(super) fn capacity(mw: Option<f64>, mwh: Option<f64>) -> String {
+    let mut parts = Vec::new();
+    for (value, unit) in [(mw, "MW"), (mwh, "MWh")] {
+        if let Some(value) = value.filter(|&value| value != 0.0) {
+            parts.push(format!("{} {unit}", size(value)));
+        }
+    }
+    parts.join(" and ")
+}
+
+fn size_cell(value: Option<f64>) -> String {
+    let value = value.filter(|&value| value != 0.0);
+    value.map(size).unwrap_or_default()
+}
+
+fn table<'a>(builds: impl Iterator<Item = &'a Build>, shows_sizes: bool) -> String {
+    let mut table = TextTable::new(&[
+        ("Stage", Left),
+        ("Units", Right),
+        ("MW", Right),
+        ("MWh", Right),
+        ("Build", Left),
+        ("Technology", Left),
+    ]);
+    let mut last_stage = None;
+    for build in builds {
+        let is_first = last_stage.replace(build.stage) != Some(build.stage);
+        table.row([
+            shown_if(is_first, build.stage.to_string()),
+            shown_if(!build.continuous, build.count.to_string()),
+            shown_if(shows_sizes, size_cell(build.mw)),
+            shown_if(shows_sizes, size_cell(build.mwh)),
+            build.asset.clone(),
+            shown_if(shows_sizes, build.technology.clone().unwrap_or_default()),
+        ]);
+    }
+    table.render()
+}
+
+#[derive(Default)]
+struct Total {
+    builds: usize,
+    added_mw: f64,
+    retired_mw: f64,
+    added_mwh: f64,
+    retired_mwh: f64,
+}
+
+fn by_technology(builds: &[Build]) -> String {
+    let mut totals: BTreeMap<(i32, &str), Total> = BTreeMap::new();
+    for build in builds {
+        let technology = build.technology.as_deref().unwrap_or("(none given)");
+        let total = totals.entry((build.stage, technology)).or_default();
+        let mw = build.mw.unwrap_or(0.0);
+        let mwh = build.mwh.unwrap_or(0.0);
+        total.builds += 1;
+        total.added_mw += mw.max(0.0);
+        total.retired_mw -= mw.min(0.0);
+        total.added_mwh += mwh.max(0.0);
+        total.retired_mwh -= mwh.min(0.0);
+    }
+    let mut table = TextTable::new(&[
+        ("Stage", Left),
+        ("Technology", Left),
+        ("Builds", Right),
+        ("New MW", Right),
+        ("New MWh", Right),
+        ("Retired MW", Right),
+        ("Retired MWh", Right),
+    ]);
+    let mut last_stage = None;
+    for ((stage, technology), total) in totals {
+        let is_first = last_stage.replace(stage) != Some(stage);
+        table.row([
+            shown_if(is_first, stage.to_string()),
+            technology.to_owned(),
+            total.builds.to_string(),
+            size_cell(Some(total.added_mw)),
+            size_cell(Some(total.added_mwh)),
+            size_cell(Some(total.retired_mw)),
+            size_cell(Some(total.retired_mwh)),
+        ]);
+    }
+    table.render()
+}
+
+/// A line for each asset whose units `other` builds at another time than `best`, or that only one
+/// of them builds; and then one for the sizes that differ most.
+pub(super) fn differences(best: &[Build], other: &[Build]) -> Vec<String> {
+    let mut surplus: BTreeMap<&str, BTreeMap<i32, i64>> = BTreeMap::new();
+    for (plan, sign) in [(other, 1), (best, -1)] {
+        for build in plan {
+            let by_stage = surplus.entry(&build.asset).or_default();
+            *by_stage.entry(build.stage).or_default() += sign * i64::from(build.units());
+        }
+    }
+    let mut lines: Vec<String> = surplus
+        .iter()
+        .filter_map(|(asset, by_stage)| difference_in_units(asset, by_stage))
+        .collect();
+    lines.extend(difference_in_sizes(best, other));
+    lines
+}
+
+fn difference_in_units(asset: &str, surplus: &BTreeMap<i32, i64>) -> Option<String> {
+    let side = |sign: i64| {
+        let units = surplus.iter().filter(|&(_, count)| count * sign > 0);
+        let units = units.map(|(stage, count)| {
+            if count * sign == 1 {
+                format!("in {stage}")
+            } else {
+                format!("×{} in {stage}", count * sign)
+            }
+        });
+        units.collect::<Vec<_>>().join(" and ")
+    };
+    let added = side(1);
+    let removed = side(-1);
+    match (added.is_empty(), removed.is_empty()) {
+        (true, true) => None,
+        (false, true) => Some(format!("adds {} {added}", as_noun(asset))),
+        (true, false) => Some(format!("drops {} {removed}", as_noun(asset))),
+        (false, false) => Some(format!("{asset} {added}, not {removed}")),
+    }
+}
+
+/// One size of one build, in two plans.
+#[derive(Default)]
+struct Resizing {
+    sizes: [f64; 2],
+    /// Where it differs in whole units, that has a line of its own.
+    units: [u32; 2],
+}
+
+impl Resizing {
+    fn change(&self) -> f64 {
+        self.sizes[1] - self.sizes[0]
+    }
+
+    fn is_worth_naming(&self) -> bool {
+        let larger = self.sizes[0].max(self.sizes[1]);
+        self.units[0] == self.units[1] && self.change().abs() > LEAST_RESIZING * larger
+    }
+}
+
+fn difference_in_sizes(best: &[Build], other: &[Build]) -> Option<String> {
+    let mut all: BTreeMap<(&str, &str, i32), Resizing> = BTreeMap::new();
+    for (side, plan) in [best, other].into_iter().enumerate() {
+        for build in plan {
+            for (unit, size) in [("MW", build.mw), ("MWh", build.mwh)] {
+                let entry = all.entry((&build.asset, unit, build.stage)).or_default();
+                entry.sizes[side] = size.unwrap_or(0.0).abs();
+                entry.units[side] = build.units();
+            }
+        }
+    }
+    let mut resized: Vec<_> = all.into_iter().collect();
+    resized.retain(|(_, each)| each.is_worth_naming());
+    resized.sort_by(|a, b| b.1.change().abs().total_cmp(&a.1.change().abs()));
+    let mut builds = best.iter().chain(other);
+    let first_stage = builds.next()?.stage;
+    let has_stages = builds.any(|build| build.stage != first_stage);
+    let words = resized.iter().map(|((asset, unit, stage), each)| {
+        let sign = if each.change() > 0.0 { "+" } else { "" };
+        let when = shown_if(has_stages, format!(" in {stage}"));
+        format!("{asset} {sign}{} {unit}{when}", size(each.change()))
+    });
+    (!resized.is_empty()).then(|| format!("sizes: {}", some_of(words, MOST_RESIZED)))
+}
+
+fn as_noun(project: &str) -> String {
+    project
+        .strip_prefix("retire ")
+        .map_or(project.to_owned(), |asset| {
+            format!("the retirement of {asset}")
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn wind(site: usize, mw: f64) -> Build {
+        Build {
+            asset: format!("site {site}"),
+            stage: 2030,
+            count: 1,
+            mw: Some(mw),
+            mwh: None,
+            continuous: true,
+            technology: Some("wind".to_owned()),
+        }
+    }
+
+    #[test]
+    fn many_builds_are_summed_and_only_the_largest_are_listed() {
+        let builds: Vec<Build> = (1..=40).map(|site| wind(site, site as f64)).collect();
+        let text = render(&builds);
+        assert!(text.contains("820.0") && text.contains("25 smaller builds"));
+        assert!(text.contains("site 26") && !text.contains("site 25"));
+    }
+
+    #[test]
+    fn sizes_that_differ_only_by_rounding_are_not_named() {
+        let best = [wind(1, 100.0), wind(2, 50.0)];
+        let other = [wind(1, 100.001), wind(2, 30.0)];
+        assert_eq!(differences(&best, &other), ["sizes: site 2 -20.0 MW"]);
+    }
+}

@@ -1,0 +1,99 @@
+//! Tidy tables as an Excel workbook, and a case as the sheets of one.
+
+use rust_xlsxwriter::{Format, Workbook, XlsxError};
+use serde_json::json;
+
+use super::tidy::{Cell, Tidy};
+use crate::input::Source;
+use crate::input::schema::{CASE_TABLES, SETTINGS, holds_text};
+
+/// The rows that Excel allows under a header.
+const MOST_SHEET_ROWS: usize = 1_048_575;
+
+pub(crate) fn fits_a_sheet(table: &Tidy) -> bool {
+    table.rows.len() <= MOST_SHEET_ROWS
+}
+
+/// Text is written as text, so nothing in it is ever run as a formula.
+pub(crate) fn render<'t>(tables: impl IntoIterator<Item = &'t Tidy>) -> Result<Vec<u8>, XlsxError> {
+    let mut book = Workbook::new();
+    let bold = Format::new().set_bold();
+    for table in tables {
+        let sheet = book
+            .add_worksheet()
+            .set_name(table.name)?
+            .set_freeze_panes(1, 0)?;
+        sheet.write_row_with_format(0, 0, &table.columns, &bold)?;
+        for (row, cells) in (1..).zip(&table.rows) {
+            for (column, cell) in (0..).zip(cells) {
+                match cell {
+                    Cell::Number(number) => {
+                        sheet.write_number(row, column, number.as_f64().unwrap_or_default())?
+                    }
+                    Cell::String(text) => sheet.write_string(row, column, text)?,
+                    Cell::Bool(switch) => sheet.write_boolean(row, column, *switch)?,
+                    _ => continue,
+                };
+            }
+        }
+        sheet.autofit();
+    }
+    book.save_to_buffer()
+}
+
+pub(crate) fn sheets_of_case(source: &Source) -> Vec<Tidy> {
+    let mut sheets = vec![settings_sheet(&source.settings)];
+    for schema in CASE_TABLES.iter() {
+        let Some(table) = source.tables.get(schema.name) else {
+            continue;
+        };
+        let used = table.used_columns(schema);
+        let header = &table.header.cells;
+        let row = |cells: &[String]| {
+            used.iter()
+                .map(|&at| typed(&header[at], cells.get(at)))
+                .collect()
+        };
+        sheets.push(Tidy {
+            name: schema.name,
+            columns: used.iter().map(|&at| header[at].clone()).collect(),
+            rows: table
+                .records
+                .iter()
+                .map(|record| row(&record.cells))
+                .collect(),
+        });
+    }
+    sheets
+}
+
+/// A name that looks like a number stays text.
+fn typed(column: &str, text: Option<&String>) -> Cell {
+    let Some(text) = text.filter(|text| !text.is_empty()) else {
+        return Cell::Null;
+    };
+    match text.parse::<f64>() {
+        Ok(number) if !holds_text(column) => number.into(),
+        _ => text.as_str().into(),
+    }
+}
+
+/// A key of an inner TOML table is written `table.key`.
+fn settings_sheet(settings: &str) -> Tidy {
+    let mut rows = Vec::new();
+    for (key, value) in settings.parse::<toml::Table>().unwrap_or_default() {
+        match value {
+            toml::Value::Table(inner) => {
+                for (name, value) in inner {
+                    rows.push(vec![format!("{key}.{name}").into(), json!(value)]);
+                }
+            }
+            plain => rows.push(vec![key.into(), json!(plain)]),
+        }
+    }
+    Tidy {
+        name: SETTINGS.name,
+        columns: SETTINGS.columns().map(str::to_owned).collect(),
+        rows,
+    }
+}

@@ -26,4 +26,5 @@ mod schedules;
 mod sized_operation;
 mod support;
 mod sweeps;
+mod todays_traps;
 mod traps;

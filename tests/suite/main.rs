@@ -26,5 +26,6 @@ mod schedules;
 mod sized_operation;
 mod support;
 mod sweeps;
+mod todays_properties;
 mod todays_traps;
 mod traps;

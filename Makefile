@@ -32,6 +32,7 @@ lint: tools $(PACKAGES)
 	cargo clippy $(FLAGS) --all-targets -- -D warnings
 	$(PYTHON) -m ruff check benches fuzz scripts tests/peers
 	$(PYTHON) -m mypy --cache-dir $(TARGET)/mypy benches fuzz/seed.py scripts
+	$(PYTHON) scripts/check_layers.py
 
 # For some of the tables only: make bench ONLY="peninsular classics"
 bench: build $(PACKAGES)

@@ -10,6 +10,8 @@ import pypsa
 import pytest
 from conftest import DATA
 
+# Otherwise it looks for updates when it loads a network.
+pypsa.options.general.allow_network_requests = False
 
 # A transformer's three buses, its identifier, and its CW, CZ and CM.
 CODES = r"(?m)^((?: *\d+,){3} *)'[^']*'((?:, *\d){3})(?=,)"

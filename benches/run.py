@@ -28,8 +28,13 @@ import rts_year
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("GRIDPLAN_DATA", ROOT.parent / "shared/cases"))
+STOPPED_WITHOUT_A_PLAN = 4
 PENINSULAR = ROOT / "cases/peninsular"
 CLASSICS = ["ieee24_redispatch", "ieee24_g1", "ieee24_g2", "ieee24_g3", "ieee24_g4", "south46_redispatch", "south46_fixed"]
+# PyPSA takes too long over the years of ERCOT to be run each time.
+BESIDE_PYPSA = ["ercot-10-days", "ercot-4-weeks-co2-cap", "pypsa-model-energy"]
+TODAYS_STUDIES = [*BESIDE_PYPSA, "ercot-52-weeks", "ercot-52-weeks-co2-cap", "switch-chile"]
+TODAYS_STUDIES += ["genx-three-zones", "genx-three-zones-year"]
 
 
 @dataclass
@@ -49,7 +54,7 @@ def measure(*command: object) -> Run:
     start = time.perf_counter()
     finished = subprocess.run([*([timer, "-f", "%M"] if timer else []), *map(str, command)], capture_output=True, text=True)
     seconds = time.perf_counter() - start
-    if finished.returncode:
+    if finished.returncode not in (0, STOPPED_WITHOUT_A_PLAN):
         sys.exit(f"failed: {command}\n{finished.stderr}")
     return Run(json.loads(finished.stdout), seconds, int(finished.stderr.split()[-1]) / 1024 if timer else math.nan)
 
@@ -163,6 +168,36 @@ def large() -> None:
         row(Path(name).stem, f"`{flags}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB", *figures, check)
 
 
+def pypsa_time(study: Path) -> str:
+    """PyPSA on HiGHS's fastest method, timed inside the solver alone."""
+    command = [sys.executable, str(ROOT / "benches/baseline/pypsa_solve.py"), str(study)]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return f"{json.loads(printed.splitlines()[-1])['solver_seconds']:.1f} s"
+
+
+def today() -> None:
+    header("Study", "gridplan", "Memory", "Steps", "Gap", "From its tool's cost", "PyPSA's solver")
+    for name in TODAYS_STUDIES:
+        study = DATA / "studies" / name
+        run = gridplan("plan", study, "--time-limit", 150)
+        known = json.loads((study / "expected.json").read_text())["cost"]
+        error = f"{run.costs[0] / known - 1:+.0e}" if known else ""
+        figures = [run.result["search"]["iterations"], f"{run.result['gap']:.0e}" if run.costs else "no plan", error]
+        peer = pypsa_time(study) if name in BESIDE_PYPSA else ""
+        row(name, f"{run.seconds:.2f} s", f"{run.megabytes:.0f} MB", *figures, peer)
+
+
+def capped() -> None:
+    header("`--time-limit 45`", "First plan", "Memory", "Best plan", "Lower bound", "Gap")
+    for name in ["rts-days-4", "rts-days-12", "national-500"]:
+        run = gridplan("plan", DATA / name, "--time-limit", 45)
+        if not run.costs:
+            row(name, "none", f"{run.megabytes:.0f} MB", "", f"{run.result['lower_bound']:.6g}", "")
+            continue
+        figures = [f"{run.costs[0]:.6g}", f"{run.result['lower_bound']:.6g}", f"{100 * run.result['gap']:.2g} %"]
+        row(name, f"{run.result['search']['first_plan_seconds']:.1f} s", f"{run.megabytes:.0f} MB", *figures)
+
+
 def threads() -> None:
     header("rts-240", "One thread", "Two threads", "Ratio")
     with tempfile.TemporaryDirectory() as out:
@@ -273,7 +308,7 @@ def growth() -> None:
             row(name, *(f"{each:,} | {run.seconds:.2f} s | {run.megabytes:.0f} MB" for each, run in runs))
 
 
-TABLES = [peninsular, kernel, dispatch, classics, large, threads, security, reduction, sweeps]
+TABLES = [peninsular, kernel, dispatch, classics, large, today, capped, threads, security, reduction, sweeps]
 TABLES += [schedules, alternating, growth]
 
 if __name__ == "__main__":

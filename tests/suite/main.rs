@@ -32,3 +32,4 @@ mod switch_studies;
 mod todays_properties;
 mod todays_traps;
 mod traps;
+mod worked_examples;

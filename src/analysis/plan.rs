@@ -94,6 +94,11 @@ pub(crate) fn evaluate(model: &Model, plan: &Plan, clock: &Clock) -> Result<Plan
         result
             .warnings
             .extend(warnings::unphysical(model.case, &[costed]));
+    } else if let Some(cause) = evaluator.doubt(plan) {
+        result.status = Status::Stopped;
+        result.warnings.push(format!(
+            "the plan could be neither priced nor ruled out: {cause}"
+        ));
     } else {
         result.shortfalls = shortfall::of_plan(model, &model.case.rules, plan, "the plan")?;
     }

@@ -41,16 +41,35 @@ impl<'a> Evaluator<'a> {
         ))))
     }
 
-    /// `None` if the plan breaks a rule or cannot be operated. The plan that comes back has the best
-    /// carry-overs for its capacities.
+    /// `None` if the plan breaks a rule, or no way to operate it is found. The plan that comes back
+    /// has the best carry-overs for its capacities.
     pub fn evaluate(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
         match &mut self.0 {
             Method::ByStage(search) => {
                 search.try_plan(plan.clone(), f64::INFINITY)?;
-                Ok(search.stages.costed(plan))
+                match search.stages.unpriced(plan) {
+                    Some(unpriced) if unpriced.has_failed => Err(Halt::solver(&unpriced.cause)),
+                    _ => Ok(search.stages.costed(plan)),
+                }
             }
-            Method::Whole(sizer, case) => evaluate_with_margin(sizer, case, plan),
+            Method::Whole(sizer, case) => {
+                let costed = evaluate_with_margin(sizer, case, plan)?;
+                Ok(costed.map(|costed| with_local_excess(costed, case)))
+            }
         }
+    }
+
+    /// Why a plan for which `evaluate` gave no cost may be feasible all the same.
+    pub fn doubt(&self, plan: &Plan) -> Option<&str> {
+        let Method::ByStage(search) = &self.0 else {
+            return None;
+        };
+        let unpriced = search.stages.unpriced(plan)?;
+        search
+            .stages
+            .bound(plan)
+            .is_finite()
+            .then_some(&unpriced.cause)
     }
 
     pub fn record(&self) -> Record {
@@ -76,5 +95,14 @@ fn evaluate_with_margin(
             costed = sizer.evaluate(&case.widened_plan(plan, share));
         }
     }
+    costed
+}
+
+/// A dispatch that was found state by state may be only a local optimum too.
+fn with_local_excess(mut costed: CostedPlan, case: &Case) -> CostedPlan {
+    let years = costed.operations.entries();
+    let excess =
+        years.map(|(stage, year)| case.stages[stage].weight * year.uncertainty(&costed.weights));
+    costed.uncertainty = costed.uncertainty.max(excess.sum());
     costed
 }

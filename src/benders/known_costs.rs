@@ -10,26 +10,56 @@ use crate::case::Configuration;
 pub(super) enum KnownCost {
     /// The solve stopped at a cutoff. Infinite for an infeasible configuration.
     AtLeast(f64),
+    /// A dispatch was found. It is the cheapest, unless it was found only locally.
     Exact {
         cost: f64,
+        /// How far the true cost may be below that.
+        uncertainty: f64,
         operation: Operation,
     },
+    Unpriced(Unpriced),
+}
+
+/// A configuration that has neither a dispatch nor a proof that there is none.
+#[derive(Debug, Clone)]
+pub(super) struct Unpriced {
+    /// It costs no less.
+    pub bound: f64,
+    /// What went wrong, and in which state.
+    pub cause: String,
+    /// Whether a solver failed. If not, no dispatch was found that wastes no power.
+    pub has_failed: bool,
 }
 
 impl KnownCost {
     pub const INFEASIBLE: Self = Self::AtLeast(f64::INFINITY);
 
+    /// The true cost is no less.
     pub fn bound(&self) -> f64 {
-        let (Self::AtLeast(cost) | Self::Exact { cost, .. }) = self;
-        *cost
+        match self {
+            Self::AtLeast(bound) | Self::Unpriced(Unpriced { bound, .. }) => *bound,
+            Self::Exact {
+                cost, uncertainty, ..
+            } => cost - uncertainty,
+        }
+    }
+
+    /// It adds no less to the cost of a listed plan. This steers a search, but proves nothing.
+    pub fn as_found(&self) -> f64 {
+        match self {
+            Self::AtLeast(cost) | Self::Exact { cost, .. } => *cost,
+            Self::Unpriced(_) => f64::INFINITY,
+        }
+    }
+
+    /// Whether another solve would tell nothing more, whatever its cutoff.
+    pub fn is_final(&self) -> bool {
+        !matches!(self, Self::AtLeast(_))
     }
 
     /// Whether another solve with this cutoff would tell nothing more.
     pub fn suffices_for(&self, cutoff: f64) -> bool {
-        match self {
-            Self::AtLeast(bound) => *bound > cutoff || !bound.is_finite(),
-            Self::Exact { .. } => true,
-        }
+        self.is_final() || self.bound() > cutoff || !self.bound().is_finite()
     }
 }
 
@@ -60,15 +90,33 @@ impl KnownCosts {
     pub fn exact(&self, configuration: &Configuration) -> Option<f64> {
         match self.get(configuration)? {
             KnownCost::Exact { cost, .. } => Some(*cost),
-            KnownCost::AtLeast(_) => None,
+            _ => None,
         }
     }
 
     pub fn operation(&self, configuration: &Configuration) -> Option<&Operation> {
         match self.get(configuration)? {
             KnownCost::Exact { operation, .. } => Some(operation),
-            KnownCost::AtLeast(_) => None,
+            _ => None,
         }
+    }
+
+    pub fn unpriced(&self, configuration: &Configuration) -> Option<&Unpriced> {
+        match self.get(configuration)? {
+            KnownCost::Unpriced(unpriced) => Some(unpriced),
+            _ => None,
+        }
+    }
+
+    pub fn is_final(&self, configuration: &Configuration) -> bool {
+        self.get(configuration).is_some_and(KnownCost::is_final)
+    }
+
+    /// The configurations that may truly cost less than they were found to, in no particular order.
+    pub fn doubtful(&self) -> impl Iterator<Item = &Configuration> {
+        let all = self.0.iter();
+        all.filter(|(_, known)| known.bound() < known.as_found())
+            .map(|(configuration, _)| configuration)
     }
 
     /// In no particular order.
@@ -76,12 +124,14 @@ impl KnownCosts {
         self.0
             .iter()
             .filter_map(|(configuration, known)| match known {
-                KnownCost::Exact { cost, operation } => Some(Solved {
+                KnownCost::Exact {
+                    cost, operation, ..
+                } => Some(Solved {
                     configuration,
                     cost: *cost,
                     operation,
                 }),
-                KnownCost::AtLeast(_) => None,
+                _ => None,
             })
     }
 }

@@ -37,6 +37,8 @@ mod state;
 pub(crate) mod subproblem;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod warm_start;
 
 pub(crate) use checkpoint::Memory;
@@ -64,9 +66,7 @@ fn iterate(master: &mut dyn Master, search: &mut Search) -> Result<(), Halt> {
         let answer = search.stages.solve(proposal)?;
 
         // A feasible plan enters the ranking, which may lower the upper bound.
-        if let Some(plan) = &answer.feasible_plan {
-            search.bounds.ranking.offer(answer.cost, plan.clone());
-        }
+        search.take_in(&answer);
 
         // The master reads the cuts from the pools. The cost tells it where to look next.
         master.receive(&answer);
@@ -101,6 +101,7 @@ pub(crate) fn solve(request: Request) -> Result<Outcome, Error> {
     }
 
     search.finish();
+    search.explain_open_gap(ending.is_ok());
     match ending {
         Ok(()) | Err(Halt::Stopped) => Ok(search.outcome(kind, request.remembers)),
         Err(Halt::Failed(error)) => Err(error),

@@ -29,10 +29,13 @@ pub(super) struct StageProposal {
 /// What the subproblems say of a proposal. Their cuts go straight to the stages' pools.
 pub(super) struct Answer {
     /// Investment and operation together, or a bound on them that is above the cutoff. Infinite if
-    /// the proposal is infeasible.
+    /// the proposal is infeasible, or could not be priced.
     pub cost: f64,
     /// The plan that was proposed, if it is feasible and `cost` is its exact cost.
     pub feasible_plan: Option<Plan>,
+    /// The plan that was proposed, if it could be neither priced nor ruled out. The loop accounts
+    /// for it in the bounds, so a master may treat it as it does an infeasible one.
+    pub unpriced_plan: Option<Plan>,
     /// False if the costs and cuts that were already known sufficed.
     pub is_new: bool,
 }

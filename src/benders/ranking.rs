@@ -11,6 +11,8 @@ use crate::case::Plan;
 #[derive(Debug, Clone)]
 pub(super) struct Ranked {
     pub cost: f64,
+    /// Its true cost is no less. This is `cost`, unless that was found only locally.
+    pub bound: f64,
     pub plan: Plan,
 }
 
@@ -28,6 +30,8 @@ pub(super) struct Ranking {
     pub wanted: Wanted,
     plans: BTreeSet<Ranked>,
     cheapest_dropped: f64,
+    /// No plan that has been offered truly costs less.
+    least_bound: f64,
 }
 
 impl Ranking {
@@ -36,6 +40,7 @@ impl Ranking {
             wanted,
             plans: BTreeSet::new(),
             cheapest_dropped: f64::INFINITY,
+            least_bound: f64::INFINITY,
         }
     }
 
@@ -53,7 +58,12 @@ impl Ranking {
         self.best().map_or(f64::INFINITY, |best| best.cost)
     }
 
-    /// The least cost of a plan that was offered and is not listed. Infinite if there is none.
+    /// No plan that has been offered truly costs less.
+    pub fn least_bound(&self) -> f64 {
+        self.least_bound
+    }
+
+    /// No plan that was offered and is not listed truly costs less. Infinite if there is none.
     pub fn cheapest_dropped(&self) -> f64 {
         self.cheapest_dropped
     }
@@ -80,12 +90,18 @@ impl Ranking {
 
     /// A plan may be offered again, but must have the same cost every time.
     pub fn offer(&mut self, cost: f64, plan: Plan) {
-        self.plans.insert(Ranked { cost, plan });
+        self.offer_with_bound(cost, cost, plan);
+    }
+
+    /// For a plan whose true cost may be as low as `bound`.
+    pub fn offer_with_bound(&mut self, cost: f64, bound: f64, plan: Plan) {
+        self.least_bound = self.least_bound.min(bound);
+        self.plans.insert(Ranked { cost, bound, plan });
         let ceiling = self.wanted.ceiling(self.best_cost());
         while let Some(last) = self.plans.last()
             && (self.plans.len() > self.wanted.count || last.cost > ceiling)
         {
-            self.cheapest_dropped = self.cheapest_dropped.min(last.cost);
+            self.cheapest_dropped = self.cheapest_dropped.min(last.bound);
             self.plans.pop_last();
         }
     }

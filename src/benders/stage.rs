@@ -4,8 +4,8 @@
 
 use super::cuts::{CutPool, Scope};
 use super::investment::Investment;
-use super::known_costs::{KnownCost, KnownCosts};
-use super::subproblem::{Multipliers, Operation, StageSubproblem, Verdict};
+use super::known_costs::{KnownCost, KnownCosts, Unpriced};
+use super::subproblem::{Multipliers, NoDispatch, Operation, Settlement, StageSubproblem, Verdict};
 use crate::case::{ByScenario, Configuration, Rule, StageId};
 use crate::model::{Cut, Goal, Model, adequacy};
 use crate::options::Security;
@@ -14,6 +14,10 @@ use crate::runtime::clock::{Clock, Halt};
 /// A cutoff that is passed on is raised by this share, so that a bound which has passed it stays
 /// above the original one through the rounding of the sums in between.
 pub(super) const CUTOFF_MARGIN: f64 = 1e-12;
+
+/// When the solvers fail on this many configurations with none priced in between, the fault is the
+/// study's and not one state's, and trying all the others would be futile.
+const MOST_FAILURES_IN_A_ROW: u32 = 100;
 
 /// How many optimality cuts each solve of a stage gives.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,10 +36,11 @@ pub(super) struct StageProblem<'a> {
     pub subproblem: StageSubproblem<'a>,
     pub cuts: CutPool,
     pub costs: KnownCosts,
-    /// A state in which a configuration was infeasible only because losses must be physical.
+    /// A state in which a configuration had no dispatch only because losses must be physical.
     unphysical_state: Option<usize>,
     /// How many questions could not be answered from `costs`.
     pub solves: u64,
+    failures_in_a_row: u32,
 }
 
 /// What the cuts of one solve say of the operating cost where they were made.
@@ -44,6 +49,8 @@ pub(super) struct OperatingBound {
     pub cost: f64,
     /// Whether every state was solved to the end.
     pub is_complete: bool,
+    /// What went wrong and where, if a state could not be solved.
+    pub failure: Option<String>,
 }
 
 impl<'a> StageProblem<'a> {
@@ -64,6 +71,7 @@ impl<'a> StageProblem<'a> {
             costs: KnownCosts::default(),
             unphysical_state: None,
             solves: 0,
+            failures_in_a_row: 0,
         };
         problem.set_weights(&model.case.probabilities);
         problem
@@ -104,7 +112,7 @@ impl<'a> StageProblem<'a> {
                 KnownCost::AtLeast(bound) if bound.is_infinite() => {
                     self.costs.insert(configuration, known)
                 }
-                KnownCost::AtLeast(_) => {}
+                KnownCost::AtLeast(_) | KnownCost::Unpriced(_) => {}
             }
         }
     }
@@ -123,8 +131,8 @@ impl<'a> StageProblem<'a> {
     /// The best bound on a configuration's cost that needs no solve.
     pub fn bound(&self, configuration: &Configuration) -> f64 {
         let known = match self.costs.get(configuration) {
-            Some(KnownCost::Exact { cost, .. }) => return *cost,
-            Some(KnownCost::AtLeast(bound)) => *bound,
+            Some(known @ KnownCost::Exact { .. }) => return known.bound(),
+            Some(known) => known.bound(),
             None => f64::NEG_INFINITY,
         };
         let point = self.model.decisions.point(configuration);
@@ -161,33 +169,56 @@ impl<'a> StageProblem<'a> {
             cutoff: goal.cutoff / factor,
             ..goal
         };
-        let verdict = self.subproblem.relax(point, yearly_goal)?;
+        let verdict = self.subproblem.try_to_relax(point, yearly_goal)?;
         let bound = match &verdict {
             Verdict::Infeasible(_) => OperatingBound {
                 cost: f64::INFINITY,
                 is_complete: false,
+                failure: None,
             },
-            Verdict::Bounded { cuts, solved, .. } => OperatingBound {
+            Verdict::Bounded {
+                cuts,
+                solved,
+                failure,
+                ..
+            } => OperatingBound {
                 cost: factor * cuts.iter().map(|cut| cut.at(point)).sum::<f64>(),
                 is_complete: *solved,
+                failure: failure.clone(),
             },
         };
         self.add_cuts(verdict);
         Ok(bound)
     }
 
-    /// The cost of a configuration, or a bound on it that is above `cutoff`.
+    /// The cost that is found for a configuration, or a bound on it that is above `cutoff`. Infinite
+    /// if no dispatch is found.
     pub fn solve(&mut self, configuration: &Configuration, cutoff: f64) -> Result<f64, Halt> {
         if let Some(known) = self.costs.get(configuration)
             && known.suffices_for(cutoff)
         {
-            return Ok(known.bound());
+            return Ok(known.as_found());
         }
         self.solves += 1;
         let known = self.solve_afresh(configuration, cutoff)?;
-        let bound = known.bound();
+        self.count_failures(&known)?;
+        let cost = known.as_found();
         self.costs.insert(configuration.clone(), known);
-        Ok(bound)
+        Ok(cost)
+    }
+
+    fn count_failures(&mut self, known: &KnownCost) -> Result<(), Halt> {
+        match known {
+            KnownCost::Exact { .. } => self.failures_in_a_row = 0,
+            KnownCost::Unpriced(unpriced) if unpriced.has_failed => {
+                self.failures_in_a_row += 1;
+                if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW {
+                    return Err(Halt::solver(&unpriced.cause));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     /// Tries the cheap ways to rule a configuration out before the dear ones.
@@ -214,6 +245,7 @@ impl<'a> StageProblem<'a> {
         } else {
             &[true]
         };
+        let mut bound = f64::NEG_INFINITY;
         for &is_thorough in passes {
             let goal = Goal {
                 cutoff: cutoff - investment + CUTOFF_MARGIN * cutoff.abs().max(investment),
@@ -221,8 +253,16 @@ impl<'a> StageProblem<'a> {
                 ..Goal::EXACT
             };
             let operation = self.solve_point(&point, goal)?;
-            if investment + operation.cost > cutoff || operation.cost.is_infinite() {
-                return Ok(KnownCost::AtLeast(investment + operation.cost));
+            bound = investment + operation.cost;
+            if bound > cutoff || operation.cost.is_infinite() {
+                return Ok(KnownCost::AtLeast(bound));
+            }
+            if let Some(cause) = operation.failure {
+                return Ok(KnownCost::Unpriced(Unpriced {
+                    bound,
+                    cause,
+                    has_failed: true,
+                }));
             }
             if !operation.is_complete {
                 // The multipliers passed the cutoff, but rounding left their cut just short of it.
@@ -230,20 +270,43 @@ impl<'a> StageProblem<'a> {
             }
         }
 
-        // The relaxation may burn power, so the cost comes from a dispatch with physical losses.
-        Ok(match self.subproblem.settle(configuration)? {
-            Ok(operation) => self.exact_cost(configuration, operation),
-            Err(state) => {
-                self.unphysical_state = Some(state);
-                KnownCost::INFEASIBLE
+        self.settle(configuration, bound)
+    }
+
+    /// The relaxation, which costs `bound`, may burn power. So the cost comes from a dispatch with
+    /// physical losses.
+    fn settle(&mut self, configuration: &Configuration, bound: f64) -> Result<KnownCost, Halt> {
+        let (cause, has_failed) = match self.subproblem.try_to_settle(configuration)? {
+            Settlement::Operated(year) => return Ok(self.exact_cost(configuration, year)),
+            Settlement::Failed(cause) => (cause, true),
+            Settlement::NoDispatch(position, reason) => {
+                self.unphysical_state = Some(position);
+                if reason == NoDispatch::Impossible {
+                    return Ok(KnownCost::INFEASIBLE);
+                }
+                let case = self.model.case;
+                let state =
+                    case.describe_state(self.stage, &case.stages[self.stage].states[position]);
+                let cause = format!("every dispatch that was found wastes power in {state}");
+                (cause, false)
             }
-        })
+        };
+        Ok(KnownCost::Unpriced(Unpriced {
+            bound,
+            cause,
+            has_failed,
+        }))
     }
 
     fn exact_cost(&self, configuration: &Configuration, operation: Operation) -> KnownCost {
         let yearly: f64 = operation.costs(&self.subproblem.weights).iter().sum();
         let cost = self.investment.cost(configuration) + self.present_value_factor() * yearly;
-        KnownCost::Exact { cost, operation }
+        KnownCost::Exact {
+            cost,
+            uncertainty: self.present_value_factor()
+                * operation.uncertainty(&self.subproblem.weights),
+            operation,
+        }
     }
 
     fn add_cuts(&mut self, verdict: Verdict) {

@@ -5,6 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use rayon::prelude::*;
 
+use super::known_costs::Unpriced;
 use super::outcome::CostedPlan;
 use super::proposal::{Answer, Point, Proposal, StageProposal};
 use super::risk;
@@ -47,6 +48,7 @@ impl DerefMut for Stages<'_> {
 enum PlanCost {
     Exact(f64),
     AtLeast(f64),
+    Unpriced,
 }
 
 impl<'a> Stages<'a> {
@@ -81,11 +83,16 @@ impl<'a> Stages<'a> {
     pub fn solve(&mut self, proposal: Proposal) -> Result<Answer, Halt> {
         let solves_before = self.solves();
         let mut feasible_plan = None;
+        let mut unpriced_plan = None;
         let cost = match proposal {
             Proposal::Configurations(configurations) => self.solve_each(&configurations)?,
             Proposal::Point(point) => self.solve_point(&point)?,
             Proposal::Plan { plan, cutoff } => match self.solve_plan(&plan, cutoff)? {
                 PlanCost::AtLeast(bound) => bound,
+                PlanCost::Unpriced => {
+                    unpriced_plan = Some(plan);
+                    f64::INFINITY
+                }
                 PlanCost::Exact(cost) => {
                     feasible_plan = Some(plan);
                     cost
@@ -95,6 +102,7 @@ impl<'a> Stages<'a> {
         Ok(Answer {
             cost,
             feasible_plan,
+            unpriced_plan,
             is_new: self.solves() > solves_before,
         })
     }
@@ -106,7 +114,8 @@ impl<'a> Stages<'a> {
             .sum()
     }
 
-    /// Solves all the stages side by side. Returns the cost at `point`, infinite if infeasible.
+    /// Solves all the stages side by side. Returns the cost at `point`, which is infinite if it is
+    /// infeasible or a state could not be solved.
     pub fn solve_point(&mut self, point: &Point) -> Result<f64, Halt> {
         let decisions = &self.model.decisions;
         let costs: Result<Vec<f64>, Halt> = self
@@ -115,6 +124,9 @@ impl<'a> Stages<'a> {
             .zip(point.par_iter())
             .map(|(stage, point)| {
                 let operation = stage.solve_point(point, BETWEEN_CONFIGURATIONS)?;
+                if operation.failure.is_some() {
+                    return Ok(f64::INFINITY);
+                }
                 Ok(stage.investment.cost_at(point, decisions) + operation.cost)
             })
             .collect();
@@ -131,7 +143,7 @@ impl<'a> Stages<'a> {
         for (stage, configuration) in plan.entries().rev() {
             let total: f64 = bounds.iter().sum();
             let is_ruled_out = total > cutoff || total.is_infinite();
-            if is_ruled_out && self[stage].costs.exact(configuration).is_none() {
+            if is_ruled_out && !self[stage].costs.is_final(configuration) {
                 return Ok(PlanCost::AtLeast(total));
             }
             let others: f64 = bounds
@@ -140,14 +152,21 @@ impl<'a> Stages<'a> {
                 .map(|(_, bound)| bound)
                 .sum();
             let room = cutoff - others + CUTOFF_MARGIN * others.abs();
-            bounds[stage] = self[stage].solve(configuration, room)?;
-            if self[stage].costs.exact(configuration).is_none() {
-                return Ok(PlanCost::AtLeast(others + bounds[stage]));
+            let cost = self[stage].solve(configuration, room)?;
+            if !self[stage].costs.is_final(configuration) {
+                return Ok(PlanCost::AtLeast(others + cost));
             }
+            bounds[stage] = self[stage].bound(configuration);
         }
         Ok(self
             .exact_cost(plan)
-            .map_or(PlanCost::AtLeast(f64::INFINITY), PlanCost::Exact))
+            .map_or(PlanCost::Unpriced, PlanCost::Exact))
+    }
+
+    /// A configuration of the plan that could not be priced, if it has one.
+    pub fn unpriced(&self, plan: &Plan) -> Option<&Unpriced> {
+        plan.entries()
+            .find_map(|(stage, configuration)| self[stage].costs.unpriced(configuration))
     }
 
     /// Whether a plan keeps the rules, and builds no unit before it can be had.
@@ -203,6 +222,23 @@ impl<'a> Stages<'a> {
         Some(investment + operation)
     }
 
+    /// How far the true cost of a plan that has been solved may be below the one that was found.
+    pub fn uncertainty(&self, plan: &Plan) -> f64 {
+        let years = || {
+            plan.entries().filter_map(|(stage, configuration)| {
+                Some((stage, self[stage].costs.operation(configuration)?))
+            })
+        };
+        if years().all(|(_, year)| year.local_states.is_empty()) {
+            return 0.0;
+        }
+        let costs = self.scenario_costs(plan).expect("it has been solved");
+        let weights = risk::weights(self.model.case, &costs);
+        years()
+            .map(|(stage, year)| self[stage].present_value_factor() * year.uncertainty(&weights))
+            .sum()
+    }
+
     /// All that is known of a plan, if it is allowed and has been solved.
     pub fn costed(&self, plan: &Plan) -> Option<CostedPlan> {
         let scenario_costs = self.scenario_costs(plan)?;
@@ -215,7 +251,7 @@ impl<'a> Stages<'a> {
             operations: operations.collect::<Option<_>>()?,
             weights: risk::weights(self.model.case, &scenario_costs),
             scenario_costs,
-            uncertainty: 0.0,
+            uncertainty: self.uncertainty(plan),
             rule_prices: Vec::new(),
             dispatch: None,
         })

@@ -17,6 +17,9 @@ use crate::error::Error;
 use crate::options::Master;
 use crate::runtime::clock::{Clock, Halt};
 
+const LOCAL_COSTS: &str = "the gap cannot be closed: wasting power would pay in some plans, \
+    so their costs were found only locally and may be too high";
+
 pub(super) struct Search<'a> {
     pub stages: Stages<'a>,
     pub bounds: Bounds,
@@ -127,9 +130,22 @@ impl<'a> Search<'a> {
     }
 
     /// Offers a plan to the ranking, if it is allowed and all its configurations have been solved.
+    /// If one of them could not be priced, the plan is set aside.
     pub fn rank_if_solved(&mut self, plan: Plan) {
-        if let Some(cost) = self.stages.exact_cost(&plan) {
-            self.bounds.ranking.offer(cost, plan);
+        self.bounds.enter(plan, &self.stages);
+    }
+
+    /// Ranks the plan that an answer is about, or sets it aside.
+    pub fn take_in(&mut self, answer: &Answer) {
+        if let Some(plan) = answer
+            .feasible_plan
+            .as_ref()
+            .or(answer.unpriced_plan.as_ref())
+        {
+            self.bounds.enter(plan.clone(), &self.stages);
+        }
+        if answer.is_new {
+            self.bounds.review(&self.stages);
         }
     }
 
@@ -137,8 +153,8 @@ impl<'a> Search<'a> {
     /// bound above `cutoff`.
     pub fn try_plan(&mut self, plan: Plan, cutoff: f64) -> Result<f64, Halt> {
         let answer = self.stages.solve(Proposal::Plan { plan, cutoff })?;
-        if let Some(plan) = answer.feasible_plan {
-            self.bounds.ranking.offer(answer.cost, plan);
+        self.take_in(&answer);
+        if answer.feasible_plan.is_some() {
             self.reporter.note_first_plan(self.now());
         }
         Ok(answer.cost)
@@ -188,10 +204,13 @@ impl<'a> Search<'a> {
 
     fn better_risk_weights(&self) -> Option<ByScenario> {
         let best = self.bounds.ranking.best()?;
-        if !self
-            .reweighting
-            .is_due(best.cost, || self.stages.bound(&best.plan))
-        {
+        let under_present_weights = || {
+            let stages = best.plan.entries();
+            stages
+                .filter_map(|(stage, configuration)| self.stages[stage].costs.exact(configuration))
+                .sum()
+        };
+        if !self.reweighting.is_due(best.cost, under_present_weights) {
             return None;
         }
         let costs = self.stages.scenario_costs(&best.plan)?;
@@ -200,8 +219,22 @@ impl<'a> Search<'a> {
 
     /// Saves the checkpoint and reports the bounds for the last time.
     pub fn finish(&mut self) {
+        self.bounds.review(&self.stages);
         self.save();
         self.reporter.finish(self.now(), self.stages.cuts_made());
+    }
+
+    /// Warns of what stands in the way of a proof, other than a lack of time.
+    pub fn explain_open_gap(&mut self, has_tried_everything: bool) {
+        let contender = self.bounds.unpriced_contender();
+        if let Some(unpriced) = contender.and_then(|plan| self.stages.unpriced(plan)) {
+            self.warnings.push(format!(
+                "a plan that may belong in the list could be neither priced nor ruled out: {}",
+                unpriced.cause
+            ));
+        } else if has_tried_everything && !self.bounds.is_proven() {
+            self.warnings.push(LOCAL_COSTS.to_owned());
+        }
     }
 
     fn save(&mut self) {
@@ -241,7 +274,7 @@ impl<'a> Search<'a> {
             plans: plans.collect(),
             lower_bound: self.bounds.lower(),
             unlisted_bound: self.bounds.unlisted(),
-            is_proven: self.bounds.have_met(),
+            is_proven: self.bounds.is_proven(),
             master,
             record: self.record(),
             memory: remembers.then(|| remember(&self.stages, &self.bounds)),

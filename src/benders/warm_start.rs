@@ -48,13 +48,17 @@ impl WarmStart<'_> {
         }
         self.restore_costs(stages);
 
-        if let (Similarity::Same, Some(bound)) = (self.similarity, self.memory.lower_bound) {
+        // The bound of an older checkpoint may rest on costs that were found only locally.
+        let mut solved = self.memory.stages.iter().flat_map(|saved| &saved.solved);
+        if let (Similarity::Same, Some(bound)) = (self.similarity, self.memory.lower_bound)
+            && solved.all(|(_, operation)| operation.has_bound())
+        {
             bounds.raise_to(bound);
         }
         let mut unsolved = Vec::new();
         for plan in &self.memory.plans {
             match stages.exact_cost(plan) {
-                Some(cost) => bounds.ranking.offer(cost, plan.clone()),
+                Some(_) => bounds.enter(plan.clone(), stages),
                 None => unsolved.push(plan.clone()),
             }
         }
@@ -68,7 +72,7 @@ impl WarmStart<'_> {
         }
         for (saved, stage) in self.memory.stages.iter().zip(stages.as_mut_slice()) {
             for (configuration, operation) in &saved.solved {
-                if stage.investment.allows(configuration) {
+                if stage.investment.allows(configuration) && operation.has_bound() {
                     stage.record(configuration.clone(), operation.clone());
                 }
             }

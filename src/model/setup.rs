@@ -26,6 +26,9 @@ pub(crate) struct Model<'a> {
     /// The other processes over which subperiods are spread.
     pub cluster: Option<Cluster>,
     wants_alternatives: bool,
+    /// The solves that a test wants to fail, by their point and their goal.
+    #[cfg(test)]
+    pub stalls_at: fn(&[f64], super::program::Goal) -> bool,
 }
 
 /// The most load that a stage may be expected to lose in a year.
@@ -85,6 +88,8 @@ impl<'a> Model<'a> {
             keeps_multipliers: false,
             cluster: None,
             wants_alternatives,
+            #[cfg(test)]
+            stalls_at: |_, _| false,
         })
     }
 

@@ -255,6 +255,23 @@ fn power_is_not_burnt_to_relieve_congestion() {
         assert!(result["warnings"][0].as_str().unwrap().contains("stage 1"));
     }
     assert_ranking(&case, &[cost]);
+
+    // With burning, the cheap plant alone would serve the load: it sends 180 MW over line 1-3, and
+    // 160 MW to bus 2. No bound may rest on the local solve that finds the true cost.
+    for method in EVERY_METHOD {
+        let result = case.run("plan", &format!("--json {method}")).answer();
+        assert_eq!(result["status"], "stopped", "{method}");
+        assert_close(&result["lower_bound"], 10.0 * 340.0, 1e-7);
+        assert!(
+            result["warnings"]
+                .to_string()
+                .contains("gap cannot be closed")
+        );
+    }
+    case.write("plan.csv", "asset,stage,count");
+    let result = case.run("evaluate", "--plan plan.csv --json").answer();
+    assert_eq!(result["status"], "stopped");
+    assert_close(&result["lower_bound"], 10.0 * 340.0, 1e-7);
 }
 
 #[test]

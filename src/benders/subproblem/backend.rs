@@ -64,6 +64,11 @@ impl Backend {
         }
     }
 
+    /// After a failure, which may have left the LP half changed.
+    pub fn unload_lp(&mut self) {
+        self.lp = None;
+    }
+
     /// The chosen back end's attempt.
     pub fn solve(&mut self, program: &Program, goal: Goal, clock: &Clock) -> Result<Outcome, Halt> {
         let last = if program.objective == Objective::Cost {

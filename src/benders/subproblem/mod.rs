@@ -8,6 +8,7 @@ mod backend;
 mod curtailment;
 mod flow;
 mod lp;
+mod narrowing;
 mod operation;
 mod physical;
 mod remote;
@@ -20,7 +21,8 @@ mod worker;
 
 pub(crate) use curtailment::Curtailment;
 pub(crate) use operation::Operation;
-pub(crate) use stage::{Multipliers, Part, StageSubproblem, Unserved, Verdict};
+pub(crate) use physical::NoDispatch;
+pub(crate) use stage::{Multipliers, Part, Settlement, StageSubproblem, Unserved, Verdict};
 pub(crate) use subperiod::Found;
 pub(crate) use work::Work;
 pub(crate) use worker::serve;

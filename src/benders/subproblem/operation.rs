@@ -18,6 +18,9 @@ pub(crate) struct Operation {
     pub limits: Vec<LimitUse>,
     /// The positions of the states whose dispatch may be only a local optimum.
     pub local_states: Vec<usize>,
+    /// By scenario, how far their cost may be above the true optimum. Empty if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub local_excess: Vec<f64>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub unphysical: BTreeSet<Unphysical>,
 }
@@ -54,6 +57,8 @@ pub(super) struct Hours {
     pub states: Vec<Hour>,
     pub unphysical: BTreeSet<Unphysical>,
     pub limits: Vec<LimitUse>,
+    /// For a mean hour.
+    pub local_excess: f64,
 }
 
 impl Operation {
@@ -82,6 +87,9 @@ impl Operation {
         }
         if hours.states[0].is_local {
             self.local_states.push(subperiod.positions[0]);
+            self.local_excess.resize(self.running_costs.len(), 0.0);
+            self.local_excess[subperiod.states[0].scenario.index()] +=
+                subperiod.mean_hours() * hours.local_excess;
         }
         for (hour, state) in hours.states.iter().zip(&subperiod.states) {
             let unserved_cost = hour.unserved_cost;
@@ -90,6 +98,17 @@ impl Operation {
             self.losses_mwh += state.expected_hours * hour.losses_mw;
             self.unserved_mwh += state.expected_hours * hour.unserved_mw;
         }
+    }
+
+    /// How far its cost may be above the true optimum, with the scenarios weighted.
+    pub fn uncertainty(&self, weights: &ByScenario) -> f64 {
+        let by_scenario = self.local_excess.iter().zip(weights.iter());
+        by_scenario.map(|(excess, weight)| excess * weight).sum()
+    }
+
+    /// An older checkpoint may hold a local cost without saying how far off it may be.
+    pub fn has_bound(&self) -> bool {
+        self.local_states.is_empty() || !self.local_excess.is_empty()
     }
 
     /// The running cost and the cost of unserved energy, with the scenarios weighted.

@@ -9,8 +9,11 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::flow::{self, Start};
 use super::lp::TangentLp;
+use super::narrowing;
 use super::work::Work;
 use crate::case::{AssetId, Interval};
 use crate::model::network::{Column, Role};
@@ -42,6 +45,17 @@ pub(super) struct Physical {
     pub solution: Solution,
     /// Whether it costs more than the relaxation, so that it may be only a local optimum.
     pub is_local: bool,
+    /// How far its cost may then be above the true optimum.
+    pub excess: f64,
+}
+
+/// Why there is no physical dispatch where the relaxation has one.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum NoDispatch {
+    /// It is proven that there is none.
+    Impossible,
+    /// The local solves found none, which proves nothing.
+    NotFound,
 }
 
 /// A link or a store in one snapshot.
@@ -83,11 +97,6 @@ impl Program<'_> {
             .filter(is_opposed)
             .map(|(carrier, [forward, backward])| (carrier, forward >= backward))
             .collect()
-    }
-
-    fn has_directions(&self) -> bool {
-        let mut columns = self.columns.iter();
-        columns.any(|column| matches!(column.role, Role::Transfer { .. }))
     }
 
     /// Whether a relaxed optimum is physical, and has no tie that could lower its losses.
@@ -158,7 +167,7 @@ fn solve_once(
 /// A local optimum of a program without burning, in which nothing runs both ways.
 ///
 /// Both directions of a link or store are tried while a budget lasts. After that each keeps its
-/// direction on balance.
+/// direction on balance, so that finding nothing is no longer a proof of infeasibility.
 fn search_directions(
     program: Program,
     start: Start,
@@ -194,6 +203,8 @@ fn search_directions(
             reversed.close_opposite(&[(first, !forward)].into());
             pending.push(reversed);
             directions = [(first, forward)].into();
+        } else if matches!(best, Outcome::Infeasible) {
+            best = Outcome::Stalled;
         }
         program.close_opposite(&directions);
         pending.push(program);
@@ -257,15 +268,14 @@ pub(super) fn solve(
                     break;
                 }
             }
-            // Where directions had to be chosen, another start may choose the other ones.
-            Outcome::Infeasible if !relaxed.has_directions() => return Ok(Outcome::Infeasible),
+            Outcome::Infeasible if best.is_none() => return Ok(Outcome::Infeasible),
             _ => {}
         }
     }
     Ok(best.map_or(Outcome::Stalled, Outcome::Solved))
 }
 
-/// The physical dispatch that goes with the optimum of `relaxed`, or `None` if there is none.
+/// The physical dispatch that goes with the optimum of `relaxed`, or why there is none.
 /// `shortfall` builds the same state's program for that objective.
 pub(super) fn settle<'a>(
     relaxed: &Program<'a>,
@@ -273,18 +283,24 @@ pub(super) fn settle<'a>(
     shortfall: impl Fn() -> Program<'a>,
     clock: &Clock,
     work: &mut Work,
-) -> Result<Option<Physical>, Halt> {
+) -> Result<Result<Physical, NoDispatch>, Halt> {
     if relaxed.is_physical(optimum) {
-        return Ok(Some(Physical {
+        return Ok(Ok(Physical {
             solution: optimum.clone(),
             is_local: false,
+            excess: 0.0,
         }));
     }
     let mut outcome = solve(relaxed, TIE_BREAK, optimum.cost, None, clock, work)?;
     if matches!(outcome, Outcome::Stalled) {
         match solve(&shortfall(), 0.0, 0.0, None, clock, work)? {
             Outcome::Solved(least) if least.cost > relaxed.scale.negligible_mw() => {
-                return Ok(None);
+                let physical = relaxed.without_burning(0.0);
+                return Ok(Err(if narrowing::refutes(physical, &least.multipliers) {
+                    NoDispatch::Impossible
+                } else {
+                    NoDispatch::NotFound
+                }));
             }
             Outcome::Solved(feasible) => {
                 let hint = Solution {
@@ -298,7 +314,7 @@ pub(super) fn settle<'a>(
     }
     let mut solution = match outcome {
         Outcome::Solved(solution) => solution,
-        Outcome::Infeasible => return Ok(None),
+        Outcome::Infeasible => return Ok(Err(NoDispatch::Impossible)),
         _ => {
             return Err(Halt::solver(
                 "the dispatch with losses as equalities did not converge",
@@ -312,11 +328,22 @@ pub(super) fn settle<'a>(
         refine(relaxed, &mut solution, tolerance, clock, work)?;
     }
     let is_local = solution.cost > optimum.cost + tolerance;
+    let mut excess = 0.0;
     if !is_local {
         // It is an optimum of the relaxation too, whose prices have no tie-break in them.
         solution.multipliers.clone_from(&optimum.multipliers);
+    } else {
+        // Its own prices give a bound too, which may prove it to be the true optimum.
+        let bound = optimum.cost.max(relaxed.bound(&solution.multipliers));
+        if solution.cost > bound + tolerance {
+            excess = solution.cost - bound;
+        }
     }
-    Ok(Some(Physical { solution, is_local }))
+    Ok(Ok(Physical {
+        solution,
+        is_local,
+        excess,
+    }))
 }
 
 /// What it may cost that continuous sizes, which are found only to rounding, fall short by as much.

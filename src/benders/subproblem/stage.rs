@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::backend::Work;
 use super::operation::Operation;
+use super::physical::NoDispatch;
 use super::remote::Remote;
 use super::security::Outages;
 use super::subperiod::{Dispatches, Found, Relaxed, SubperiodSolver};
@@ -52,7 +53,18 @@ pub(crate) enum Verdict {
         hybrid: Option<Cut>,
         /// False if the cuts passed the cutoff before every state was solved.
         solved: bool,
+        /// What went wrong and where, if a state could not be solved. The cuts still hold.
+        failure: Option<String>,
     },
+}
+
+/// What became of the search for a configuration's physical operation.
+pub(crate) enum Settlement {
+    Operated(Operation),
+    /// With the position of the state.
+    NoDispatch(usize, NoDispatch),
+    /// What went wrong in a solver, and where.
+    Failed(String),
 }
 
 /// A state that cannot be served, with the dispatch that comes closest and what that uses of the
@@ -245,8 +257,20 @@ impl<'a> StageSubproblem<'a> {
         self.grouped(hourly.iter())
     }
 
-    /// Solves the convex relaxation at a point, which may lie between configurations.
+    /// As `try_to_relax`, for a caller that has no use for a weaker cut.
     pub fn relax(&mut self, point: &[f64], goal: Goal) -> Result<Verdict, Halt> {
+        match self.try_to_relax(point, goal)? {
+            Verdict::Bounded {
+                failure: Some(cause),
+                ..
+            } => Err(Halt::solver(cause)),
+            verdict => Ok(verdict),
+        }
+    }
+
+    /// Solves the convex relaxation at a point, which may lie between configurations. A state on
+    /// which the solvers fail gives the best cut that it has.
+    pub fn try_to_relax(&mut self, point: &[f64], goal: Goal) -> Result<Verdict, Halt> {
         // A subperiod can stop early only when it alone makes up the cost.
         let weight = self.weight(&self.solvers[0]);
         let is_alone = self.solvers.len() == 1 && weight > 0.0;
@@ -264,10 +288,24 @@ impl<'a> StageSubproblem<'a> {
             (0..self.solvers.len()).partition(|&subperiod| Some(subperiod) == self.suspect);
         let mut bounded = Vec::new();
         let mut infeasible = Vec::new();
+        let mut failure = None;
         for wanted in [suspects, others] {
             for (subperiod, answer) in self.perform(&task, &wanted)? {
-                match answer {
-                    Answer::Relaxed(Relaxed::Infeasible(cuts)) => {
+                let relaxed = match answer {
+                    Answer::Relaxed(relaxed) => relaxed,
+                    Answer::Failed {
+                        cause,
+                        fallback: Some(relaxed),
+                    } => {
+                        failure.get_or_insert_with(|| {
+                            in_state(&cause, &self.grid, &self.solvers[subperiod])
+                        });
+                        relaxed
+                    }
+                    _ => unreachable!("it answers another task"),
+                };
+                match relaxed {
+                    Relaxed::Infeasible(cuts) => {
                         let violation = cuts.first().map_or(0.0, |cut| cut.at(point));
                         infeasible.push(Infeasibility {
                             subperiod,
@@ -275,8 +313,7 @@ impl<'a> StageSubproblem<'a> {
                             cuts,
                         });
                     }
-                    Answer::Relaxed(relaxed) => bounded.push((subperiod, relaxed)),
-                    Answer::Settled(_) => unreachable!("it answers another task"),
+                    Relaxed::Bounded { .. } => bounded.push((subperiod, relaxed)),
                 }
             }
             if !infeasible.is_empty() {
@@ -293,11 +330,15 @@ impl<'a> StageSubproblem<'a> {
             ));
         }
         bounded.sort_by_key(|&(subperiod, _)| subperiod);
-        Ok(self.summed(bounded.into_iter().map(|(_, relaxed)| relaxed)))
+        Ok(self.summed(bounded.into_iter().map(|(_, relaxed)| relaxed), failure))
     }
 
     /// The stage's verdict from each subperiod's.
-    fn summed(&self, subperiods: impl Iterator<Item = Relaxed>) -> Verdict {
+    fn summed(
+        &self,
+        subperiods: impl Iterator<Item = Relaxed>,
+        failure: Option<String>,
+    ) -> Verdict {
         let mut cuts = Vec::new();
         let mut hybrids = Vec::new();
         let mut all_solved = true;
@@ -326,6 +367,7 @@ impl<'a> StageSubproblem<'a> {
             cuts: self.grouped(cuts.iter()),
             hybrid,
             solved: all_solved,
+            failure,
         }
     }
 
@@ -365,15 +407,24 @@ impl<'a> StageSubproblem<'a> {
                 each.collect::<Option<_>>()?
             }
         };
-        Some(self.summed(subperiods.into_iter()))
+        Some(self.summed(subperiods.into_iter(), None))
     }
 
-    /// The physical operation of the configuration that `relax` has just solved exactly.
-    /// Fails with the position of a state that has no physical dispatch.
+    /// As `try_to_settle`, for a caller that cannot go on after a solver has failed.
+    /// Fails with the position of a state for which no physical dispatch was found.
     pub fn settle(
         &mut self,
         configuration: &Configuration,
     ) -> Result<Result<Operation, usize>, Halt> {
+        match self.try_to_settle(configuration)? {
+            Settlement::Operated(year) => Ok(Ok(year)),
+            Settlement::NoDispatch(state, _) => Ok(Err(state)),
+            Settlement::Failed(cause) => Err(Halt::solver(cause)),
+        }
+    }
+
+    /// The physical operation of the configuration that has just been relaxed exactly.
+    pub fn try_to_settle(&mut self, configuration: &Configuration) -> Result<Settlement, Halt> {
         let case = self.grid.case();
         let point = self.grid.model.decisions.point(configuration);
         let has_losses = self
@@ -384,13 +435,26 @@ impl<'a> StageSubproblem<'a> {
         let can_burn = has_losses || !case.links.is_empty() || !case.storage.is_empty();
         let answers = self.perform(&Task::Settle { point, can_burn }, &self.all_subperiods())?;
         let mut year = Operation::idle(case);
+        let mut obstacle = None;
         for ((_, answer), solver) in answers.into_iter().zip(&self.solvers) {
-            let Answer::Settled(Some(hours)) = answer else {
-                return Ok(Err(solver.subperiod.positions[0]));
-            };
-            year.add(&solver.subperiod, hours);
+            let state = solver.subperiod.positions[0];
+            match answer {
+                Answer::Settled(Ok(hours)) => year.add(&solver.subperiod, hours),
+                // One proof settles the matter, whatever became of the other states.
+                Answer::Settled(Err(NoDispatch::Impossible)) => {
+                    return Ok(Settlement::NoDispatch(state, NoDispatch::Impossible));
+                }
+                Answer::Settled(Err(reason)) => {
+                    obstacle.get_or_insert(Settlement::NoDispatch(state, reason));
+                }
+                Answer::Failed { cause, .. } => {
+                    obstacle
+                        .get_or_insert(Settlement::Failed(in_state(&cause, &self.grid, solver)));
+                }
+                Answer::Relaxed(_) => unreachable!("it answers another task"),
+            }
         }
-        Ok(Ok(year))
+        Ok(obstacle.unwrap_or(Settlement::Operated(year)))
     }
 
     /// One state's least-cost dispatch. The error lists what falls short, in it or in the states
@@ -435,8 +499,8 @@ impl<'a> StageSubproblem<'a> {
         let point = self.grid.model.decisions.point(configuration);
         let digests = self.each_subperiod(&self.all_subperiods(), |solver, clock| {
             let all = match solver.dispatch(&point, clock)? {
-                Some(all) => all,
-                None => solver.diagnose(&point, clock)?,
+                Ok(all) => all,
+                Err(_) => solver.diagnose(&point, clock)?,
             };
             let states = solver.subperiod.states.iter().zip(&all.states);
             Ok(states
@@ -452,7 +516,7 @@ fn dispatch_or_diagnose<'a>(
     point: &[f64],
     clock: &Clock,
 ) -> Result<Result<Dispatches, Vec<Unserved<'a>>>, Halt> {
-    if let Some(dispatches) = solver.dispatch(point, clock)? {
+    if let Ok(dispatches) = solver.dispatch(point, clock)? {
         return Ok(Ok(dispatches));
     }
     let Dispatches { states, limits, .. } = solver.diagnose(point, clock)?;
@@ -473,12 +537,14 @@ fn dispatch_or_diagnose<'a>(
 /// Adds the state to a solver's complaint.
 fn located(halt: Halt, grid: &Grid, solver: &SubperiodSolver) -> Halt {
     match halt {
-        Halt::Failed(Error::Solver(cause)) => {
-            let state = grid
-                .case()
-                .describe_state(grid.stage, solver.subperiod.states[0]);
-            Halt::solver(format!("{cause} in {state}"))
-        }
+        Halt::Failed(Error::Solver(cause)) => Halt::solver(in_state(&cause, grid, solver)),
         other => other,
     }
+}
+
+fn in_state(cause: &str, grid: &Grid, solver: &SubperiodSolver) -> String {
+    let state = grid
+        .case()
+        .describe_state(grid.stage, solver.subperiod.states[0]);
+    format!("{cause} in {state}")
 }

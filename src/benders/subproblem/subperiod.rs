@@ -6,9 +6,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::backend::Backend;
-use super::physical;
+use super::physical::{self, NoDispatch, Physical};
 use super::security::{Check, Outages};
 use crate::case::SIZE_MARGINS;
+use crate::error::Error;
 use crate::model::limits::security::SecurityCut;
 use crate::model::{
     Cut, Dispatch, Goal, LimitUse, Network, Objective, Outcome, Program, SideRow, Solution,
@@ -27,6 +28,9 @@ const BINDING_SECURITY_CUT: f64 = 1e-5;
 /// A feasibility cut gives way by this share of a negligible shortfall, so that rounding cannot cut
 /// off a configuration that is exactly enough.
 const FEASIBILITY_MARGIN: f64 = 0.5;
+/// A solve that has failed is tried once more to this accuracy, for its cut alone. Most stalls come
+/// in the last digits.
+const ROUGH_ACCURACY: f64 = 1e-4;
 
 /// What the convex relaxation says of a subperiod at one point. Costs are per mean hour of its
 /// states.
@@ -75,7 +79,11 @@ pub(super) struct Dispatches {
     pub states: Vec<Dispatch>,
     pub limits: Vec<LimitUse>,
     pub unphysical: BTreeSet<Unphysical>,
+    /// How far the cost of a mean hour may be above the true optimum, if it was found only locally.
+    pub local_excess: f64,
 }
+
+type Settled = Result<Dispatches, NoDispatch>;
 
 /// The values of a subperiod's columns and the multipliers of its rows, from a larger problem.
 #[derive(Debug, Clone, Default)]
@@ -99,7 +107,7 @@ pub(super) struct SubperiodSolver<'a> {
     /// The intact rows' multipliers in the last cut, where the model keeps them.
     pub latest: Vec<f64>,
     /// A dispatch that was found elsewhere, and the point that it is for.
-    adopted: Option<(Vec<f64>, physical::Physical)>,
+    adopted: Option<(Vec<f64>, Physical)>,
 }
 
 impl<'a> SubperiodSolver<'a> {
@@ -160,25 +168,62 @@ impl<'a> SubperiodSolver<'a> {
         }
     }
 
-    /// Solves the convex relaxation. A subperiod that is never costed only has to be feasible.
-    pub fn relax(&mut self, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
-        let objective = if self.subperiod.is_costed() {
+    /// A subperiod that is never costed only has to be feasible.
+    fn objective(&self) -> Objective {
+        if self.subperiod.is_costed() {
             Objective::Cost
         } else {
             Objective::Shortfall
-        };
+        }
+    }
+
+    /// Solves the convex relaxation.
+    pub fn relax(&mut self, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
+        let objective = self.objective();
         // This solve takes the place of any dispatch that was adopted.
         self.adopted = None;
         self.drop_idle_security_cuts(objective);
         self.relax_securely(point, objective, goal, clock)
     }
 
+    /// The best cut that can be had where `relax` has failed. Any multipliers give a valid one:
+    /// those of a rough solve, of the last solve that ended well, or none at all.
+    pub fn fall_back(&mut self, point: &[f64], goal: Goal, clock: &Clock) -> Result<Relaxed, Halt> {
+        self.backend.unload_lp();
+        if !self.subperiod.is_costed() {
+            return Ok(Relaxed::free(point.len(), false));
+        }
+        let network = self.network.clone();
+        let program = self.program(&network, point, Objective::Cost);
+        let rough = Goal {
+            accuracy: ROUGH_ACCURACY,
+            ..goal
+        };
+        match self.relax_once(&program, point, rough, clock) {
+            Err(Halt::Failed(Error::Solver(_))) => self.backend.unload_lp(),
+            other => return other,
+        }
+        let zeros = vec![0.0; program.rhs.len()];
+        let best = match self.backend.last(Objective::Cost) {
+            Some(last) if program.bound(&last.multipliers) > program.bound(&zeros) => {
+                &last.multipliers
+            }
+            _ => &zeros,
+        };
+        Ok(Relaxed::bounded(&program, best, false))
+    }
+
     /// Takes a physical dispatch that was found elsewhere, in place of solving at that point.
     pub fn adopt(&mut self, point: &[f64], found: &Found) {
         let program = self.program(&self.network, point, Objective::Cost);
         let solution = program.solution(found.values.clone(), found.multipliers.clone());
-        let is_local = found.is_local;
-        self.adopted = Some((point.to_vec(), physical::Physical { solution, is_local }));
+        let physical = Physical {
+            solution,
+            is_local: found.is_local,
+            // The larger problem has a bound of its own.
+            excess: 0.0,
+        };
+        self.adopted = Some((point.to_vec(), physical));
     }
 
     /// If the adopted dispatch is not secure, it is dropped and the network gains cuts.
@@ -240,6 +285,10 @@ impl<'a> SubperiodSolver<'a> {
         goal: Goal,
         clock: &Clock,
     ) -> Result<Relaxed, Halt> {
+        #[cfg(test)]
+        if (program.network.grid.model.stalls_at)(point, goal) {
+            return Err(Halt::solver("the test made it stall"));
+        }
         if program.objective == Objective::Shortfall {
             let infeasible = self.prove_infeasible(program, clock)?;
             return Ok(infeasible.unwrap_or_else(|| Relaxed::free(point.len(), true)));
@@ -355,9 +404,9 @@ impl<'a> SubperiodSolver<'a> {
 
     /// The physical dispatch at the configuration that `relax` has just solved exactly, if there is
     /// one.
-    pub fn settle(&mut self, point: &[f64], clock: &Clock) -> Result<Option<Dispatches>, Halt> {
+    pub fn settle(&mut self, point: &[f64], clock: &Clock) -> Result<Settled, Halt> {
         if let Some(adopted) = self.adopted_at(point) {
-            return Ok(Some(adopted));
+            return Ok(Ok(adopted));
         }
         for _ in 0..MOST_SECURITY_ROUNDS {
             let network = self.network.clone();
@@ -372,32 +421,40 @@ impl<'a> SubperiodSolver<'a> {
             let shortfall = || program(Objective::Shortfall);
             let settled =
                 physical::settle(&relaxed, &optimum, shortfall, clock, &mut self.backend.work)?;
-            let Some(physical::Physical { solution, is_local }) = settled else {
-                return Ok(None);
+            let Physical {
+                solution,
+                is_local,
+                excess,
+            } = match settled {
+                Ok(physical) => physical,
+                Err(reason) => return Ok(Err(reason)),
             };
             if solution.values == optimum.values
                 || self.is_secure(&relaxed, &solution, point, true, clock)?
             {
-                return Ok(Some(self.describe(&relaxed, point, &solution, is_local)));
+                return Ok(Ok(Dispatches {
+                    local_excess: excess,
+                    ..self.describe(&relaxed, point, &solution, is_local)
+                }));
             }
             if let Relaxed::Infeasible(_) =
                 self.relax_securely(point, Objective::Cost, Goal::EXACT, clock)?
             {
-                return Ok(None);
+                return Ok(Err(NoDispatch::Impossible));
             }
         }
         Err(Halt::solver("the security cuts did not converge"))
     }
 
     /// The least-cost physical dispatch, whether or not its cost counts.
-    pub fn dispatch(&mut self, point: &[f64], clock: &Clock) -> Result<Option<Dispatches>, Halt> {
+    pub fn dispatch(&mut self, point: &[f64], clock: &Clock) -> Result<Settled, Halt> {
         if let Some(adopted) = self.adopted_at(point) {
-            return Ok(Some(adopted));
+            return Ok(Ok(adopted));
         }
         let model = self.network.grid.model;
         let mut found = self.dispatch_exactly(point, clock);
         for share in SIZE_MARGINS {
-            if matches!(found, Ok(None) | Err(Halt::Failed(_))) && model.case.is_continuous() {
+            if matches!(found, Ok(Err(_)) | Err(Halt::Failed(_))) && model.case.is_continuous() {
                 let wider = model
                     .case
                     .widened(&model.decisions.configuration(point), share);
@@ -407,13 +464,9 @@ impl<'a> SubperiodSolver<'a> {
         found
     }
 
-    fn dispatch_exactly(
-        &mut self,
-        point: &[f64],
-        clock: &Clock,
-    ) -> Result<Option<Dispatches>, Halt> {
+    fn dispatch_exactly(&mut self, point: &[f64], clock: &Clock) -> Result<Settled, Halt> {
         match self.relax_securely(point, Objective::Cost, Goal::EXACT, clock)? {
-            Relaxed::Infeasible(_) => Ok(None),
+            Relaxed::Infeasible(_) => Ok(Err(NoDispatch::Impossible)),
             Relaxed::Bounded { .. } => self.settle(point, clock),
         }
     }
@@ -481,6 +534,7 @@ impl<'a> SubperiodSolver<'a> {
             unphysical: program.unphysical(solution),
             limits: program.limit_uses(solution, &self.subperiod),
             states,
+            local_excess: 0.0,
         }
     }
 }

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::operation::{Hour, Hours};
+use super::physical::NoDispatch;
 use super::subperiod::{Dispatches, Relaxed, SubperiodSolver};
+use crate::error::Error;
 use crate::model::Goal;
 use crate::runtime::clock::{Clock, Halt};
 
@@ -24,12 +26,29 @@ pub(super) enum Task {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Answer {
     Relaxed(Relaxed),
-    /// `None` if there is no physical dispatch.
-    Settled(Option<Hours>),
+    Settled(Result<Hours, NoDispatch>),
+    /// A solver failed. A relaxation still has a cut, though a weaker one.
+    Failed {
+        cause: String,
+        fallback: Option<Relaxed>,
+    },
 }
 
 impl Task {
+    /// A solver's failure is an answer like any other, so that the other subperiods' are not lost.
     pub fn run(&self, solver: &mut SubperiodSolver, clock: &Clock) -> Result<Answer, Halt> {
+        let cause = match self.attempt(solver, clock) {
+            Err(Halt::Failed(Error::Solver(cause))) => cause,
+            other => return other,
+        };
+        let fallback = match self {
+            Self::Relax { point, goal } => Some(solver.fall_back(point, *goal, clock)?),
+            Self::Settle { .. } => None,
+        };
+        Ok(Answer::Failed { cause, fallback })
+    }
+
+    fn attempt(&self, solver: &mut SubperiodSolver, clock: &Clock) -> Result<Answer, Halt> {
         let case = solver.network.grid.case();
         let dispatches = match self {
             Self::Relax { point, goal } => {
@@ -42,12 +61,13 @@ impl Task {
                 point,
                 can_burn: true,
             } => solver.dispatch(point, clock)?,
-            Self::Settle { .. } => Some(Dispatches::default()),
+            Self::Settle { .. } => Ok(Dispatches::default()),
         };
         Ok(Answer::Settled(dispatches.map(|all| Hours {
             states: all.states.iter().map(|each| Hour::of(case, each)).collect(),
             limits: all.limits,
             unphysical: all.unphysical,
+            local_excess: all.local_excess,
         })))
     }
 }

@@ -8,7 +8,7 @@
 //! then grows, until that is more than the last plan wanted.
 
 use super::cut_table::CutTable;
-use super::shortlist::Shortlist;
+use super::shortlist::{Shortlist, Valuation};
 use crate::benders::master::interface::Master;
 use crate::benders::master::stage_recursion::StageRecursion;
 use crate::benders::proposal::{Proposal, StageProposal};
@@ -23,8 +23,9 @@ const SLACK_GROWTH: f64 = 4.0;
 /// It is raised by this share, so that rounding cannot leave out the configuration it was set for.
 const SLACK_MARGIN: f64 = 1e-12;
 
-pub(super) struct CheapestPlans {
-    tables: Indexed<StageId, CutTable>,
+pub(super) struct CheapestPlans<'t> {
+    tables: &'t mut Indexed<StageId, CutTable>,
+    valuation: Valuation,
     /// The least cost of each stage by itself.
     optima: Indexed<StageId, f64>,
     slack: f64,
@@ -32,7 +33,7 @@ pub(super) struct CheapestPlans {
     round: Round,
 }
 
-impl Master for CheapestPlans {
+impl Master for CheapestPlans<'_> {
     fn propose(&mut self, search: &mut Search) -> Result<Option<Proposal>, Halt> {
         loop {
             if let Some(proposal) = self.round.propose(&self.lists, search)? {
@@ -52,22 +53,30 @@ impl Master for CheapestPlans {
                 self.slack = self.wider_slack(search);
                 // The lists may be huge, so the old ones go before the new ones are made.
                 self.lists.clear();
-                self.lists = shortlists(&mut self.tables, &self.optima, self.slack, search)?;
+                self.lists = shortlists(
+                    self.tables,
+                    &self.optima,
+                    self.slack,
+                    self.valuation,
+                    search,
+                )?;
             }
-            self.round = Round::new(&self.lists, search)?;
+            self.round = Round::new(&self.lists, self.valuation, search)?;
         }
     }
 }
 
-impl CheapestPlans {
+impl<'t> CheapestPlans<'t> {
     pub fn new(
-        mut tables: Indexed<StageId, CutTable>,
+        tables: &'t mut Indexed<StageId, CutTable>,
         optima: Indexed<StageId, f64>,
+        valuation: Valuation,
         search: &mut Search,
     ) -> Result<Self, Halt> {
-        let lists = shortlists(&mut tables, &optima, 0.0, search)?;
+        let lists = shortlists(tables, &optima, 0.0, valuation, search)?;
         Ok(Self {
-            round: Round::new(&lists, search)?,
+            round: Round::new(&lists, valuation, search)?,
+            valuation,
             tables,
             optima,
             slack: 0.0,
@@ -87,8 +96,11 @@ impl CheapestPlans {
 
     /// One plan past the list is needed too, to say whether there is any other.
     fn is_finished(&self, search: &Search) -> bool {
-        self.bound_outside_lists().is_infinite()
+        let outside = self.bound_outside_lists();
+        outside.is_infinite()
             || (search.bounds.have_met() && search.bounds.ranking.cheapest_dropped().is_finite())
+            || (outside >= self.round.bound
+                && is_proof_blocked(self.valuation, self.round.bound, search))
     }
 
     /// No more than the proof needs, but enough for one more configuration.
@@ -103,21 +115,41 @@ impl CheapestPlans {
     }
 }
 
+/// Whether a plan at or below `estimate` keeps the gap open. Dearer paths cannot mend that, and
+/// very many may lie between its bound and its cost.
+fn is_proof_blocked(valuation: Valuation, estimate: f64, search: &Search) -> bool {
+    valuation == Valuation::Proven
+        && search
+            .bounds
+            .least_doubt()
+            .is_some_and(|bound| bound <= estimate)
+}
+
 fn shortlists(
     tables: &mut Indexed<StageId, CutTable>,
     optima: &Indexed<StageId, f64>,
     slack: f64,
+    valuation: Valuation,
     search: &mut Search,
 ) -> Result<Vec<Shortlist>, Halt> {
     optima
         .entries()
-        .map(|(stage, optimum)| Shortlist::new(stage, optimum + slack, &mut tables[stage], search))
+        .map(|(stage, optimum)| {
+            Shortlist::new(
+                stage,
+                optimum + slack,
+                valuation,
+                &mut tables[stage],
+                search,
+            )
+        })
         .collect()
 }
 
 /// One pass through as many of the cheapest paths as the ranking wants, and one more.
 struct Round {
     recursion: StageRecursion,
+    valuation: Valuation,
     paths_seen: usize,
     /// The most that a wanted path may cost, going by the first.
     ceiling: Option<f64>,
@@ -129,9 +161,10 @@ struct Round {
 }
 
 impl Round {
-    fn new(lists: &[Shortlist], search: &Search) -> Result<Self, Halt> {
+    fn new(lists: &[Shortlist], valuation: Valuation, search: &Search) -> Result<Self, Halt> {
         Ok(Self {
             recursion: StageRecursion::new(lists, search.stages.rules, &search.clock)?,
+            valuation,
             paths_seen: 0,
             ceiling: None,
             bound: f64::INFINITY,
@@ -180,7 +213,11 @@ impl Round {
         let has_enough = self.paths_seen > ranking.wanted.count || estimate > ceiling;
         // With risk, even a solved path's estimate may be below its cost. So the last round goes on
         // until the estimates themselves pass the cutoff.
-        if has_enough && (self.has_proposed || estimate >= ranking.cutoff()) {
+        if has_enough
+            && (self.has_proposed
+                || estimate >= ranking.cutoff()
+                || is_proof_blocked(self.valuation, estimate, search))
+        {
             self.bound = self.bound.min(estimate);
             self.is_over = true;
         }

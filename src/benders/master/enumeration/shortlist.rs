@@ -12,7 +12,18 @@ use crate::runtime::clock::Halt;
 /// The most counts in one list, over all its configurations. They take 400 MB.
 const MOST_LISTED_COUNTS: usize = 100_000_000;
 
+/// What a solved configuration counts for. The two differ only where its cost was found locally,
+/// or not at all.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Valuation {
+    /// A bound on its true cost, so that the master's bounds hold.
+    Proven,
+    /// The cost that was found, by which plans are ranked.
+    Found,
+}
+
 pub(super) struct Shortlist {
+    valuation: Valuation,
     stage: StageId,
     entries: Vec<Entry>,
     pub limit: f64,
@@ -32,6 +43,7 @@ impl Shortlist {
     pub fn new(
         stage: StageId,
         limit: f64,
+        valuation: Valuation,
         table: &mut CutTable,
         search: &mut Search,
     ) -> Result<Self, Halt> {
@@ -52,6 +64,7 @@ impl Shortlist {
             });
         }
         let mut list = Self {
+            valuation,
             stage,
             entries,
             limit,
@@ -74,12 +87,15 @@ impl Shortlist {
                 return true;
             }
             match problem.costs.get(&entry.configuration) {
-                Some(KnownCost::Exact { cost, .. }) => {
-                    entry.estimate = *cost;
-                    entry.is_solved = true;
-                    return true;
-                }
                 Some(KnownCost::AtLeast(bound)) => entry.estimate = entry.estimate.max(*bound),
+                Some(known) => {
+                    entry.estimate = match self.valuation {
+                        Valuation::Proven => problem.bound(&entry.configuration),
+                        Valuation::Found => known.as_found(),
+                    };
+                    entry.is_solved = true;
+                    return entry.estimate < f64::INFINITY;
+                }
                 None => {}
             }
             entry.estimate = new_tests

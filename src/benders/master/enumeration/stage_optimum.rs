@@ -32,7 +32,7 @@ impl<'t> StageOptimum<'t> {
         }
     }
 
-    /// Once it has finished, no configuration costs less. Infinite if none is feasible.
+    /// Once it has finished, no configuration is found to cost less. Infinite if none has a dispatch.
     pub fn optimum(&self) -> f64 {
         self.best_cost.min(self.enumeration.dropped_bound)
     }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::ordering::order_by_cmp;
-use super::settings::Wanted;
+use super::settings::{DEFAULT_GAP, Wanted};
 use crate::case::Plan;
 
 /// Ordered by cost, and between equal costs by the plan, so that ties always fall the same way.
@@ -71,6 +71,12 @@ impl Ranking {
     /// The list is proven once every plan not yet offered is known to cost at least this.
     pub fn cutoff(&self) -> f64 {
         self.cutoff_at(self.wanted.gap)
+    }
+
+    /// What a tree prunes against. It is the same for the default gap and every looser one, so those
+    /// searches take the same course, and differ only in where they end.
+    pub fn pruning_cutoff(&self) -> f64 {
+        self.cutoff_at(self.wanted.gap.min(DEFAULT_GAP))
     }
 
     /// What a plan must cost less than to be listed.

@@ -329,3 +329,23 @@ fn the_log_shows_the_bounds_closing_and_changes_no_answer() {
         assert!(number(&search["first_plan_seconds"]) <= number(&search["seconds"]));
     }
 }
+
+#[test]
+fn a_tighter_gap_takes_the_same_course_and_then_goes_on() {
+    // Each line of the log, without its seconds.
+    let course = |gap: f64| -> Vec<String> {
+        let run = peninsular().run("plan", &format!("--master mip --gap {gap} --log --json"));
+        let lines = run.stderr.lines().filter_map(|line| line.rsplit_once(' '));
+        lines.map(|(rest, _)| rest.trim().to_owned()).collect()
+    };
+    let tight = course(1e-4);
+    for gap in [0.1, 0.01, 0.001] {
+        let mut loose = course(gap);
+        // Its last line may come between two of the longer run's.
+        loose.pop();
+        assert!(
+            loose.len() > 1 && tight.starts_with(&loose),
+            "{gap}: {loose:#?} {tight:#?}"
+        );
+    }
+}

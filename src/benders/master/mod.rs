@@ -75,7 +75,7 @@ struct FirstPlans(std::vec::IntoIter<Plan>);
 
 impl Master for FirstPlans {
     fn propose(&mut self, search: &mut Search) -> Result<Option<Proposal>, Halt> {
-        let cutoff = search.bounds.ranking.cutoff();
+        let cutoff = search.bounds.ranking.cost_to_enter();
         Ok(self.0.next().map(|plan| Proposal::Plan { plan, cutoff }))
     }
 }

@@ -19,7 +19,7 @@ pub(super) fn dive(search: &mut Search, mut relaxation: Relaxation) -> Result<()
     let only_up = model.case.unserved_cost_per_mwh.is_none();
     let mut domain = Domain::whole(&search.stages);
     let mut last_plan = None;
-    while !domain.is_empty() {
+    while !domain.is_empty() && !search.bounds.have_met() {
         search.tick()?;
         relaxation.restrict(&domain);
         if !renew_cuts(search, &mut relaxation)? {
@@ -44,7 +44,7 @@ pub(super) fn dive(search: &mut Search, mut relaxation: Relaxation) -> Result<()
 fn renew_cuts(search: &mut Search, relaxation: &mut Relaxation) -> Result<bool, Halt> {
     for round in 0..=CUT_ROUNDS {
         let bound = relaxation.solve(search, f64::INFINITY)?;
-        if bound >= search.bounds.ranking.cutoff() || !relaxation.is_solved {
+        if bound >= search.bounds.ranking.cost_to_enter() || !relaxation.is_solved {
             return Ok(false);
         }
         if round < CUT_ROUNDS {

@@ -12,6 +12,10 @@
 //! The tree and the neighbourhood search work in *turns*, and exchange their best plans after each.
 //! A turn is a set amount of work, never of time, so a run that ends by proof takes the same course
 //! on any number of threads.
+//!
+//! Nor does the gap steer it: it only says when to end. So a tighter or longer run passes through
+//! the plans of a looser or shorter one, and then goes on. The one exception is a gap below the
+//! default, which the tree must prune against.
 
 mod branching;
 mod cost_step;
@@ -48,13 +52,16 @@ const LONGEST_TURN: u64 = 50 * SHORTEST_TURN;
 pub(super) fn run(search: &mut Search, fullest: &Plan, iterate: Loop) -> Result<(), Halt> {
     let mut root = RelaxedMaster::new(search, fullest);
     iterate(&mut root, search)?;
-    if search.bounds.lower() == f64::INFINITY {
+    if search.bounds.have_met() {
         return Ok(());
     }
 
     search.reporter.is_in_tree = true;
     dive::dive(search, root.relaxation)?;
     descent::descend(search)?;
+    if search.bounds.have_met() {
+        return Ok(());
+    }
 
     let pseudocosts = Pseudocosts::new(&search.stages);
     let mut tree = Tree::new(search, Domain::whole(&search.stages), pseudocosts)?;

@@ -140,7 +140,7 @@ impl CutRounds {
         });
         Some(Proposal::Plan {
             plan,
-            cutoff: search.bounds.ranking.cutoff(),
+            cutoff: search.bounds.ranking.pruning_cutoff(),
         })
     }
 }

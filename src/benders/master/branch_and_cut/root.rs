@@ -96,7 +96,7 @@ impl Master for RelaxedMaster {
         if std::mem::take(&mut self.is_plan_due) {
             return Ok(Some(Proposal::Plan {
                 plan: rounded_plan(model, &self.inner, ROUNDING_ALLOWANCE),
-                cutoff: search.bounds.ranking.cutoff(),
+                cutoff: search.bounds.ranking.cost_to_enter(),
             }));
         }
         if self.round == MOST_ROUNDS {

@@ -150,7 +150,7 @@ impl Tree {
 
     fn cutoff(&self, search: &Search) -> f64 {
         self.cost_step
-            .least_reaching(search.bounds.ranking.cutoff())
+            .least_reaching(search.bounds.ranking.pruning_cutoff())
     }
 
     /// Ends the work on a node. If it holds a single plan, that is proposed.
@@ -181,7 +181,7 @@ impl Tree {
             self.current = Current::Leaf;
             return Ok(Some(Proposal::Plan {
                 plan: node.domain.least_plan(),
-                cutoff: search.bounds.ranking.cutoff(),
+                cutoff: search.bounds.ranking.pruning_cutoff(),
             }));
         };
         self.split(&node, branching, cutoff);

@@ -17,6 +17,7 @@ pub(super) mod source;
 pub(super) mod spelling;
 pub(super) mod table;
 pub(super) mod text;
+mod title_hasher;
 pub(super) mod toml_file;
 pub(super) mod workbook;
 mod xlsx;

@@ -3,7 +3,6 @@
 //! A bad cell yields a stand-in value, so that reading goes on and finds the other mistakes too.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
 
 use super::findings::{Findings, TypedNumber};
 use super::notation::{DecimalMark, Habits, Readings, may_separate_thousands};
@@ -11,6 +10,7 @@ use super::number::{FLAG, NOT_NEGATIVE, Rule};
 use super::schema::{Schema, holds_text};
 use super::spelling::suggestion;
 use super::table::{Record, Table};
+use super::title_hasher::ByTitle;
 use crate::case::{Id, Interval};
 use crate::error::Problem;
 
@@ -20,7 +20,7 @@ const UNITS_OF_AMOUNTS: [&str; 7] = ["mw", "mva", "cost", "capex", "fixed_om", "
 pub(crate) struct Sheet<'a> {
     table: &'a Table,
     pub(super) findings: &'a Findings,
-    positions: HashMap<&'a str, usize>,
+    positions: ByTitle<'a, usize>,
     /// The columns of an open schema that it does not list.
     pub extra_columns: Vec<&'a str>,
     name: &'static str,
@@ -47,7 +47,7 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self {
             table,
             findings,
-            positions: HashMap::new(),
+            positions: ByTitle::default(),
             extra_columns: table.extra_columns(schema),
             name: schema.name,
             habits: OnceCell::new(),

@@ -51,6 +51,27 @@ struct Node {
     cost_to_go: f64,
     /// The position of its best successor among the next stage's nodes.
     next: usize,
+    units: UnitBits,
+}
+
+/// A configuration's first units, as one bit each. A configuration that lacks a bit of another
+/// lacks one of its units, so one comparison rules out most steps. Many projects share the bits.
+#[derive(Clone, Copy)]
+struct UnitBits(u64);
+
+impl UnitBits {
+    fn of(configuration: &Configuration) -> Self {
+        let width = (u64::BITS / configuration.len().max(1) as u32).clamp(1, u32::BITS);
+        let mut bits = 0_u64;
+        for &count in configuration.iter() {
+            bits = bits.rotate_left(width) | ((1 << count.min(width)) - 1);
+        }
+        Self(bits)
+    }
+
+    fn are_among(self, other: Self) -> bool {
+        self.0 & !other.0 == 0
+    }
 }
 
 /// The best path that begins with these nodes. They are ordered in reverse, so that a heap gives
@@ -125,6 +146,7 @@ impl StageRecursion {
                     entry: position,
                     cost_to_go: entry.estimate,
                     next: 0,
+                    units: UnitBits::of(&entry.configuration),
                 });
             } else if let Some(next) = self.successor(lists, stage, &entry.configuration, 0) {
                 let cost_to_go = entry.estimate + self.nodes[stage + 1][next].cost_to_go;
@@ -132,6 +154,7 @@ impl StageRecursion {
                     entry: position,
                     cost_to_go,
                     next,
+                    units: UnitBits::of(&entry.configuration),
                 });
             }
         }
@@ -156,14 +179,15 @@ impl StageRecursion {
     ) -> Option<usize> {
         let list = lists[stage + 1].as_ref();
         let rules = &self.step_rules[stage];
-        let skipped = self.nodes[stage + 1][start..].iter().position(|node| {
-            let later = &list[node.entry].configuration;
+        let may_follow = |later: &Configuration| {
             let counts_in = |id: StageId| if id.index() == stage { earlier } else { later };
-            earlier
-                .iter()
-                .zip(later.iter())
-                .all(|(before, after)| before <= after)
+            let mut counts = earlier.iter().zip(later.iter());
+            counts.all(|(before, after)| before <= after)
                 && rules.iter().all(|rule| rule.excess(counts_in) <= 0.0)
+        };
+        let units = UnitBits::of(earlier);
+        let skipped = self.nodes[stage + 1][start..].iter().position(|node| {
+            units.are_among(node.units) && may_follow(&list[node.entry].configuration)
         })?;
         Some(start + skipped)
     }

@@ -6,8 +6,9 @@ use super::relaxation::{Fractional, Relaxation};
 use crate::benders::state::Search;
 use crate::runtime::clock::Halt;
 
-/// After each rounding, the cuts are renewed this many times, since the solution has moved.
-const CUT_ROUNDS: usize = 2;
+/// After each rounding, the cuts are renewed this many times, since the solution has moved. A second
+/// round doubles the dive's solves, and leaves the descent with no better plan in the end.
+const CUT_ROUNDS: usize = 1;
 /// One in this many of the fractional decisions is rounded at a time, which keeps the dive short.
 const ROUNDED_ONE_IN: usize = 4;
 /// Doing without a unit is the riskier way, so its distance counts this many times.

@@ -89,6 +89,8 @@ struct Row {
 enum Place {
     Basic,
     Nonbasic(usize),
+    /// Fixed for good, and no longer in the tableau.
+    Dropped,
 }
 
 /// A nonbasic variable that could enter the basis.
@@ -188,6 +190,40 @@ impl Tableau {
         self.slacks(&self.reduced_costs)
     }
 
+    /// The rows in the basis, each with the rate at which its slack moves the sum of `columns`.
+    pub fn rates_of_sum(&self, columns: &[usize]) -> Vec<(Arc<Constraint>, f64)> {
+        let mut rates = vec![0.0; self.nonbasic.len()];
+        for row in &self.rows {
+            if matches!(row.variable, Variable::Column(column) if columns.contains(&column)) {
+                add_multiple(&mut rates, 1.0, &row.rates);
+            }
+        }
+        self.slacks(&rates)
+            .map(|(constraint, rate)| (constraint.clone(), rate))
+            .collect()
+    }
+
+    /// Takes the fixed nonbasic columns out, which makes pivots cheaper. Their bounds must never
+    /// change again.
+    pub fn drop_fixed_columns(&mut self) {
+        for position in (0..self.nonbasic.len()).rev() {
+            if let Variable::Column(column) = self.nonbasic[position]
+                && self.directions[position] == 0.0
+            {
+                self.places[column] = Place::Dropped;
+                self.nonbasic.swap_remove(position);
+                self.directions.swap_remove(position);
+                self.reduced_costs.swap_remove(position);
+                for row in &mut self.rows {
+                    row.rates.swap_remove(position);
+                }
+                if let Some(&Variable::Column(moved)) = self.nonbasic.get(position) {
+                    self.places[moved] = Place::Nonbasic(position);
+                }
+            }
+        }
+    }
+
     fn slacks<'a>(&'a self, rates: &'a [f64]) -> impl Iterator<Item = (&'a Arc<Constraint>, f64)> {
         self.nonbasic
             .iter()
@@ -231,6 +267,7 @@ impl Tableau {
         for &(column, coefficient) in &constraint.terms {
             match self.places[column] {
                 Place::Basic => basic[column] = coefficient,
+                Place::Dropped => value += coefficient * self.values[column],
                 Place::Nonbasic(position) => {
                     rates[position] = coefficient;
                     value += coefficient * self.values[column];

@@ -81,6 +81,15 @@ fn the_classics_are_proven_at_their_optima() {
 
 #[test]
 #[ignore = "needs the outside data"]
+fn the_best_known_plan_for_colombia_is_proven() {
+    let result = gridplan("plan", outside("tep/colombia93_2012.m"), "--json").answer();
+    assert_consistent(&result);
+    assert_eq!(result["status"], "optimal");
+    assert_close(&result["plans"][0]["cost"], 562.417, 1e-9);
+}
+
+#[test]
+#[ignore = "needs the outside data"]
 fn highs_solves_the_exported_24_bus_model_to_the_same_optimum() {
     let scratch = Folder::empty();
     assert_eq!(

@@ -5,6 +5,9 @@
 //! 3. The tree raises the bound and ranks the plans (`tree`), while a large-neighbourhood search
 //!    looks for better plans beside it (`neighbourhood`).
 //!
+//! A study of one state that builds only circuits has a tree of its own in place of steps 2 and 3,
+//! with the network inside it (`network_tree`).
+//!
 //! The root and the trees run in the Benders loop. The dive, the descent and the choice of a
 //! neighbourhood prove nothing, and solve subproblems by themselves. Those solves add cuts too, but
 //! do not count as iterations.
@@ -23,6 +26,7 @@ mod descent;
 mod dive;
 mod domain;
 mod neighbourhood;
+mod network_tree;
 mod node;
 mod relaxation;
 mod root;
@@ -57,6 +61,9 @@ pub(super) fn run(search: &mut Search, fullest: &Plan, iterate: Loop) -> Result<
     }
 
     search.reporter.is_in_tree = true;
+    if network_tree::run(search, iterate)? {
+        return Ok(());
+    }
     dive::dive(search, root.relaxation)?;
     descent::descend(search)?;
     if search.bounds.have_met() {

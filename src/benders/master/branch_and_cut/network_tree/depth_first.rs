@@ -176,7 +176,8 @@ impl<'a> DepthFirst<'a> {
                 let gain = gains[side].max(0.0) / distance;
                 // A solve that ended at the cutoff shows only that the gain is no less.
                 if !(is_beyond[side] && mean.is_some_and(|mean| mean > gain)) {
-                    *mean = Some(mean.map_or(gain, |mean| mean + LATEST_GAIN_WEIGHT * (gain - mean)));
+                    *mean =
+                        Some(mean.map_or(gain, |mean| mean + LATEST_GAIN_WEIGHT * (gain - mean)));
                 }
             }
             if is_beyond.contains(&true) {
@@ -198,7 +199,9 @@ impl<'a> DepthFirst<'a> {
         cutoff: f64,
     ) -> Result<Option<[Node; 2]>, Halt> {
         let split = node.split_around(plan);
-        split.map(|split| self.children(node, split, cutoff)).transpose()
+        split
+            .map(|split| self.children(node, split, cutoff))
+            .transpose()
     }
 
     /// The child that does without, and the one that builds.

@@ -105,7 +105,9 @@ impl Equations {
             fixed_cost,
             costs: columns.iter().map(|each| each.cost / cost_unit).collect(),
             ranges: columns.iter().map(|each| each.range).collect(),
-            common_rows: balances.chain(system.limits.iter().map(limit_row)).collect(),
+            common_rows: balances
+                .chain(system.limits.iter().map(limit_row))
+                .collect(),
             idle_loadings: loadings(&system, &factors, &idle, None),
             loadings_by_column: columns
                 .iter()
@@ -121,6 +123,13 @@ impl Equations {
     /// The cost that a value of the tableau's objective stands for.
     pub fn cost(&self, objective: f64) -> f64 {
         self.fixed_cost + self.cost_unit * objective
+    }
+
+    /// More than any plan can cost.
+    pub fn ceiling(&self) -> f64 {
+        let columns = self.costs.iter().zip(&self.ranges);
+        let dearest: f64 = columns.map(|(cost, (_, most))| cost.max(0.0) * most).sum();
+        self.cost(dearest + 1.0)
     }
 
     /// Each corridor's loading at these values of the columns.
@@ -151,8 +160,10 @@ impl Equations {
             };
             let half = sign * DIRECTIONS[direction] / 2.0;
             let rates = self.loadings_by_column.iter();
-            let mut terms: Vec<(usize, f64)> =
-                rates.map(|rates| half * rates[corridor]).enumerate().collect();
+            let mut terms: Vec<(usize, f64)> = rates
+                .map(|rates| half * rates[corridor])
+                .enumerate()
+                .collect();
             if count > 0 {
                 terms[columns_of(corridor)[direction]].1 -= sign / f64::from(count);
             }
@@ -178,7 +189,10 @@ fn fix_sources_that_are_all_needed(system: &mut System) {
 
 /// What each source gives beyond its least.
 fn source_columns(system: &System, mw_unit: f64) -> impl Iterator<Item = Column> {
-    let free = system.sources.iter().filter(|source| source.least_mw < source.most_mw);
+    let free = system
+        .sources
+        .iter()
+        .filter(|source| source.least_mw < source.most_mw);
     free.map(move |source| Column {
         cost: source.cost_per_mw * mw_unit,
         range: (0.0, (source.most_mw - source.least_mw) / mw_unit),
@@ -206,7 +220,11 @@ fn circuit_columns(system: &System) -> Vec<Column> {
 /// Whatever is built, no path is wider in angle than all the corridors together.
 fn turning_columns(system: &System, islands: &[usize]) -> Vec<Column> {
     let unit = system.typical(|corridor| corridor.widest_angle());
-    let widest: f64 = system.corridors.iter().map(|each| each.widest_angle()).sum();
+    let widest: f64 = system
+        .corridors
+        .iter()
+        .map(|each| each.widest_angle())
+        .sum();
     let both_ways = islands.iter().flat_map(|&island| {
         DIRECTIONS.map(|sign| Column {
             cost: 0.0,
@@ -242,9 +260,17 @@ fn balance(
 }
 
 fn limit_row(limit: &Limit) -> Arc<Constraint> {
-    let largest = limit.per_circuit.iter().map(|each| each.abs()).fold(0.0, f64::max);
+    let largest = limit
+        .per_circuit
+        .iter()
+        .map(|each| each.abs())
+        .fold(0.0, f64::max);
     let scale = if largest > 0.0 { -1.0 / largest } else { -1.0 };
-    let counted = limit.per_circuit.iter().enumerate().filter(|&(_, &each)| each != 0.0);
+    let counted = limit
+        .per_circuit
+        .iter()
+        .enumerate()
+        .filter(|&(_, &each)| each != 0.0);
     Arc::new(Constraint {
         terms: counted
             .flat_map(|(corridor, each)| columns_of(corridor).map(|column| (column, scale * each)))
@@ -261,7 +287,9 @@ fn loadings(
 ) -> Vec<f64> {
     let angle = |bus: usize| {
         let turned = turn.filter(|&(island, _)| factors.reference[bus] == island);
-        let driven = injections.iter().map(|&(at, mw)| factors.angles[bus][at] * mw);
+        let driven = injections
+            .iter()
+            .map(|&(at, mw)| factors.angles[bus][at] * mw);
         driven.sum::<f64>() + turned.map_or(0.0, |(_, angle)| angle)
     };
     let loadings = system.corridors.iter().map(|corridor| {

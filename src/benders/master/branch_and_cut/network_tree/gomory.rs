@@ -142,7 +142,9 @@ impl Count {
             } else if least > 0 {
                 let pair = [0, 1].map(|direction| {
                     let row = equations.hull_row(corridor, Side::Least, least, direction);
-                    self.rows.iter().position(|(other, _)| Arc::ptr_eq(row, other))
+                    self.rows
+                        .iter()
+                        .position(|(other, _)| Arc::ptr_eq(row, other))
                 });
                 if let [Some(forward), Some(backward)] = pair {
                     // The rows are divided by the count.
@@ -179,5 +181,8 @@ fn tidied(node: &Node, coefficients: &[f64], mut least: f64) -> Option<Cut> {
         least: least - MARGIN,
     };
     let violation = -row.slack(node.tableau.values());
-    (violation > LEAST_VIOLATION).then(|| Cut { row, depth: violation / squares.sqrt().max(1.0) })
+    (violation > LEAST_VIOLATION).then(|| Cut {
+        row,
+        depth: violation / squares.sqrt().max(1.0),
+    })
 }

@@ -49,24 +49,29 @@ const TREE_EFFORT_RATIO: u64 = 3;
 const MOST_UNSOLVED_NODES: u64 = 20;
 const NODES_PER_UNSOLVED_NODE: u64 = 10;
 
-/// Searches until the list is proven. It returns sooner if the study is not of its kind, or its
-/// numbers are too much for the tableau.
-pub(super) fn run(search: &mut Search, iterate: Loop) -> Result<(), Halt> {
+/// Returns whether it has proven the list. It has not if the study is not of its kind, or has
+/// numbers that are too much for the tableau.
+pub(super) fn run(search: &mut Search, iterate: Loop) -> Result<bool, Halt> {
     let Some(Reading { system, projects }) = reading::read(&search.stages) else {
-        return Ok(());
+        return Ok(false);
     };
     let equations = Equations::new(system);
     let meter = || Meter::new(&search.clock);
     let mut root = Node::whole(&equations);
     root.solve(&equations, f64::INFINITY, &mut meter())?;
     if root.state != State::Solved {
-        return Ok(());
+        return Ok(false);
     }
     let mut tree = NetworkTree {
         projects,
+        ceiling: equations.ceiling(),
         root: &root,
         lanes: [(); 2].map(|()| DepthFirst::new(&equations, meter())),
-        passes: Passes::new(root.estimate.max(search.bounds.unseen()), equations.cost_unit),
+        passes: Passes::new(
+            root.estimate.max(search.bounds.unseen()),
+            equations.cost_unit,
+            search.bounds.ranking.cutoff(),
+        ),
         cost_step: CostStep::of(&search.stages),
         rebuilding: Rebuilding::new(&equations, &root, meter()),
         effort_at_last_saving: 0,
@@ -74,12 +79,15 @@ pub(super) fn run(search: &mut Search, iterate: Loop) -> Result<(), Halt> {
         unranked_bound: f64::INFINITY,
     };
     tree.lanes[0].open.push(root.clone());
-    iterate(&mut tree, search)
+    iterate(&mut tree, search)?;
+    Ok(search.bounds.have_met())
 }
 
 struct NetworkTree<'a> {
     /// The project that adds to each corridor.
     projects: Vec<Option<ProjectId>>,
+    /// A bound this high proves that no plan is left.
+    ceiling: f64,
     root: &'a Node,
     lanes: [DepthFirst<'a>; 2],
     passes: Passes,
@@ -103,7 +111,7 @@ impl Master for NetworkTree<'_> {
                 }));
             }
             if self.lanes.iter().all(|lane| lane.open.is_empty()) {
-                let bound = self.end_pass();
+                let bound = self.end_pass(search.bounds.ranking.cutoff());
                 search.bounds.raise_to(bound);
                 // Further passes could not raise a bound that the subproblems hold back.
                 if bound >= self.unranked_bound {
@@ -148,13 +156,17 @@ impl NetworkTree<'_> {
     }
 
     /// Returns what the pass has proven, and sets up the next.
-    fn end_pass(&mut self) -> f64 {
+    fn end_pass(&mut self, cutoff: f64) -> f64 {
         let mut bound = self.unranked_bound;
         for lane in &mut self.lanes {
             bound = bound.min(std::mem::replace(&mut lane.closed_bound, f64::INFINITY));
         }
+        if bound >= self.ceiling {
+            return f64::INFINITY;
+        }
         let bound = self.cost_step.round_up(bound);
-        self.passes.advance(bound, self.tree_effort());
+        self.passes
+            .advance(bound, cutoff.min(self.ceiling), self.tree_effort());
         self.lanes[0].open.push(self.root.clone());
         bound
     }

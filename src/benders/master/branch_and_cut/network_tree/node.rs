@@ -29,7 +29,7 @@ pub(super) struct Node {
     pub tableau: Tableau,
     pub least: Counts,
     pub most: Counts,
-    
+
     /// The cost of the last solution: a guide, unless the node is beyond the cutoff.
     pub estimate: f64,
     pub state: State,
@@ -58,7 +58,7 @@ impl Node {
             tableau: Tableau::new(equations.costs.clone(), equations.ranges.clone()),
             least: vec![0; corridors.len()],
             most: corridors.iter().map(|each| each.candidates).collect(),
-            
+
             estimate: f64::NEG_INFINITY,
             state: State::Unsolved,
             loadings: Vec::new(),
@@ -90,13 +90,21 @@ impl Node {
 
     pub fn nearest_counts(&self) -> Counts {
         (0..self.least.len())
-            .map(|corridor| (self.count(corridor).round() as u32).clamp(self.least[corridor], self.most[corridor]))
+            .map(|corridor| {
+                (self.count(corridor).round() as u32)
+                    .clamp(self.least[corridor], self.most[corridor])
+            })
             .collect()
     }
 
     /// Pivots and adds violated rows in turn. Only the tableau's certificate, which holds whatever
     /// the rounding, can put the node beyond the cutoff.
-    pub fn solve(&mut self, equations: &Equations, cutoff: f64, meter: &mut Meter) -> Result<(), Halt> {
+    pub fn solve(
+        &mut self,
+        equations: &Equations,
+        cutoff: f64,
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         let mut stop_at = (cutoff - equations.fixed_cost) / equations.cost_unit;
         let mut restarts = 0;
         self.state = State::Unsolved;
@@ -199,7 +207,8 @@ impl Node {
             let count = ((built - INTEGRALITY).ceil() as u32).clamp(least + 1, most);
             let [forward, backward] = columns_of(corridor).map(|at| self.tableau.values()[at]);
             let off_the_law = forward - backward - built * self.loadings[corridor];
-            let is_right = f64::from(count) - built <= INTEGRALITY && off_the_law.abs() <= INTEGRALITY;
+            let is_right =
+                f64::from(count) - built <= INTEGRALITY && off_the_law.abs() <= INTEGRALITY;
             (!is_right).then_some(Split { corridor, count })
         })
     }
@@ -210,7 +219,9 @@ impl Node {
         let fewer = corridors().find(|&at| plan[at] > self.least[at]);
         let more = || corridors().find(|&at| plan[at] < self.most[at]);
         let split = |corridor, count| Split { corridor, count };
-        fewer.map(|at| split(at, plan[at])).or_else(|| more().map(|at| split(at, plan[at] + 1)))
+        fewer
+            .map(|at| split(at, plan[at]))
+            .or_else(|| more().map(|at| split(at, plan[at] + 1)))
     }
 
     /// Rules out the counts whose reduced costs alone reach the cutoff, and sheds what the tableau

@@ -20,9 +20,9 @@ pub(super) struct Passes {
 }
 
 impl Passes {
-    pub fn new(bound: f64, step: f64) -> Self {
+    pub fn new(bound: f64, step: f64, cutoff: f64) -> Self {
         Self {
-            aim: bound + step,
+            aim: aim_above(bound, step, cutoff),
             step,
             effort_at_start: 0,
             last_effort: None,
@@ -31,21 +31,25 @@ impl Passes {
 
     /// The cost up to which this pass searches. It falls with the cutoff.
     pub fn aim(&self, cutoff: f64) -> f64 {
-        if self.aim + LAST_STRETCH * self.step >= cutoff {
-            cutoff
-        } else {
-            self.aim
-        }
+        self.aim.min(cutoff)
     }
 
     /// Begins the next pass, after one that has proven `bound`. `effort` is that of all the passes.
-    pub fn advance(&mut self, bound: f64, effort: u64) {
+    pub fn advance(&mut self, bound: f64, cutoff: f64, effort: u64) {
         let taken = effort - std::mem::replace(&mut self.effort_at_start, effort);
         if let Some(before) = self.last_effort.replace(taken) {
             let growth = (taken as f64 / before.max(1) as f64).max(1.0);
             self.step *= (GROWTH.ln() / growth.ln()).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
         }
-        self.aim = self.aim.max(bound) + self.step;
+        self.aim = aim_above(self.aim.max(bound), self.step, cutoff);
+    }
+}
+
+fn aim_above(bound: f64, step: f64, cutoff: f64) -> f64 {
+    if bound + (1.0 + LAST_STRETCH) * step >= cutoff {
+        cutoff
+    } else {
+        bound + step
     }
 }
 
@@ -56,21 +60,21 @@ mod tests {
     #[test]
     fn the_step_settles_where_each_pass_triples_the_work() {
         // The work triples with every 20 of cost.
-        let mut passes = Passes::new(0.0, 3.0);
+        let mut passes = Passes::new(0.0, 3.0, f64::INFINITY);
         let mut effort = 0;
         for _ in 0..8 {
             let aim = passes.aim(f64::INFINITY);
             effort += (1e6 * 3f64.powf(aim / 20.0)) as u64;
-            passes.advance(aim, effort);
+            passes.advance(aim, f64::INFINITY, effort);
         }
         assert!((passes.step - 20.0).abs() < 1e-3, "{}", passes.step);
     }
 
     #[test]
     fn a_pass_goes_all_the_way_to_a_near_cutoff_and_never_past_it() {
-        let passes = Passes::new(100.0, 10.0);
-        assert_eq!(passes.aim(200.0), 110.0);
-        assert_eq!(passes.aim(112.0), 112.0);
+        assert_eq!(Passes::new(100.0, 10.0, 112.0).aim(112.0), 112.0);
+        let passes = Passes::new(100.0, 10.0, 200.0);
+        assert_eq!(passes.aim(112.0), 110.0);
         assert_eq!(passes.aim(105.0), 105.0);
     }
 }

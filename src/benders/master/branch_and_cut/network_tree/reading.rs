@@ -84,7 +84,9 @@ fn corridor(model: &Model, corridor: &line::Corridor, investment: &Investment) -
         && circuit.resistance == 0.0
         && circuit.range.upper > 0.0
         && circuit.range.lower == -circuit.range.upper
-        && model.case.lines[corridor.members[0].line].max_share.is_none()
+        && model.case.lines[corridor.members[0].line]
+            .max_share
+            .is_none()
         && group.capacity.is_none()
         && group.offer.is_none_or(|offer| !offer.retires)
         && candidates <= MOST_CANDIDATES;

@@ -79,7 +79,8 @@ impl<'a> Rebuilding<'a> {
             cutoff = better_than(current.cost);
             if self.random.f64() < LENIENT_SHARE {
                 let investment = self.equations.system.investment(&current.counts);
-                cutoff = cutoff.max(self.best_cost + MOST_LENIENCE * self.random.f64() * investment);
+                cutoff =
+                    cutoff.max(self.best_cost + MOST_LENIENCE * self.random.f64() * investment);
             }
             node.least = current.counts;
             self.pull_down_a_district(&mut node.least);

@@ -49,7 +49,9 @@ impl Corridor {
 impl System {
     pub fn investment(&self, counts: &[u32]) -> f64 {
         let corridors = self.corridors.iter().zip(counts);
-        corridors.map(|(each, &count)| each.cost * f64::from(count)).sum()
+        corridors
+            .map(|(each, &count)| each.cost * f64::from(count))
+            .sum()
     }
     /// The median of a figure over the corridors where it is positive, or else 1.
     pub fn typical(&self, figure: impl Fn(&Corridor) -> f64) -> f64 {

@@ -13,7 +13,9 @@ const CANDIDATES: u32 = 2;
 /// Few circuits stand, so most of these networks start in islands.
 fn random_system(seed: u64) -> System {
     let mut random = fastrand::Rng::with_seed(seed);
-    let demand_mw: Vec<f64> = (0..BUSES).map(|_| 10.0 * f64::from(random.u32(..9))).collect();
+    let demand_mw: Vec<f64> = (0..BUSES)
+        .map(|_| 10.0 * f64::from(random.u32(..9)))
+        .collect();
     let corridors: Vec<Corridor> = (0..CORRIDORS)
         .map(|at| Corridor {
             ends: [at % BUSES, (at + 1 + at / BUSES) % BUSES],
@@ -115,9 +117,15 @@ fn a_pass_finds_every_plan_below_its_cutoff_and_bounds_the_others() {
         }
 
         assert!(tree.closed_bound >= cutoff, "seed {seed}");
-        assert!(found.iter().all(|plan| feasible.contains(plan)), "seed {seed}");
+        assert!(
+            found.iter().all(|plan| feasible.contains(plan)),
+            "seed {seed}"
+        );
         for plan in feasible.iter().filter(|&plan| !found.contains(plan)) {
-            assert!(system.investment(plan) >= tree.closed_bound - 1e-9, "seed {seed}: {plan:?}");
+            assert!(
+                system.investment(plan) >= tree.closed_bound - 1e-9,
+                "seed {seed}: {plan:?}"
+            );
         }
         plans_compared += found.len();
     }
@@ -135,8 +143,16 @@ fn rebuilding_finds_only_feasible_plans_and_among_them_the_best() {
         rebuilding.work(SHORTEST_TURN).unwrap();
 
         let found = Vec::from_iter(rebuilding.found.into_iter().map(|each| each.counts));
-        assert!(found.iter().all(|plan| feasible.contains(plan)), "seed {seed}");
-        let least = |plans: &[Counts]| plans.iter().map(|plan| system.investment(plan)).reduce(f64::min);
+        assert!(
+            found.iter().all(|plan| feasible.contains(plan)),
+            "seed {seed}"
+        );
+        let least = |plans: &[Counts]| {
+            plans
+                .iter()
+                .map(|plan| system.investment(plan))
+                .reduce(f64::min)
+        };
         assert_eq!(least(&found), least(&feasible), "seed {seed}");
     }
 }

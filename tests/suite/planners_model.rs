@@ -733,3 +733,46 @@ fn a_lost_line_takes_its_losses_with_it() {
     ];
     ranks(&Folder::case("", &tables), &["--security", "n-1"], &[510.0]);
 }
+
+#[test]
+fn the_network_in_the_master_ranks_the_plans_that_highs_and_enumeration_find() {
+    // Three states with their own demands, and operation that is worth about as much as a circuit.
+    let case = Folder::empty();
+    let tables = [
+        (
+            "case.toml",
+            "format = 1|losses = false|unserved_cost_per_mwh = 3",
+        ),
+        ("buses.csv", "bus|A|B|C|D"),
+        ("blocks.csv", "block,hours|day,1|evening,0.5|night,2"),
+        ("demand.csv", "bus,mw,profile|A,120,a|B,150,b|C,190,c"),
+        (
+            "profiles.csv",
+            "block,a,b,c|day,0,1,0.2|evening,0,0.2,1|night,1,0,0",
+        ),
+        (
+            "generators.csv",
+            "name,bus,pmax_mw,cost_per_mwh|near,A,100,0.5|far,D,200,0.1",
+        ),
+        (
+            "lines.csv",
+            "name,from,to,x_pu,rating_mw,existing,candidates,capex|AB,A,B,0.2,60,1,2,21\
+             |BC,B,C,0.1,40,1,2,13|AC,A,C,0.4,50,0,2,17.5|DB,D,B,0.3,80,0,3,32|DC,D,C,0.2,70,0,3,27",
+        ),
+    ];
+    for (file, rows) in tables {
+        case.write(file, &(rows.replace('|', "\n") + "\n"));
+    }
+    let ranked = |master: &str| {
+        let flags = format!("--best 12 --gap 0 --master {master} --json");
+        costs(&case.run("plan", &flags).answer())
+    };
+    let (by_tree, by_lists) = (ranked("mip"), ranked("enumeration"));
+    assert_eq!(by_tree.len(), 12);
+    for (found, expected) in by_tree.iter().zip(by_lists) {
+        assert!(is_close(*found, expected, 1e-7), "{by_tree:?}");
+    }
+    assert_eq!(case.run("export", "--out model.mps").code, 0);
+    let optimum = crate::commands::solved_by_highs(&case.path("model.mps"));
+    assert!(is_close(by_tree[0], optimum, 1e-7), "{optimum}");
+}

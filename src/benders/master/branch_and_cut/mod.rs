@@ -5,7 +5,7 @@
 //! 3. The tree raises the bound and ranks the plans (`tree`), while a large-neighbourhood search
 //!    looks for better plans beside it (`neighbourhood`).
 //!
-//! A study of one state that builds only circuits has a tree of its own in place of steps 2 and 3,
+//! A study of few states that builds only circuits has a tree of its own in place of steps 2 and 3,
 //! with the network inside it (`network_tree`).
 //!
 //! The root and the trees run in the Benders loop. The dive, the descent and the choice of a

@@ -59,7 +59,7 @@ impl<'a> DepthFirst<'a> {
             meter,
             nodes: 0,
             unsolved_nodes: 0,
-            gains: vec![[None; 2]; equations.system.corridors.len()],
+            gains: vec![[None; 2]; equations.system.corridors_per_state()],
         }
     }
 
@@ -125,7 +125,8 @@ impl<'a> DepthFirst<'a> {
     fn add_cuts(&mut self, node: &mut Node, cutoff: f64) -> Result<(), Halt> {
         let mut cuts = Vec::new();
         for split in self.ranked_splits(node, cutoff).iter().take(CUTS_TRIED) {
-            self.meter.spend(EFFORT_PER_CUT * node.least.len() as u64)?;
+            self.meter
+                .spend(EFFORT_PER_CUT * self.equations.system.corridors.len() as u64)?;
             cuts.extend(gomory::cut(self.equations, node, split.corridor));
         }
         if cuts.is_empty() {

@@ -14,7 +14,8 @@
 //!
 //! which is the law itself once n is at either end. A corridor that may have no circuit at all only
 //! has n ≤ most, so no big-M is ever needed. Each island of the standing network has a balance, and
-//! two columns that turn its angles up and down.
+//! two columns that turn its angles up and down. The copies of a corridor share its cost, and rows
+//! keep their counts equal.
 
 use std::sync::{Arc, OnceLock};
 
@@ -64,7 +65,7 @@ pub(super) struct Equations {
     pub fixed_cost: f64,
     pub costs: Vec<f64>,
     pub ranges: Vec<(f64, f64)>,
-    /// The islands' balances and the limits, which hold in every node.
+    /// The rows that hold in every node.
     pub common_rows: Vec<Arc<Constraint>>,
     /// Each corridor's loading while every column is at 0, and what each column adds to that.
     idle_loadings: Vec<f64>,
@@ -107,6 +108,7 @@ impl Equations {
             ranges: columns.iter().map(|each| each.range).collect(),
             common_rows: balances
                 .chain(system.limits.iter().map(limit_row))
+                .chain(equal_counts(&system))
                 .collect(),
             idle_loadings: loadings(&system, &factors, &idle, None),
             loadings_by_column: columns
@@ -205,7 +207,7 @@ fn circuit_columns(system: &System) -> Vec<Column> {
     let both_ways = system.corridors.iter().flat_map(|corridor| {
         let [from, to] = corridor.ends;
         DIRECTIONS.map(|sign| Column {
-            cost: corridor.cost,
+            cost: corridor.cost / system.states as f64,
             range: (0.0, corridor.candidates.into()),
             injections: vec![
                 (from, -sign * corridor.rating_mw),
@@ -255,6 +257,21 @@ fn balance(
         Arc::new(Constraint {
             terms: terms.enumerate().filter(|&(_, mw)| mw != 0.0).collect(),
             least: -sign * net(idle),
+        })
+    })
+}
+
+/// Each later copy of a corridor has no fewer circuits than the first, and no more.
+fn equal_counts(system: &System) -> impl Iterator<Item = Arc<Constraint>> {
+    let per_state = system.corridors_per_state();
+    (per_state..system.corridors.len()).flat_map(move |copy| {
+        DIRECTIONS.map(|sign| {
+            let first = columns_of(copy % per_state).map(|column| (column, sign));
+            let later = columns_of(copy).map(|column| (column, -sign));
+            Arc::new(Constraint {
+                terms: [first, later].concat(),
+                least: 0.0,
+            })
         })
     })
 }

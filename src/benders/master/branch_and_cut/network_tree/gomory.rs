@@ -129,19 +129,18 @@ impl Count {
                 below + 1.0
             }
         };
-        for (corridor, &least) in node.least.iter().enumerate() {
-            if node.most[corridor] == 0 {
-                continue;
-            }
-            if least == 0 && node.count(corridor) == 0.0 {
-                let pair = columns_of(corridor);
+        let open = (0..node.least.len()).filter(|&corridor| node.most[corridor] > 0);
+        for copy in open.flat_map(|corridor| node.copies(corridor)) {
+            let least = node.least[copy % node.least.len()];
+            if least == 0 && node.count(copy) == 0.0 {
+                let pair = columns_of(copy);
                 let shift = best_shift(pair.map(|column| self.columns[column].rate));
                 for column in pair {
                     self.columns[column].rate -= shift;
                 }
             } else if least > 0 {
                 let pair = [0, 1].map(|direction| {
-                    let row = equations.hull_row(corridor, Side::Least, least, direction);
+                    let row = equations.hull_row(copy, Side::Least, least, direction);
                     self.rows
                         .iter()
                         .position(|(other, _)| Arc::ptr_eq(row, other))

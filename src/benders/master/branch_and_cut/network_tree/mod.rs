@@ -1,5 +1,5 @@
-//! A master with the network inside it, for the classical transmission study: one state, no losses,
-//! and many candidate circuits.
+//! A master with the network inside it, for the classical transmission study: few states, no
+//! losses, and many candidate circuits.
 //!
 //! There a Benders cut says little, and costs more than a node. So this tree holds the network's own
 //! rows (`equations`), bounds each node by them (`node`, `gomory`), and searches depth first

@@ -33,6 +33,7 @@ pub(super) struct Node {
     /// The cost of the last solution: a guide, unless the node is beyond the cutoff.
     pub estimate: f64,
     pub state: State,
+    /// Of each copy of each corridor, in the last solution.
     loadings: Vec<f64>,
 }
 
@@ -53,7 +54,8 @@ pub(super) struct Split {
 
 impl Node {
     pub fn whole(equations: &Equations) -> Self {
-        let corridors = &equations.system.corridors;
+        let system = &equations.system;
+        let corridors = &system.corridors[..system.corridors_per_state()];
         Self {
             tableau: Tableau::new(equations.costs.clone(), equations.ranges.clone()),
             least: vec![0; corridors.len()],
@@ -61,7 +63,7 @@ impl Node {
 
             estimate: f64::NEG_INFINITY,
             state: State::Unsolved,
-            loadings: Vec::new(),
+            loadings: vec![0.0; system.corridors.len()],
         }
     }
 
@@ -77,9 +79,14 @@ impl Node {
 
     fn limit(&mut self, corridor: usize, most: u32) {
         self.most[corridor] = most;
-        for column in columns_of(corridor) {
+        for column in self.copies(corridor).flat_map(columns_of) {
             self.tableau.set_bounds(column, (0.0, most.into()));
         }
+    }
+
+    /// A corridor in each state.
+    pub fn copies(&self, corridor: usize) -> impl Iterator<Item = usize> + use<> {
+        (corridor..self.loadings.len()).step_by(self.least.len())
     }
 
     /// A corridor's new circuits in the last solution.
@@ -110,7 +117,9 @@ impl Node {
         self.state = State::Unsolved;
         for _ in 0..MOST_ROUNDS {
             let termination = self.tableau.solve(stop_at, PIVOTS_PER_ROUND);
-            meter.spend(self.tableau.take_effort() + EFFORT_PER_CHECK * self.least.len() as u64)?;
+            meter.spend(
+                self.tableau.take_effort() + EFFORT_PER_CHECK * self.loadings.len() as u64,
+            )?;
             self.estimate = equations.cost(self.tableau.objective());
             if termination == Termination::Infeasible {
                 (self.state, self.estimate) = (State::Beyond, f64::INFINITY);
@@ -142,8 +151,8 @@ impl Node {
         let values = self.tableau.values();
         self.loadings = equations.loadings(values);
         let mut violated: Vec<(f64, Arc<Constraint>)> = Vec::new();
-        for corridor in 0..self.least.len() {
-            self.check_corridor(equations, corridor, &mut violated);
+        for copy in 0..self.loadings.len() {
+            self.check_copy(equations, copy, &mut violated);
         }
         for row in &equations.common_rows {
             let slack = row.slack(values);
@@ -160,31 +169,32 @@ impl Node {
         has_any
     }
 
-    /// Lists those of a corridor's rows that the solution violates, each with its slack.
-    fn check_corridor(
+    /// Lists those of a copy's rows that the solution violates, each with its slack.
+    fn check_copy(
         &self,
         equations: &Equations,
-        corridor: usize,
+        copy: usize,
         violated: &mut Vec<(f64, Arc<Constraint>)>,
     ) {
+        let corridor = copy % self.least.len();
         let (least, most) = (self.least[corridor], self.most[corridor]);
-        if least + equations.system.corridors[corridor].standing == 0 {
-            let slack = f64::from(most) - self.count(corridor);
+        if least + equations.system.corridors[copy].standing == 0 {
+            let slack = f64::from(most) - self.count(copy);
             if slack < -VIOLATION {
                 let row = Constraint {
-                    terms: columns_of(corridor).map(|column| (column, -1.0)).to_vec(),
+                    terms: columns_of(copy).map(|column| (column, -1.0)).to_vec(),
                     least: -f64::from(most),
                 };
                 violated.push((slack, Arc::new(row)));
             }
             return;
         }
-        for (direction, column) in columns_of(corridor).into_iter().enumerate() {
+        for (direction, column) in columns_of(copy).into_iter().enumerate() {
             let value = self.tableau.values()[column];
-            let share = (1.0 + DIRECTIONS[direction] * self.loadings[corridor]) / 2.0;
+            let share = (1.0 + DIRECTIONS[direction] * self.loadings[copy]) / 2.0;
             let mut check = |slack: f64, side, count| {
                 if slack < -VIOLATION {
-                    let row = equations.hull_row(corridor, side, count, direction);
+                    let row = equations.hull_row(copy, side, count, direction);
                     violated.push((slack, row.clone()));
                 }
             };
@@ -205,10 +215,12 @@ impl Node {
                 return None;
             }
             let count = ((built - INTEGRALITY).ceil() as u32).clamp(least + 1, most);
-            let [forward, backward] = columns_of(corridor).map(|at| self.tableau.values()[at]);
-            let off_the_law = forward - backward - built * self.loadings[corridor];
+            let keeps_the_law = |copy: usize| {
+                let [forward, backward] = columns_of(copy).map(|at| self.tableau.values()[at]);
+                (forward - backward - built * self.loadings[copy]).abs() <= INTEGRALITY
+            };
             let is_right =
-                f64::from(count) - built <= INTEGRALITY && off_the_law.abs() <= INTEGRALITY;
+                f64::from(count) - built <= INTEGRALITY && self.copies(corridor).all(keeps_the_law);
             (!is_right).then_some(Split { corridor, count })
         })
     }
@@ -231,8 +243,12 @@ impl Node {
         let bound = equations.cost(certificate.bound);
         let mut ruled_out = f64::INFINITY;
         for corridor in 0..self.least.len() {
-            let [forward, backward] = columns_of(corridor).map(|at| certificate.reduced_costs[at]);
-            let rate = equations.cost_unit * forward.min(backward);
+            // The certificate already counts a negative reduced cost at its column's upper end.
+            let cheaper_way = |copy: usize| {
+                let [forward, backward] = columns_of(copy).map(|at| certificate.reduced_costs[at]);
+                forward.min(backward).max(0.0)
+            };
+            let rate = equations.cost_unit * self.copies(corridor).map(cheaper_way).sum::<f64>();
             let too_many = ((cutoff - bound) / rate).floor().max(0.0) + 1.0;
             let range = f64::from(self.least[corridor] + 1)..=f64::from(self.most[corridor]);
             if rate > 0.0 && range.contains(&too_many) {

@@ -7,14 +7,17 @@ use crate::benders::investment::Investment;
 use crate::benders::stages::Stages;
 use crate::case::{Id, ProjectId, Rule};
 use crate::model::assets::line;
-use crate::model::{Grid, Model, Network, Objective, Program, Role};
+use crate::model::{Grid, Model, Network, Objective, Program, Role, Subperiod};
 use crate::options::{NetworkModel, Security};
 
 /// The tableau is dense, and each open node has one. Beyond these sizes it is too slow and too large.
-const MOST_BUSES: usize = 400;
+/// Each counts once for every state.
+const MOST_BUSES: usize = 600;
 const MOST_CORRIDORS: usize = 600;
 const MOST_SOURCES: usize = 600;
 const MOST_CANDIDATES: u32 = 100;
+/// With more states than this, cuts are the cheaper way to see them all.
+const MOST_STATES: usize = 3;
 /// Corridors whose widest angles differ by more than this factor give rows too ill-scaled for it.
 const MOST_ANGLE_RATIO: f64 = 1e5;
 
@@ -27,7 +30,7 @@ pub(super) struct Reading {
 /// `None` unless the system says all that the study does.
 pub(super) fn read(stages: &Stages) -> Option<Reading> {
     let model = stages.model;
-    if !is_one_plain_state(model) {
+    if !has_few_plain_states(model) {
         return None;
     }
     let stage = model.case.last_stage();
@@ -42,32 +45,38 @@ pub(super) fn read(stages: &Stages) -> Option<Reading> {
         let corridors = projects.iter().filter(|&&each| each == Some(project));
         corridors.count() == usize::from(most > 0)
     });
-    if !builds_only_circuits || projects.len() > MOST_CORRIDORS {
+    let states = model.case.stages[stage].states.len();
+    let fits = (1..=MOST_CORRIDORS).contains(&(states * projects.len()))
+        && states * grid.buses() <= MOST_BUSES;
+    if !builds_only_circuits || !fits {
         return None;
     }
 
     let limits = stages.rules.iter().map(|rule| limit(rule, &projects));
+    let corridors: Vec<Corridor> = corridors
+        .map(|each| corridor(model, each, investment))
+        .collect::<Option<_>>()?;
     let mut system = System {
+        states,
         demand_mw: Vec::new(),
         sources: Vec::new(),
-        corridors: corridors
-            .map(|each| corridor(model, each, investment))
-            .collect::<Option<_>>()?,
+        corridors: Vec::new(),
         limits: limits.collect::<Option<_>>()?,
         fixed_cost: investment.fixed_cost,
     };
-    add_operation(&mut system, &grid)?;
+    for (subperiod, network) in Network::of_each_subperiod(&grid) {
+        add_state(&mut system, &corridors, &subperiod, &network)?;
+    }
     let angles = system.corridors.iter().map(Corridor::widest_angle);
     let narrowest = angles.clone().fold(f64::INFINITY, f64::min);
     let is_well_scaled = angles.fold(0.0, f64::max) <= MOST_ANGLE_RATIO * narrowest;
     (is_well_scaled && system.sources.len() <= MOST_SOURCES).then_some(Reading { system, projects })
 }
 
-fn is_one_plain_state(model: &Model) -> bool {
+fn has_few_plain_states(model: &Model) -> bool {
     let case = model.case;
     case.stages.len() == 1
-        && case.stages[case.last_stage()].states.len() == 1
-        && (1..=MOST_BUSES).contains(&case.buses.len())
+        && case.stages[case.last_stage()].states.len() <= MOST_STATES
         && model.network == NetworkModel::Dc
         && model.security == Security::None
         && !model.adequacy_limits.are_set()
@@ -117,19 +126,31 @@ fn limit(rule: &Rule, projects: &[Option<ProjectId>]) -> Option<Limit> {
     })
 }
 
-/// Adds the demand and the sources. `None` if anything but a line joins two buses, or has a row of
-/// its own or a curved cost.
-fn add_operation(system: &mut System, grid: &Arc<Grid>) -> Option<()> {
+/// Adds a copy of the network. `None` if anything but a line joins two buses or two states, or has
+/// a row of its own or a curved cost.
+fn add_state(
+    system: &mut System,
+    corridors: &[Corridor],
+    subperiod: &Subperiod,
+    network: &Network,
+) -> Option<()> {
+    let grid = &network.grid;
     let case = grid.case();
-    let (subperiod, network) = Network::of_each_subperiod(grid).pop()?;
-    if !network.side_rows.is_empty() {
+    if subperiod.states.len() > 1 || !network.side_rows.is_empty() {
         return None;
     }
+    let first_bus = system.demand_mw.len();
+    system
+        .corridors
+        .extend(corridors.iter().map(|corridor| Corridor {
+            ends: corridor.ends.map(|bus| first_bus + bus),
+            ..*corridor
+        }));
     let nothing_built = vec![0.0; grid.model.decisions.count()];
-    let program = Program::new(&network, &subperiod.states, &nothing_built, Objective::Cost);
+    let program = Program::new(network, &subperiod.states, &nothing_built, Objective::Cost);
     let probability = case.probabilities[subperiod.states[0].scenario];
     let present_value = case.stages[grid.stage].weight * probability * subperiod.mean_hours();
-    system.demand_mw = program.rhs[..grid.buses()].to_vec();
+    system.demand_mw.extend(&program.rhs[..grid.buses()]);
     for column in &program.columns {
         if matches!(column.role, Role::Flow { .. } | Role::Gap(_)) {
             continue;
@@ -144,7 +165,7 @@ fn add_operation(system: &mut System, grid: &Arc<Grid>) -> Option<()> {
         }
         system.fixed_cost += present_value * column.size * column.fixed;
         system.sources.push(Source {
-            bus: bus.index(),
+            bus: first_bus + bus.index(),
             least_mw: column.size * column.range.lower,
             most_mw: column.size * column.range.upper,
             cost_per_mw: present_value * column.linear,

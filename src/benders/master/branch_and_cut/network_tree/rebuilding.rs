@@ -130,8 +130,14 @@ impl<'a> Rebuilding<'a> {
         let weights = self.weights();
         let mut best = None;
         let mut open = VecDeque::from([start]);
+        // Under a tight budget an early step may be fatal, so each failure to find a first plan
+        // allows more steps back.
+        let most_dead_ends = match self.current {
+            Some(_) => MOST_DEAD_ENDS,
+            None => MOST_DEAD_ENDS * self.failures as usize,
+        };
         let mut dead_ends = 0;
-        while dead_ends < MOST_DEAD_ENDS
+        while dead_ends < most_dead_ends
             && let Some(mut node) = open.pop_back()
         {
             node.solve(self.equations, cutoff, &mut self.meter)?;
@@ -143,7 +149,7 @@ impl<'a> Rebuilding<'a> {
             if let Some(split) = most_asked_for(&node, &weights) {
                 open.extend([false, true].map(|builds| node.answered(split, builds)));
                 // The earlier ones would never be reached.
-                open.drain(..open.len().saturating_sub(MOST_DEAD_ENDS));
+                open.drain(..open.len().saturating_sub(most_dead_ends));
             } else if node.estimate < cutoff {
                 cutoff = better_than(node.estimate);
                 best = Some(Rebuilt {

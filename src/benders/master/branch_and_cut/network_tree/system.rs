@@ -1,9 +1,13 @@
-//! A lossless network in one state, with the circuits that may be added to it.
+//! A lossless network, with the circuits that may be added to it.
+//!
+//! Each state has its own *copy* of the buses and corridors, and the copies are listed state by
+//! state. Where the copy does not matter, a corridor is known by its first.
 
 /// The new circuits in each corridor.
 pub(super) type Counts = Vec<u32>;
 
 pub(super) struct System {
+    pub states: usize,
     /// At each bus.
     pub demand_mw: Vec<f64>,
     pub sources: Vec<Source>,
@@ -22,6 +26,7 @@ pub(super) struct Source {
 }
 
 /// Identical parallel circuits.
+#[derive(Clone, Copy)]
 pub(super) struct Corridor {
     pub ends: [usize; 2],
     /// These three are of one circuit.
@@ -47,6 +52,9 @@ impl Corridor {
 }
 
 impl System {
+    pub fn corridors_per_state(&self) -> usize {
+        self.corridors.len() / self.states
+    }
     pub fn investment(&self, counts: &[u32]) -> f64 {
         let corridors = self.corridors.iter().zip(counts);
         corridors

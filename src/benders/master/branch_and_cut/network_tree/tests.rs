@@ -27,6 +27,7 @@ fn random_system(seed: u64) -> System {
         })
         .collect();
     System {
+        states: 1,
         sources: vec![Source {
             bus: 0,
             least_mw: 0.0,

@@ -2,7 +2,8 @@
 //!
 //! Each open node keeps its own tableau, so a child is a few pivots from its parent, and a cut
 //! serves all that lies below the node where it was made. A node whose solution is a plan is split
-//! too, since only the subproblems can say what that plan costs, and the next best may lie beside it.
+//! too, since only the subproblems can say what that plan costs, and the next best may lie beside
+//! it.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -26,7 +27,8 @@ const MOST_TRIALS: usize = 16;
 /// A count is taken to move this much further than it must. Even a whole count gains by a split,
 /// because its circuits then obey the voltage law.
 const EXTRA_DISTANCE: f64 = 0.1;
-/// This share of a typical circuit's cost is added to a gain, so that 0 does not hide the other side's.
+/// This share of a typical circuit's cost is added to a gain, so that 0 does not hide the other
+/// side's.
 const LEAST_GAIN: f64 = 0.1;
 /// The weight of the latest gain in a corridor's mean. Gains differ between parts of the tree.
 const LATEST_GAIN_WEIGHT: f64 = 0.1;

@@ -7,8 +7,8 @@
 //! Σ max(rate/(1 − f), −rate/f)·t ≥ 1
 //! ```
 //!
-//! No t need be whole. But the two of a corridor sum to a whole number, so the same whole number may
-//! be taken from both their rates first, and that is what makes the cut strong. The equation is
+//! No t need be whole. But the two of a corridor sum to a whole number, so the same whole number
+//! may be taken from both their rates first, and that is what makes the cut strong. The equation is
 //! recomputed from the rows, so the cut holds whatever the rounding in the tableau.
 
 use std::ops::Range;

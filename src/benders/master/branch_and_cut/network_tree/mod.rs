@@ -1,8 +1,8 @@
 //! A master with the network inside it, for the classical transmission study: few states, no
 //! losses, and many candidate circuits.
 //!
-//! There a Benders cut says little, and costs more than a node. So this tree holds the network's own
-//! rows (`equations`), bounds each node by them (`node`, `gomory`), and searches depth first
+//! There a Benders cut says little, and costs more than a node. So this tree holds the network's
+//! own rows (`equations`), bounds each node by them (`node`, `gomory`), and searches depth first
 //! (`depth_first`) in ever higher passes (`passes`). A heuristic looks for plans beside it
 //! (`rebuilding`). The subproblems price every plan that either finds.
 //!
@@ -70,7 +70,7 @@ pub(super) fn run(search: &mut Search, iterate: Loop) -> Result<bool, Halt> {
         passes: Passes::new(
             root.estimate.max(search.bounds.unseen()),
             equations.cost_unit,
-            search.bounds.ranking.cutoff(),
+            search.bounds.ranking.pruning_cutoff(),
         ),
         cost_step: CostStep::of(&search.stages),
         rebuilding: Rebuilding::new(&equations, &root, meter()),
@@ -107,11 +107,11 @@ impl Master for NetworkTree<'_> {
             if let Some(counts) = self.waiting.pop() {
                 return Ok(Some(Proposal::Plan {
                     plan: self.plan(&counts, search),
-                    cutoff: search.bounds.ranking.cutoff(),
+                    cutoff: search.bounds.ranking.pruning_cutoff(),
                 }));
             }
             if self.lanes.iter().all(|lane| lane.open.is_empty()) {
-                let bound = self.end_pass(search.bounds.ranking.cutoff());
+                let bound = self.end_pass(search.bounds.ranking.pruning_cutoff());
                 search.bounds.raise_to(bound);
                 // Further passes could not raise a bound that the subproblems hold back.
                 if bound >= self.unranked_bound {
@@ -122,7 +122,7 @@ impl Master for NetworkTree<'_> {
                 return Ok(None);
             }
             search.tick()?;
-            self.take_turn(search.bounds.ranking.cutoff())?;
+            self.take_turn(search.bounds.ranking.pruning_cutoff())?;
         }
     }
 

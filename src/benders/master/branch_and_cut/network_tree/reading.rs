@@ -10,8 +10,8 @@ use crate::model::assets::line;
 use crate::model::{Grid, Model, Network, Objective, Program, Role, Subperiod};
 use crate::options::{NetworkModel, Security};
 
-/// The tableau is dense, and each open node has one. Beyond these sizes it is too slow and too large.
-/// Each counts once for every state.
+/// The tableau is dense, and each open node has one. Beyond these sizes it is too slow and too
+/// large. Each counts once for every state.
 const MOST_BUSES: usize = 600;
 const MOST_CORRIDORS: usize = 600;
 const MOST_SOURCES: usize = 600;

@@ -20,7 +20,8 @@ const MOST_DEAD_ENDS: usize = 10;
 const NOISE: f64 = 0.5;
 /// A plan is better if it saves this share of the cost.
 const LEAST_SAVING: f64 = 1e-6;
-/// This share of the rebuildings may end dearer than the best, by up to this share of its circuits' cost.
+/// This share of the rebuildings may end dearer than the best, by up to this share of its circuits'
+/// cost.
 const LENIENT_SHARE: f64 = 0.3;
 const MOST_LENIENCE: f64 = 0.03;
 /// It starts again after this many rebuildings in a row without a better plan.
@@ -130,26 +131,28 @@ impl<'a> Rebuilding<'a> {
         let weights = self.weights();
         let mut best = None;
         let mut open = VecDeque::from([start]);
-        // Under a tight budget an early step may be fatal, so each failure to find a first plan
-        // allows more steps back.
-        let most_dead_ends = match self.current {
-            Some(_) => MOST_DEAD_ENDS,
-            None => MOST_DEAD_ENDS * self.failures as usize,
-        };
+        // Under a tight budget an early step may be fatal. So after a failure to find a first plan,
+        // a dead end leads back to any step, and not only to the last.
+        let goes_far_back = self.current.is_none() && self.failures > 1;
         let mut dead_ends = 0;
-        while dead_ends < most_dead_ends
+        while dead_ends < MOST_DEAD_ENDS
             && let Some(mut node) = open.pop_back()
         {
             node.solve(self.equations, cutoff, &mut self.meter)?;
             if node.state != State::Solved {
                 dead_ends += 1;
+                if goes_far_back {
+                    self.random.shuffle(open.make_contiguous());
+                }
                 continue;
             }
             node.narrow(self.equations, cutoff);
             if let Some(split) = most_asked_for(&node, &weights) {
                 open.extend([false, true].map(|builds| node.answered(split, builds)));
-                // The earlier ones would never be reached.
-                open.drain(..open.len().saturating_sub(most_dead_ends));
+                if !goes_far_back {
+                    // The earlier ones would never be reached.
+                    open.drain(..open.len().saturating_sub(MOST_DEAD_ENDS));
+                }
             } else if node.estimate < cutoff {
                 cutoff = better_than(node.estimate);
                 best = Some(Rebuilt {

@@ -15,6 +15,8 @@
 mod dense;
 mod structure;
 
+use std::cell::RefCell;
+
 pub(crate) use self::dense::Shift;
 use self::dense::{add_multiple, dot};
 use self::structure::Supernode;
@@ -35,7 +37,11 @@ pub(crate) struct Multifrontal {
     /// A right-hand side in the order of elimination, between `forward` and `backward`.
     work: Vec<f64>,
     gathered: Vec<f64>,
-    spare_updates: Vec<Vec<f64>>,
+}
+
+thread_local! {
+    /// Room for updates. All the matrices of a thread use the same, which therefore stays in its cache.
+    static SPARE_UPDATES: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
 
 impl Multifrontal {
@@ -44,7 +50,7 @@ impl Multifrontal {
             values: vec![0.0; structure.value_count()],
             work: vec![0.0; structure.rank.len()],
             gathered: Vec::new(),
-            spare_updates: Vec::new(),
+
             structure,
         }
     }
@@ -67,6 +73,10 @@ impl Multifrontal {
     }
 
     pub fn factorise(&mut self, shift: Shift) {
+        SPARE_UPDATES.with_borrow_mut(|spare| self.factorise_in(spare, shift));
+    }
+
+    fn factorise_in(&mut self, spare_updates: &mut Vec<Vec<f64>>, shift: Shift) {
         let structure = &self.structure;
         let (panels, border) = self.values.split_at_mut(structure.border_offset);
         let mut pending: Vec<Update> = Vec::new();
@@ -89,11 +99,11 @@ impl Multifrontal {
             }
             dense::factorise(panel, height, diagonal, shift);
 
-            let mut values = self.spare_updates.pop().unwrap_or_default();
+            let mut values = spare_updates.pop().unwrap_or_default();
             dense::outer_product(panel, height, node.width, -node.sign, &mut values);
             for child in pending.drain(first_child..) {
                 child.add_to(structure, node.width..height, &mut values, node.below.len());
-                self.spare_updates.push(child.values);
+                spare_updates.push(child.values);
             }
             let update = Update {
                 supernode: index,
@@ -101,7 +111,7 @@ impl Multifrontal {
             };
             if node.is_root {
                 update.add_to(structure, 0..structure.border(), border, structure.border());
-                self.spare_updates.push(update.values);
+                spare_updates.push(update.values);
             } else {
                 pending.push(update);
             }

@@ -52,11 +52,18 @@ impl Rows {
 
     /// The vintages in service together keep within their project's limit.
     fn keep_limits(&mut self, model: &Model, variables: &Variables, stage: StageId) {
+        let stages = &model.case.stages;
+        let next = stages.iter().nth(stage.index() + 1);
         for (id, project) in model.case.projects.entries() {
+            let most = project.most_amount(&stages[stage]);
+            // What stays in service is held by the next stage's limit, unless that is higher.
+            let is_implied = project.units.life_years.is_none()
+                && next.is_some_and(|next| project.most_amount(next) <= most);
             let sizing = project.units.sizing.as_ref();
-            if project.retires || !sizing.is_some_and(|sizing| sizing.is_unlimited) {
+            let is_limited = project.retires || !sizing.is_some_and(|sizing| sizing.is_unlimited);
+            if is_limited && !is_implied {
                 let amount = variables.sum_of(&[Term::count(stage, id, 1.0)]);
-                self.at_most(amount, project.most_amount(&model.case.stages[stage]), None);
+                self.at_most(amount, most, None);
             }
         }
     }

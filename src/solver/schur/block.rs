@@ -16,7 +16,9 @@
 
 use std::collections::HashMap;
 
-use super::barrier::{Aim, Lengths, Limit, Reach};
+use super::barrier::{Aim, Lengths, Reach};
+use super::column::{Freedom, State, Step};
+use super::errors::Errors;
 use super::problem::{Affine, Block, Column, Scale};
 use crate::solver::least_of_parabola;
 use crate::solver::multifrontal::{Multifrontal, Shape, Shift, Structure};
@@ -24,77 +26,8 @@ use crate::solver::multifrontal::{Multifrontal, Shape, Shift, Structure};
 /// Keeps D finite for a column far from its limits, as a share of price/flow. It costs no accuracy
 /// once the steps are small.
 const LEAST_CURVATURE: f64 = 1e-10;
-/// A range narrower than this share of a flow is a single value.
-const NO_RANGE: f64 = 1e-13;
 /// Ranges that differ by less than this share are the same, but for the rounding of many steps.
 const SAME_WIDTH: f64 = 1e-9;
-
-#[derive(Clone, Copy, PartialEq, Default)]
-enum Freedom {
-    Free,
-    /// It is a fixed multiple of its size.
-    Tied,
-    /// Its size is zero and stays so.
-    #[default]
-    Absent,
-}
-
-/// A column at the iterate.
-#[derive(Clone, Copy, Default)]
-struct State {
-    freedom: Freedom,
-    value: f64,
-    limits: [Limit; 2],
-    /// cost′ − Jᵀ·y.
-    reduced_cost: f64,
-    /// D.
-    compliance: f64,
-    /// How fast each slack grows with the size: m − lower, and upper − m.
-    growth: [f64; 2],
-}
-
-/// A column's part of a direction.
-#[derive(Clone, Copy, Default)]
-struct Step {
-    targets: [f64; 2],
-    /// D·(Jᵀ·Δy + h).
-    own: f64,
-}
-
-impl State {
-    /// As near to `wanted` as a column can be with a typical `flow` of room to move.
-    fn near(wanted: f64, column: &Column, size: f64, flow: f64, product: f64) -> Self {
-        let (lower, upper) = (size * column.lower, size * column.upper);
-        let mut state = Self::default();
-        if column.upper - column.lower <= NO_RANGE * flow.min(1.0) {
-            state.freedom = Freedom::Tied;
-        } else if size > 0.0 {
-            let margin = flow.min(0.5 * (upper - lower));
-            state.freedom = Freedom::Free;
-            state.value = wanted.max(lower + margin).min(upper - margin);
-            let slacks = [state.value - lower, upper - state.value];
-            state.limits = slacks.map(|slack| Limit::new(slack, product));
-        }
-        state
-    }
-
-    #[inline]
-    fn slack_steps(&self, step: Step, size_step: f64) -> [f64; 2] {
-        [
-            self.growth[0] * size_step + step.own,
-            self.growth[1] * size_step - step.own,
-        ]
-    }
-
-    /// Each limit's target over its slack.
-    #[inline]
-    fn pushes(&self, targets: [f64; 2]) -> [f64; 2] {
-        [
-            targets[0] / self.limits[0].slack,
-            targets[1] / self.limits[1].slack,
-        ]
-    }
-}
 
 /// All that a solve needs to go on from where another was.
 pub(super) struct Iterate {
@@ -107,40 +40,6 @@ struct Direction {
     columns: Vec<Step>,
     /// Of the rows' prices, and then of the sizes.
     unknowns: Vec<f64>,
-}
-
-/// How far a block's iterate is from optimal. The imbalances are those of its own rows.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Errors {
-    pub cost: f64,
-    /// Σ slack·dual, and the number of its terms.
-    pub products: f64,
-    pub limits: usize,
-    pub largest_imbalance: f64,
-    pub cost_of_imbalance: f64,
-    pub largest_price: f64,
-}
-
-impl Errors {
-    pub fn merge(&mut self, other: Self) {
-        self.cost += other.cost;
-        self.products += other.products;
-        self.limits += other.limits;
-        self.largest_imbalance = self.largest_imbalance.max(other.largest_imbalance);
-        self.cost_of_imbalance += other.cost_of_imbalance;
-        self.largest_price = self.largest_price.max(other.largest_price);
-    }
-
-    pub fn note_row(&mut self, residual: f64, price: f64) {
-        self.largest_imbalance = self.largest_imbalance.max(residual.abs());
-        self.cost_of_imbalance += (residual * price).abs();
-        self.largest_price = self.largest_price.max(price.abs());
-    }
-
-    pub fn note_limit(&mut self, limit: Limit) {
-        self.products += limit.slack * limit.dual;
-        self.limits += 1;
-    }
 }
 
 /// Rows and sizes are numbered afresh: own rows, shared rows, sizes that can change, other sizes.
@@ -574,23 +473,5 @@ impl BlockSolver {
         for (price, step) in self.prices.iter_mut().zip(price_steps) {
             *price += lengths.dual * step;
         }
-    }
-}
-
-impl State {
-    /// Sets D and the slacks' growth, and returns V. They are written as sums of positive terms,
-    /// because the weights differ by many powers of ten.
-    #[inline]
-    fn weigh(&mut self, curvature: f64, size: f64, column: &Column) -> f64 {
-        let [at_lower, at_upper] = self.limits.map(|limit| limit.dual / limit.slack);
-        let [above_lower, below_upper] = self.limits.map(|limit| limit.slack / size);
-        let width = column.upper - column.lower;
-        self.compliance = 1.0 / (curvature + at_lower + at_upper);
-        self.growth = [
-            self.compliance * (curvature * above_lower + at_upper * width),
-            self.compliance * (curvature * below_upper + at_lower * width),
-        ];
-        let with_curvature = at_lower * above_lower.powi(2) + at_upper * below_upper.powi(2);
-        self.compliance * (curvature * with_curvature + at_lower * at_upper * width * width)
     }
 }

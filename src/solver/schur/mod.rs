@@ -10,6 +10,8 @@
 
 mod barrier;
 mod block;
+mod column;
+mod errors;
 mod outcome;
 mod path;
 mod problem;

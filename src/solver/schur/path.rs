@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::block::{self, BlockSolver, Errors};
+use super::block::{self, BlockSolver};
+use super::errors::Errors;
 use super::outcome::{Ending, Finish, Progress, Solved, Target};
 use super::problem::{Affine, Point, Problem, Scale, Variable};
 use super::shared::{self, Shared};

@@ -3,7 +3,8 @@
 //! size written out in the variables, less the barrier of the variables' own limits.
 
 use super::barrier::{Aim, Lengths, Limit, Reach};
-use super::block::{BlockSolver, Errors};
+use super::block::BlockSolver;
+use super::errors::Errors;
 use super::problem::{Affine, Variable};
 use crate::solver::multifrontal::{Multifrontal, Shape, Shift, Structure};
 

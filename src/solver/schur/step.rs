@@ -2,7 +2,8 @@
 //! factorisation.
 
 use super::barrier::{Aim, Lengths, Reach};
-use super::block::{BlockSolver, Errors};
+use super::block::BlockSolver;
+use super::errors::Errors;
 use super::path::Solver;
 use crate::solver::multifrontal::Shift;
 

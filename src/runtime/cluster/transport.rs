@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use mpi::topology::SimpleCommunicator;
@@ -78,10 +78,17 @@ fn send(world: &SimpleCommunicator, rank: usize, tag: i32, bytes: &[u8]) {
 }
 
 /// Short while messages flow, and long enough to leave the core to the solvers when they do not.
-fn pause(quiet_since: Instant) {
-    std::thread::sleep(
-        (quiet_since.elapsed() / 16).clamp(Duration::from_micros(10), Duration::from_millis(2)),
-    );
+fn pause(quiet_since: Instant) -> Duration {
+    (quiet_since.elapsed() / 16).clamp(Duration::from_micros(10), Duration::from_millis(2))
+}
+
+/// Waits out a pause, unless the command has something to send before it ends.
+fn next_to_send<T>(outbox: &Receiver<T>, pause: Duration) -> Option<T> {
+    let received = outbox.recv_timeout(pause);
+    if matches!(received, Err(RecvTimeoutError::Disconnected)) {
+        std::thread::sleep(pause);
+    }
+    received.ok()
 }
 
 struct Worker {
@@ -167,7 +174,9 @@ fn lead(
                 .position(|worker| worker.is_lost)
                 .map_or(Ok(()), |worker| Err(failure(worker, LOST)));
         }
-        pause(busy);
+        if let Some(call) = next_to_send(calls, pause(busy)) {
+            workers[call.worker].waiting.push_back(call);
+        }
     }
 }
 
@@ -189,9 +198,9 @@ fn follow(
                 }
                 busy = Instant::now();
             }
-            None => pause(busy),
+            None => {}
         }
-        for reply in replies.try_iter() {
+        if let Some(reply) = next_to_send(replies, pause(busy)) {
             send(world, 0, MESSAGE, &reply);
             busy = Instant::now();
         }

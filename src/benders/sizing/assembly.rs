@@ -9,7 +9,7 @@ use super::variables::Variables;
 use crate::benders::subproblem::{Found, Part, StageSubproblem};
 use crate::case::{Case, Indexed, Interval, StageId};
 use crate::model::{self, Objective, Program, Role, SideRow, Size};
-use crate::solver::schur::{Affine, Block, Column, Point, Problem, Scale, Solver};
+use crate::solver::schur::{Affine, Block, Column, NewLimits, Point, Problem, Scale};
 
 /// A block of about this many columns stays in a processor's cache, and is worth a thread.
 const BLOCK_COLUMNS: usize = 20_000;
@@ -69,7 +69,7 @@ pub(super) fn assemble(
         sizes: Vec::new(),
         rhs: Vec::new(),
         prices: Vec::new(),
-        variables: variables.all.len(),
+
         scale,
     };
     let mut assembly = Assembly {
@@ -359,7 +359,8 @@ impl Layout {
 
     /// Lifts the rules that a domain keeps anyway. One that held exactly would leave the solver no
     /// interior.
-    pub fn fit_rules(&self, solver: &mut Solver, rows: &Rows, ranges: &[Interval], starts: &[f64]) {
+    pub fn rule_limits(&self, rows: &Rows, ranges: &[Interval], starts: &[f64]) -> Vec<NewLimits> {
+        let mut limits = Vec::new();
         for (own, place) in rows.all.iter().zip(&self.rule_rows) {
             let Some(place) = place else { continue };
             let range = if own.is_kept_within(ranges) {
@@ -367,8 +368,13 @@ impl Layout {
             } else {
                 own.range.intersect(place.far)
             };
-            solver.set_limits(place.column, [range.lower, range.upper], own.sum.at(starts));
+            limits.push(NewLimits {
+                column: place.column,
+                limits: [range.lower, range.upper],
+                start: own.sum.at(starts),
+            });
         }
+        limits
     }
 
     /// What one more unit of each rule's bound would save.

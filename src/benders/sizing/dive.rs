@@ -1,6 +1,6 @@
 //! Good plans without proof. A *dive* rounds some of the relaxation's counts, lets the rest adjust,
-//! and repeats until all are whole. Its solves are rough, and start halfway. Later dives keep most of
-//! the best plan and decide the rest anew.
+//! and repeats until all are whole. Its solves are rough, and each starts from the one before. Later
+//! dives keep most of the best plan and decide the rest anew.
 
 use std::collections::HashSet;
 
@@ -9,16 +9,27 @@ use fastrand::Rng;
 use super::domain::Domain;
 use super::ledger::Ledger;
 use super::rounding::{Manner, TRACE_OF_A_UNIT};
-use super::sizer::{Sizer, halfway};
+use super::sizer::{ROOT, Sizer};
 use super::variables::Variables;
 use crate::runtime::clock::Halt;
-use crate::solver::schur::{Ending, Finish, Progress, Start, Target};
+use crate::solver::schur::{Ending, Finish, Progress, Slot, Solved, Start, Target};
 
 /// At this gap the counts are about where they will end.
-const ROUGH_GAP: f64 = 2e-3;
-/// A later dive decides anew about this share of the projects in which the best plan differs from
-/// the relaxation, and half that share of the others.
-const FREED_SHARE: f64 = 0.5;
+const ROUGH_GAP: f64 = 1e-3;
+/// The root's bound is the one that a large study ends with, so it is worth a few more steps.
+const ROOT_GAP: f64 = 2e-4;
+/// The chance that a later dive decides a line anew, and any other project, if the best plan differs
+/// there from the relaxation. Where it does not, the chance is this share of that.
+const FREED_LINES: f64 = 0.2;
+const FREED_PLANTS: f64 = 0.5;
+const FREED_IN_AGREEMENT: f64 = 0.2;
+/// Each dive in a row that finds nothing lets those chances grow by this share, up to the second.
+const WIDENING: f64 = 0.25;
+const MOST_WIDENING: f64 = 3.0;
+/// After this many dives that found nothing, one that has nothing new to try hands back to the tree.
+const MOST_IDLE_DIVES: u64 = 8;
+/// The dispatch of the best plan that a dive has found.
+const BEST: Slot = Slot(1);
 /// Later dives get this many of the solver's steps for each that the rest of the search takes,
 /// divided by the number of them in a row that have found nothing.
 const PATIENCE: u64 = 4;
@@ -26,7 +37,7 @@ const PATIENCE: u64 = 4;
 pub(super) struct Diver {
     root: Domain,
     /// The root's relaxed optimum, once it is known.
-    relaxed: Vec<f64>,
+    relaxed: Option<Solved>,
     random: Rng,
     steps_in_later_dives: u64,
     idle_dives: u64,
@@ -38,7 +49,7 @@ impl Diver {
     pub fn new(root: Domain) -> Self {
         Self {
             root,
-            relaxed: Vec::new(),
+            relaxed: None,
             random: Rng::with_seed(0),
             steps_in_later_dives: 0,
             idle_dives: 0,
@@ -54,19 +65,26 @@ impl Diver {
                 .root
                 .fixed_at(self.root.open(&sizer.variables), &values);
             if let Some(leaf) = sizer.narrowed(fixed) {
-                ledger.size_aside(sizer, &leaf)?;
+                size_and_keep(sizer, ledger, &leaf, Start::Saved(BEST))?;
             }
         }
+        let target = Target {
+            accuracy: ROOT_GAP,
+            cutoff: f64::INFINITY,
+            finish: Finish::Rough,
+        };
         let mut observer = |step: Progress| ledger.report_step(step.bound);
-        match sizer
-            .relax(&self.root, Start::Cold, halfway(), &mut observer)?
-            .ending
-        {
+        let solved = sizer.relax(&self.root, Start::Cold, target, &mut observer)?;
+        match solved.ending {
             Ending::OutOfTime => return Err(Halt::Stopped),
-            Ending::Optimal => sizer.save_start(),
+            Ending::Optimal => sizer.save(ROOT),
             _ => return Ok(()),
         }
-        self.dive(sizer, ledger, self.root.clone(), Manner::QUICK)?;
+        self.relaxed = Some(solved);
+        // A search that is resumed has its early plan already.
+        if ledger.ranking.best().is_none() {
+            self.dive(sizer, ledger, self.root.clone(), Manner::QUICK)?;
+        }
         if ledger.unseen < ledger.ranking.cutoff() {
             self.dive(sizer, ledger, self.root.clone(), Manner::CAREFUL)?;
         }
@@ -96,7 +114,7 @@ impl Diver {
                 self.idle_dives + 1
             };
             self.steps_in_later_dives += sizer.steps() - steps;
-            if sizer.steps() == steps {
+            if self.idle_dives > MOST_IDLE_DIVES && sizer.steps() == steps {
                 break;
             }
         }
@@ -105,21 +123,30 @@ impl Diver {
 
     fn is_due(&self, all_steps: u64) -> bool {
         let other_steps = all_steps - self.steps_in_later_dives;
-        !self.relaxed.is_empty()
+        self.relaxed.is_some()
             && self.steps_in_later_dives * (1 + self.idle_dives) < PATIENCE * other_steps
     }
 
     /// The plans that differ from the `best` one in only some projects, chosen by chance.
     fn neighbourhood(&mut self, variables: &Variables, best: &[f64]) -> Domain {
-        let freed = FREED_SHARE * (0.5 + self.random.f64());
+        let relaxed = self.relaxed.as_ref().map_or(best, |relaxed| &relaxed.last);
+
+        let width =
+            1.0 + self.random.f64() * f64::min(WIDENING * self.idle_dives as f64, MOST_WIDENING);
+        // Half of the dives leave the lines alone, which makes their steps much cheaper.
+        let freed_lines = if self.random.bool() { FREED_LINES } else { 0.0 };
         let mut kept = Vec::new();
         for own in variables.by_discrete_project() {
-            let differs = |&at: &usize| (best[at] - self.relaxed[at]).abs() > TRACE_OF_A_UNIT;
-            let chance = if own.iter().any(differs) {
-                freed
-            } else {
-                0.5 * freed
-            };
+            let differs = |&at: &usize| (best[at] - relaxed[at]).abs() > TRACE_OF_A_UNIT;
+            let mut chance = width
+                * if variables.is_line(own[0]) {
+                    freed_lines
+                } else {
+                    FREED_PLANTS
+                };
+            if !own.iter().any(differs) {
+                chance *= FREED_IN_AGREEMENT;
+            }
             if self.random.f64() >= chance {
                 kept.extend(own);
             }
@@ -134,53 +161,56 @@ impl Diver {
         sizer: &mut Sizer,
         ledger: &mut Ledger,
         mut domain: Domain,
-        manner: Manner,
+        mut manner: Manner,
     ) -> Result<(), Halt> {
-        let saved = sizer.saved_start();
-        let mut round = 0;
+        let is_root = domain.ranges == self.root.ranges;
+        let mut start = Start::Saved(if is_root { ROOT } else { BEST });
         while domain.open(&sizer.variables).next().is_some() {
-            let is_root = domain.ranges == self.root.ranges;
-            let target = Target {
-                accuracy: ROUGH_GAP,
-                cutoff: ledger.ranking.cost_to_enter(),
-                finish: Finish::Rough,
+            let own;
+            let relaxed = match &self.relaxed {
+                Some(root) if domain.ranges == self.root.ranges => root,
+                _ => {
+                    let target = Target {
+                        accuracy: ROUGH_GAP,
+                        cutoff: ledger.ranking.cost_to_enter(),
+                        finish: Finish::Rough,
+                    };
+                    let mut observer = |_| ledger.report_step(f64::NEG_INFINITY);
+                    own = sizer.relax(&domain, start, target, &mut observer)?;
+                    start = Start::Last;
+                    &own
+                }
             };
-            let mut observer = |step: Progress| {
-                ledger.report_step(if is_root {
-                    step.bound
-                } else {
-                    f64::NEG_INFINITY
-                })
-            };
-            let solved = sizer.relax(
-                &domain,
-                Start::saved_or_cold(saved.as_deref()),
-                target,
-                &mut observer,
-            )?;
-            match solved.ending {
+            match relaxed.ending {
                 Ending::OutOfTime => return Err(Halt::Stopped),
-                Ending::Optimal if is_root => self.relaxed.clone_from(&solved.last),
                 Ending::Optimal => {}
                 _ => return Ok(()),
             }
-            let roundings = manner.roundings(
-                round,
-                &sizer.variables,
-                &domain,
-                &solved.last,
-                &mut self.random,
-            );
-            for rounding in roundings {
-                let Some(narrowed) = rounding.applied_to(domain, &solved.last, sizer) else {
+            for rounding in manner.next_round(&sizer.variables, &domain, relaxed, &mut self.random)
+            {
+                let Some(narrowed) = rounding.applied_to(domain, &relaxed.last, sizer) else {
                     return Ok(());
                 };
                 domain = narrowed;
             }
-            round += 1;
         }
-        ledger.size_aside(sizer, &domain)
+        size_and_keep(sizer, ledger, &domain, start)
     }
+}
+
+/// Sizes a choice. If it is the best so far, later dives start from its dispatch.
+fn size_and_keep(
+    sizer: &mut Sizer,
+    ledger: &mut Ledger,
+    leaf: &Domain,
+    start: Start,
+) -> Result<(), Halt> {
+    let best_before = ledger.ranking.best_cost();
+    ledger.size_aside(sizer, leaf, start)?;
+    if ledger.ranking.best_cost() < best_before {
+        sizer.save(BEST);
+    }
+    Ok(())
 }
 
 fn key(domain: &Domain) -> Vec<[u64; 2]> {

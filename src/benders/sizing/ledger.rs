@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::domain::Domain;
-use super::sizer::{Sized, Sizer};
+use super::sizer::{ROOT, Sized, Sizer};
 use crate::benders::checkpoint::{Checkpoint, Memory};
 use crate::benders::outcome::{Outcome, Record};
 use crate::benders::progress::{Progress, Reporter, TracePoint};
@@ -98,15 +98,40 @@ impl<'a> Ledger<'a> {
         bound: f64,
         elsewhere: f64,
     ) -> Result<(), Halt> {
+        let target = self.target(Finish::Tidy);
+        self.size_from(Start::Saved(ROOT), target, sizer, leaf, [bound, elsewhere])
+    }
+
+    /// Sizes a choice out of its turn, which proves nothing of the others. It is given up only if it
+    /// cannot be listed, so that the plans which are found do not depend on the gap asked for.
+    pub fn size_aside(
+        &mut self,
+        sizer: &mut Sizer,
+        leaf: &Domain,
+        start: Start,
+    ) -> Result<(), Halt> {
+        let target = Target {
+            cutoff: self.ranking.cost_to_enter(),
+            ..self.target(Finish::Tidy)
+        };
+        self.size_from(start, target, sizer, leaf, [f64::NEG_INFINITY; 2])
+    }
+
+    fn size_from(
+        &mut self,
+        start: Start,
+        target: Target,
+        sizer: &mut Sizer,
+        leaf: &Domain,
+        [bound, elsewhere]: [f64; 2],
+    ) -> Result<(), Halt> {
         let own = sizer.variables.all.iter().zip(&leaf.ranges);
         let whole = own.filter(|(variable, _)| variable.is_whole);
         let choice: Choice = whole.map(|(_, range)| range.lower as u32).collect();
         if self.choices.contains_key(&choice) {
             return Ok(());
         }
-        let target = self.target(Finish::Tidy);
-        let saved = sizer.saved_start();
-        let start = Start::saved_or_cold(saved.as_deref());
+
         let mut sized = sizer.size(leaf, start, target, &mut |step| {
             self.report_step(step.bound.min(elsewhere))
         })?;
@@ -118,11 +143,6 @@ impl<'a> Ledger<'a> {
         } else {
             Ok(())
         }
-    }
-
-    /// Sizes a choice out of its turn, which proves nothing of the others.
-    pub fn size_aside(&mut self, sizer: &mut Sizer, leaf: &Domain) -> Result<(), Halt> {
-        self.size(sizer, leaf, f64::NEG_INFINITY, f64::NEG_INFINITY)
     }
 
     fn enter(&mut self, choice: Choice, sized: Sized) {

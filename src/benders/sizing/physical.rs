@@ -21,7 +21,7 @@ impl Sizer<'_> {
         &mut self,
         relaxed: Point,
         domain: &Domain,
-        start: Start,
+
         target: Target,
     ) -> Option<(Plan, ByPart<Found>)> {
         let (_, layout) = self.assembled();
@@ -44,8 +44,7 @@ impl Sizer<'_> {
             }
         }
         if !wasteful.is_empty() {
-            let physical =
-                self.solve_without(&closed, &domain.pinned_at_limits(&values), start, target)?;
+            let physical = self.solve_without(closed, &domain.pinned_at_limits(&values), target)?;
             values = without_dust(&physical.variables, domain, DUST * total_flow);
             let is_local = physical.cost - relaxed.cost > target.accuracy * relaxed.cost.abs();
             // At the same cost it is an optimum of the relaxation too, whose prices are the true ones.
@@ -87,26 +86,21 @@ impl Sizer<'_> {
 
     fn solve_without(
         &mut self,
-        closed: &[usize],
+        closed: Vec<usize>,
         domain: &Domain,
-        start: Start,
+
         target: Target,
     ) -> Option<Point> {
         let (solver, _) = self.solver.as_mut()?;
-        let limits: Vec<[f64; 2]> = closed
-            .iter()
-            .map(|&column| solver.set_limits(column, [0.0; 2], 0.0))
-            .collect();
+        solver.close(closed);
         let target = Target {
             cutoff: f64::INFINITY,
             finish: Finish::Local,
             ..target
         };
-        let solved = self.relax(domain, start, target, &mut |_| {});
+        let solved = self.relax(domain, Start::Last, target, &mut |_| {});
         let (solver, _) = self.solver.as_mut()?;
-        for (&column, limits) in closed.iter().zip(limits) {
-            solver.set_limits(column, limits, 0.0);
-        }
+        solver.reopen();
         solved.ok()?.point
     }
 }

@@ -15,30 +15,24 @@ use crate::benders::outcome::{CostedPlan, Record};
 use crate::benders::progress::{self, TracePoint};
 use crate::benders::request::Rebate;
 use crate::benders::risk;
-use crate::benders::subproblem::{Found, Operation, StageSubproblem, Work};
+use crate::benders::subproblem::{
+    Found, NoDispatch, Operation, Settlement, StageSubproblem, Work, courier,
+};
 use crate::case::{Indexed, Plan, Rule, StageId};
 use crate::error::Problem;
 use crate::model::Model;
 use crate::runtime::clock::{Clock, Halt};
-use crate::solver::schur::{Ending, Finish, Iterate, Progress, Solved, Solver, Start, Target};
+use crate::solver::schur::{Ending, Progress, Slot, Solved, Solver, Start, Target};
 
 const MOST_SECURITY_ROUNDS: usize = 200;
+const NO_DISPATCH_FOUND: &str =
+    "no dispatch that wastes no power was found, though there may be one";
 
-/// At this gap the prices have found their level, yet the solver can still move far. From a point
-/// nearer to one problem's optimum, its steps towards another's are blocked.
-const HALFWAY_GAP: f64 = 0.1;
+/// The optimum of the root's relaxation, from which other solves start.
+pub(super) const ROOT: Slot = Slot(0);
 
 /// For each subperiod of each stage.
 pub(super) type ByPart<T> = Indexed<StageId, Vec<T>>;
-
-/// For a solve whose end is to be a start for others.
-pub(super) fn halfway() -> Target {
-    Target {
-        accuracy: HALFWAY_GAP,
-        cutoff: f64::INFINITY,
-        finish: Finish::Rough,
-    }
-}
 
 pub(in crate::benders) struct Sizer<'a> {
     pub(super) model: &'a Model<'a>,
@@ -48,7 +42,7 @@ pub(in crate::benders) struct Sizer<'a> {
     pub(super) stages: Indexed<StageId, StageSubproblem<'a>>,
     /// It is assembled when it is first needed, and again after security has added rows.
     pub(super) solver: Option<(Solver, Layout)>,
-    saved: Option<Arc<Iterate>>,
+
     pub(super) may_waste: bool,
     clock: Clock,
     work: Work,
@@ -97,7 +91,7 @@ impl<'a> Sizer<'a> {
             may_waste,
             stages: stages.into(),
             solver: None,
-            saved: None,
+
             clock: clock.clone(),
             work: Work::default(),
             local_states: BTreeSet::new(),
@@ -122,20 +116,10 @@ impl<'a> Sizer<'a> {
     ) -> Result<Solved, Halt> {
         let started = Instant::now();
         if self.solver.is_none() {
-            let widest = self
-                .whole_domain()
-                .unwrap_or_else(|| Domain::of(&self.variables));
-            let (problem, layout) = assemble(
-                self.model.case,
-                &self.stages,
-                &self.variables,
-                &self.rows,
-                &widest.ranges,
-            );
-            self.solver = Some((Solver::new(problem), layout));
+            self.solver = Some(self.new_solver(domain)?);
         }
         let (solver, layout) = self.solver.as_mut().expect("it has just been assembled");
-        // New rows of security leave nothing to go on from.
+        // There is nothing to go on from at first, nor after new rows of security.
         let earlier = solver.values_at(start);
         let start = if earlier.is_some() {
             start
@@ -144,8 +128,8 @@ impl<'a> Sizer<'a> {
         };
         let variables = start::variables(self.model, &self.variables, layout, domain, earlier);
         let starts: Vec<f64> = variables.iter().map(|each| each.start).collect();
-        layout.fit_rules(solver, &self.rows, &domain.ranges, &starts);
-        let solved = solver.solve(&variables, start, target, &self.clock, observer);
+        let limits = layout.rule_limits(&self.rows, &domain.ranges, &starts);
+        let solved = solver.solve(&variables, &limits, start, target, &self.clock, observer)?;
 
         self.work.operating_solves += 1;
         self.work.operating_seconds += started.elapsed().as_secs_f64();
@@ -159,13 +143,28 @@ impl<'a> Sizer<'a> {
         }
     }
 
-    /// Keeps the end of the last solve, a rough one, as a start for others.
-    pub(super) fn save_start(&mut self) {
-        self.saved = Some(Arc::new(self.assembled().0.iterate()));
+    /// `first` is the domain of its first solve.
+    fn new_solver(&self, first: &Domain) -> Result<(Solver, Layout), Halt> {
+        let widest = self
+            .whole_domain()
+            .unwrap_or_else(|| Domain::of(&self.variables));
+        let (problem, layout) = assemble(
+            self.model.case,
+            &self.stages,
+            &self.variables,
+            &self.rows,
+            &widest.ranges,
+        );
+        let variables = start::variables(self.model, &self.variables, &layout, first, None);
+        let courier = self.model.cluster.as_ref().map(courier);
+        Ok((Solver::new(problem, &variables, courier)?, layout))
     }
 
-    pub(super) fn saved_start(&self) -> Option<Arc<Iterate>> {
-        self.saved.clone()
+    /// Keeps the end of the last solve, as a start for others.
+    pub(super) fn save(&mut self, slot: Slot) {
+        if let Some((solver, _)) = &mut self.solver {
+            solver.save(slot);
+        }
     }
 
     pub(super) fn assembled(&self) -> &(Solver, Layout) {
@@ -185,12 +184,6 @@ impl<'a> Sizer<'a> {
         observer: &mut dyn FnMut(Progress),
     ) -> Result<Sized, Halt> {
         for _ in 0..MOST_SECURITY_ROUNDS {
-            let mut midpoint = None;
-            if self.may_waste {
-                self.relax(domain, start, halfway(), observer)?;
-                midpoint = Some(self.assembled().0.iterate());
-                start = Start::Last;
-            }
             let mut solved = self.relax(domain, start, target, observer)?;
             let mut sized = Sized {
                 bound: solved.bound,
@@ -210,9 +203,8 @@ impl<'a> Sizer<'a> {
                 .assembled()
                 .1
                 .rule_prices(&self.rows, self.rule_count, &point);
-            let start_again = Start::saved_or_cold(midpoint.as_ref());
-            let Some((plan, dispatch)) = self.without_waste(point, domain, start_again, target)
-            else {
+
+            let Some((plan, dispatch)) = self.without_waste(point, domain, target) else {
                 sized.is_out_of_time = self.clock.has_run_out();
                 return Ok(sized);
             };
@@ -227,7 +219,7 @@ impl<'a> Sizer<'a> {
                 return Ok(sized);
             }
             self.solver = None;
-            self.saved = None;
+
             start = Start::Cold;
         }
         Err(Halt::solver("the security cuts did not converge"))
@@ -249,8 +241,13 @@ impl<'a> Sizer<'a> {
         let mut operations: Vec<Operation> = Vec::new();
         let mut scenario_costs = case.probabilities.map(|_| 0.0);
         for (id, configuration) in plan.entries() {
-            let Ok(year) = self.stages[id].settle(configuration)? else {
-                return Ok(None);
+            let year = match self.stages[id].try_to_settle(configuration)? {
+                Settlement::Operated(year) => year,
+                Settlement::NoDispatch(_, NoDispatch::Impossible) => return Ok(None),
+                Settlement::NoDispatch(_, NoDispatch::NotFound) => {
+                    return Err(Halt::solver(NO_DISPATCH_FOUND));
+                }
+                Settlement::Failed(cause) => return Err(Halt::solver(cause)),
             };
             self.local_states
                 .extend(year.local_states.iter().map(|&state| (id, state)));

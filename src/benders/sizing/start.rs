@@ -9,7 +9,7 @@ use crate::solver::schur::Variable;
 
 /// Each round halves what retires, or what is built out of order, so this many will always do.
 const MOST_ROUNDS: usize = 60;
-/// A value that a narrower range has left out starts this share of a unit inside it.
+/// A warm start goes this share of the way to the cold one, which takes it off every limit.
 const WARM_MARGIN: f64 = 0.05;
 
 /// `earlier` has the values of a warm start, which are kept where their ranges still allow.
@@ -37,22 +37,29 @@ pub(super) fn variables(
     let mut starts: Vec<f64> = own
         .map(|(each, &range)| start(each.meaning, range))
         .collect();
-    for ((start, range), &value) in starts
-        .iter_mut()
-        .zip(&domain.ranges)
-        .zip(earlier.unwrap_or_default())
-    {
-        let margin = WARM_MARGIN * (range.upper - range.lower).min(1.0);
-        *start = if range.lower < value && value < range.upper {
-            value
-        } else {
-            Interval::new(range.lower + margin, range.upper - margin).nearest(value)
-        };
+    make_sizes_positive(&mut starts, layout, domain);
+    if let Some(earlier) = earlier {
+        for ((start, range), &value) in starts.iter_mut().zip(&domain.ranges).zip(earlier) {
+            let kept = range.nearest(value);
+            *start = kept + WARM_MARGIN * (*start - kept);
+        }
+        make_sizes_positive(&mut starts, layout, domain);
     }
+    let variable = |(at, start): (usize, f64)| Variable {
+        cost: variables.all[at].cost,
+        lower: domain.ranges[at].lower,
+        upper: domain.ranges[at].upper,
+        is_unlimited: domain.is_unlimited(at, variables),
+        start,
+    };
+    starts.into_iter().enumerate().map(variable).collect()
+}
+
+fn make_sizes_positive(starts: &mut [f64], layout: &Layout, domain: &Domain) {
     for _ in 0..MOST_ROUNDS {
         let mut has_moved = false;
         for size in &layout.sizes {
-            let is_too_small = size.at(&starts) <= 0.0;
+            let is_too_small = size.at(starts) <= 0.0;
             for &(at, _) in size
                 .terms
                 .iter()
@@ -66,12 +73,4 @@ pub(super) fn variables(
             break;
         }
     }
-    let variable = |(at, start): (usize, f64)| Variable {
-        cost: variables.all[at].cost,
-        lower: domain.ranges[at].lower,
-        upper: domain.ranges[at].upper,
-        is_unlimited: domain.is_unlimited(at, variables),
-        start,
-    };
-    starts.into_iter().enumerate().map(variable).collect()
 }

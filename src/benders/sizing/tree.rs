@@ -11,14 +11,20 @@ use std::collections::BinaryHeap;
 use super::dive::Diver;
 use super::domain::Domain;
 use super::ledger::Ledger;
-use super::sizer::Sizer;
+use super::rounding::TRACE_OF_A_UNIT;
+use super::sizer::{ROOT, Sizer};
 use crate::benders::ordering::order_by_cmp;
 use crate::case::Interval;
 use crate::runtime::clock::Halt;
-use crate::solver::schur::{Affine, Ending, Finish, Progress, Start};
+use crate::solver::schur::{Affine, Ending, Finish, Progress, Solved, Start, Target};
 
 /// A count this near to a whole number is taken for it.
 const NEARLY_WHOLE: f64 = 1e-4;
+
+/// While a node's bound is more than this share below the cutoff, it is solved only to the second
+/// share of that distance.
+const WIDE_GAP: f64 = 1e-3;
+const SHARE_OF_WIDE_GAP: f64 = 0.05;
 
 struct Node {
     bound: f64,
@@ -54,6 +60,7 @@ pub(super) fn search<'a>(sizer: &mut Sizer<'a>, ledger: &mut Ledger<'a>) -> Resu
     let mut diver = Diver::new(root.clone());
     if root.open(&sizer.variables).next().is_some() {
         diver.find_first_plans(sizer, ledger)?;
+        diver.improve(sizer, ledger)?;
     }
     let mut tree = Tree {
         sizer,
@@ -111,15 +118,7 @@ impl Tree<'_, '_> {
         if self.is_leaf(&domain) {
             return self.ledger.size(self.sizer, &domain, bound, elsewhere);
         }
-        let saved = self.sizer.saved_start();
-        let target = self.ledger.target(Finish::Exact);
-        let mut observer = |step: Progress| self.ledger.report_step(step.bound.min(elsewhere));
-        let solved = self.sizer.relax(
-            &domain,
-            Start::saved_or_cold(saved.as_deref()),
-            target,
-            &mut observer,
-        )?;
+        let solved = self.relax(&domain, bound, elsewhere)?;
         let bound = bound.max(solved.bound);
         match solved.ending {
             Ending::OutOfTime => return Err(Halt::Stopped),
@@ -132,6 +131,7 @@ impl Tree<'_, '_> {
         let middle = |range: &Interval| range.lower.midpoint(range.upper);
         let values = match solved.point {
             Some(point) => point.variables,
+            None if solved.ending == Ending::Optimal => solved.last,
             None => domain.ranges.iter().map(middle).collect(),
         };
         let cutoff = self.ledger.ranking.cutoff();
@@ -146,6 +146,32 @@ impl Tree<'_, '_> {
         }
         self.branch(domain, &values, bound, &solved.cut);
         Ok(())
+    }
+
+    /// Solves a node loosely if that is enough to branch on, and else exactly.
+    fn relax(&mut self, domain: &Domain, bound: f64, elsewhere: f64) -> Result<Solved, Halt> {
+        let exact = self.ledger.target(Finish::Exact);
+        let gap = (exact.cutoff - bound) / exact.cutoff.abs().max(bound.abs());
+        let mut observer = |step: Progress| self.ledger.report_step(step.bound.min(elsewhere));
+        let mut start = Start::Saved(ROOT);
+        if gap > WIDE_GAP {
+            let loose = Target {
+                accuracy: (SHARE_OF_WIDE_GAP * gap).min(WIDE_GAP),
+                finish: Finish::Rough,
+                ..exact
+            };
+            let solved = self.sizer.relax(domain, start, loose, &mut observer)?;
+            let is_fractional =
+                |at: usize| (solved.last[at] - solved.last[at].round()).abs() > TRACE_OF_A_UNIT;
+            match solved.ending {
+                Ending::Stalled => start = Start::Cold,
+                Ending::Optimal if !domain.open(&self.sizer.variables).any(is_fractional) => {
+                    start = Start::Last
+                }
+                _ => return Ok(solved),
+            }
+        }
+        self.sizer.relax(domain, start, exact, &mut observer)
     }
 
     fn branch(&mut self, mut domain: Domain, values: &[f64], bound: f64, cut: &Affine) {

@@ -22,6 +22,7 @@ mod worker;
 pub(crate) use curtailment::Curtailment;
 pub(crate) use operation::Operation;
 pub(crate) use physical::NoDispatch;
+pub(crate) use remote::courier;
 pub(crate) use stage::{Multipliers, Part, Settlement, StageSubproblem, Unserved, Verdict};
 pub(crate) use subperiod::Found;
 pub(crate) use work::Work;

@@ -1,15 +1,18 @@
 //! How a cluster shares a stage's subperiods. Each always goes to the same process, which keeps its
 //! warm start, so the results are those of a single process.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use super::backend::Work;
 use super::task::{Answer, Task};
 use crate::case::{Id, StageId};
 use crate::runtime::clock::{Clock, Halt};
 use crate::runtime::cluster::{Cluster, Pending};
+use crate::solver::schur::{Awaited, Courier};
 
 /// `subproblem` tells apart the stage subproblems that are alive in the first process.
 #[derive(Serialize, Deserialize)]
@@ -24,6 +27,8 @@ pub(super) enum Request {
     Forget {
         subproblem: u64,
     },
+    /// A letter for the blocks of a study that is solved in blocks.
+    Blocks(ByteBuf),
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -33,6 +38,30 @@ pub(super) struct Reply {
     /// All that the worker has done for this subproblem.
     pub work: Work,
     pub effort: u64,
+}
+
+/// What a worker sends back. The first process knows which it has asked for, so there is no tag.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum AnyReply {
+    Subperiods(Reply),
+    Blocks(ByteBuf),
+}
+
+/// The way to a cluster's workers for the blocks of a solver.
+pub(crate) fn courier(cluster: &Cluster) -> Arc<dyn Courier> {
+    Arc::new(cluster.clone())
+}
+
+impl Courier for Cluster {
+    fn workers(&self) -> usize {
+        self.workers
+    }
+
+    fn send(&self, worker: usize, letter: Vec<u8>) -> Awaited {
+        let reply: Pending<ByteBuf> = self.ask(worker, &Request::Blocks(letter.into()));
+        Box::new(|| reply.wait().map(ByteBuf::into_vec))
+    }
 }
 
 /// A request that a worker has yet to answer.

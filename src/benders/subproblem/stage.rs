@@ -410,19 +410,6 @@ impl<'a> StageSubproblem<'a> {
         Some(self.summed(subperiods.into_iter(), None))
     }
 
-    /// As `try_to_settle`, for a caller that cannot go on after a solver has failed.
-    /// Fails with the position of a state for which no physical dispatch was found.
-    pub fn settle(
-        &mut self,
-        configuration: &Configuration,
-    ) -> Result<Result<Operation, usize>, Halt> {
-        match self.try_to_settle(configuration)? {
-            Settlement::Operated(year) => Ok(Ok(year)),
-            Settlement::NoDispatch(state, _) => Ok(Err(state)),
-            Settlement::Failed(cause) => Err(Halt::solver(cause)),
-        }
-    }
-
     /// The physical operation of the configuration that has just been relaxed exactly.
     pub fn try_to_settle(&mut self, configuration: &Configuration) -> Result<Settlement, Halt> {
         let case = self.grid.case();

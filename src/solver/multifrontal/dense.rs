@@ -3,6 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
+use serde::{Deserialize, Serialize};
 
 /// A pivot below this share of its diagonal entry is rounding, and is raised to it.
 const SMALLEST_PIVOT: f64 = 1e-15;
@@ -10,7 +11,7 @@ const SMALLEST_PIVOT: f64 = 1e-15;
 const FEWEST_FOR_PRODUCT: usize = 600;
 
 /// What is added to the size of every pivot.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Shift {
     /// So that an empty row does no harm.
     pub amount: f64,

@@ -20,13 +20,19 @@ use std::cell::RefCell;
 pub(crate) use self::dense::Shift;
 use self::dense::{add_multiple, dot};
 use self::structure::Supernode;
-pub(crate) use self::structure::{Shape, Structure};
+pub(crate) use self::structure::{Order, Shape, Structure};
 
 /// What the descendants of a supernode add to the rows below it: a square matrix, by columns, of
 /// which the lower triangle is used.
 struct Update {
     supernode: usize,
     values: Vec<f64>,
+}
+
+/// Where an entry of a symmetric matrix is in its lower triangle, laid out column after column.
+pub(crate) fn packed_position(order: usize, first: usize, second: usize) -> usize {
+    let (column, row) = (first.min(second), first.max(second));
+    column * order - column * (column + 1) / 2 + row
 }
 
 pub(crate) struct Multifrontal {
@@ -59,16 +65,24 @@ impl Multifrontal {
         &self.structure
     }
 
-    /// By columns, with its lower triangle filled in.
-    pub fn schur_complement(&self) -> &[f64] {
-        &self.values[self.structure.border_offset..]
+    /// Its lower triangle, column after column.
+    pub fn schur_complement(&self) -> Vec<f64> {
+        let order = self.structure.border();
+        let full = &self.values[self.structure.border_offset..];
+        let mut packed = Vec::with_capacity(order * (order + 1) / 2);
+        for column in 0..order {
+            packed.extend_from_slice(&full[column * order..][column..order]);
+        }
+        packed
     }
 
-    /// Adds a full symmetric matrix on `rows`, which must have been given as a clique.
-    pub fn add_block(&mut self, rows: &[u32], block: &[f64]) {
+    /// Adds the first columns of a symmetric matrix on `rows`, which must have been given as a
+    /// clique. They are either all of its columns, or those of its positive rows.
+    pub fn add_columns(&mut self, rows: &[u32], columns: &[f64]) {
+        let leading = columns.len().checked_div(rows.len()).unwrap_or(0);
         self.structure
-            .each_position(rows, |first, second, position| {
-                self.values[position] += block[first * rows.len() + second];
+            .each_position(rows, leading, |column, row, position| {
+                self.values[position] += columns[column * rows.len() + row];
             });
     }
 
@@ -212,7 +226,8 @@ mod tests {
         let cliques: Vec<Vec<u32>> = (0..order)
             .map(|_| random.choose_multiple(0..order as u32, 3))
             .collect();
-        let structure = Structure::new(shape, || cliques.iter().map(Vec::as_slice));
+        let rows = || cliques.iter().map(Vec::as_slice);
+        let structure = Structure::new(shape, &Order::new(shape.positive, rows()), rows());
         let mut factor = Multifrontal::new(structure);
         let mut matrix = vec![vec![0.0; order]; order];
         let mut add = |first: u32, second: u32, value: f64| {
@@ -250,8 +265,8 @@ mod tests {
             let on_border = &expected[340..];
 
             let reduced = factor.forward(&rhs).to_vec();
-            let schur =
-                |a: usize, b: usize| factor.schur_complement()[a.min(b) * border + a.max(b)];
+            let packed = factor.schur_complement();
+            let schur = |a: usize, b: usize| packed[packed_position(border, a, b)];
             for (row, reduced) in reduced.iter().enumerate() {
                 let product: f64 = (0..border).map(|at| schur(row, at) * on_border[at]).sum();
                 assert!((product - reduced).abs() < 1e-12);

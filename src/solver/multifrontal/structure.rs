@@ -63,15 +63,13 @@ struct Node {
 
 impl Structure {
     /// For a matrix that is a sum of dense blocks, each on the rows of one clique.
-    pub fn new<'c, Cliques>(shape: Shape, cliques: impl Fn() -> Cliques) -> Self
-    where
-        Cliques: Iterator<Item = &'c [u32]>,
-    {
+    pub fn new<'c>(shape: Shape, order: &Order, cliques: impl Iterator<Item = &'c [u32]>) -> Self {
         let eliminated = shape.positive + shape.negative;
-        let first_ranks = first_order(shape, cliques());
+        let others = shape.positive as u32..(eliminated + shape.border) as u32;
+        let first_ranks: Vec<u32> = order.0.iter().copied().chain(others).collect();
         let mut nodes: Vec<Node> = (0..eliminated).map(|_| Node::default()).collect();
         // Eliminating the first row of a clique joins all its others.
-        for clique in cliques() {
+        for clique in cliques {
             let ranks = clique.iter().map(|&row| first_ranks[row as usize]);
             if let Some(first) = ranks
                 .clone()
@@ -179,15 +177,21 @@ impl Structure {
         node.offset + (column as usize - node.first) * node.height() + self.place_in(node, row)
     }
 
-    /// Tells `visit` each pair of a large clique's members, and its position. None is on the border.
-    pub(super) fn each_position(&self, rows: &[u32], mut visit: impl FnMut(usize, usize, usize)) {
+    /// Tells `visit` each pair of a large clique's members, and its position, for as long as one of
+    /// the pair is among the `leading` members that are eliminated first. None is on the border.
+    pub(super) fn each_position(
+        &self,
+        rows: &[u32],
+        leading: usize,
+        mut visit: impl FnMut(usize, usize, usize),
+    ) {
         let rank = |member: usize| self.rank[rows[member] as usize];
         let mut members: Vec<usize> = (0..rows.len()).collect();
         members.sort_unstable_by_key(|&member| rank(member));
         // The columns of one supernode have their rows in the same places.
         let mut places = vec![0; rows.len()];
         let mut placed_in = usize::MAX;
-        for (at, &column) in members.iter().enumerate() {
+        for (at, &column) in members[..leading].iter().enumerate() {
             let node = self.supernode(rank(column));
             if std::mem::replace(&mut placed_in, node.first) != node.first {
                 for (place, &row) in places[at..].iter_mut().zip(&members[at..]) {
@@ -202,25 +206,29 @@ impl Structure {
     }
 }
 
-/// The positive rows by minimum degree among themselves, and then the others as they come.
-fn first_order<'c>(shape: Shape, cliques: impl Iterator<Item = &'c [u32]>) -> Vec<u32> {
-    let mut neighbours: Vec<Vec<usize>> = (0..shape.positive).map(|row| vec![row]).collect();
-    for clique in cliques {
-        let rows = clique
-            .iter()
-            .map(|&row| row as usize)
-            .filter(|&row| row < shape.positive);
-        for row in rows.clone() {
-            neighbours[row].extend(rows.clone());
+/// The ranks of the positive rows, by minimum degree among themselves. The other rows follow as
+/// they come, so one order serves whatever the border is.
+pub(crate) struct Order(Vec<u32>);
+
+impl Order {
+    pub fn new<'c>(positive: usize, cliques: impl Iterator<Item = &'c [u32]>) -> Self {
+        let mut neighbours: Vec<Vec<usize>> = (0..positive).map(|row| vec![row]).collect();
+        for clique in cliques {
+            let rows = clique
+                .iter()
+                .map(|&row| row as usize)
+                .filter(|&row| row < positive);
+            for row in rows.clone() {
+                neighbours[row].extend(rows.clone());
+            }
         }
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let ranks = minimum_degree_ranks(&neighbours).into_iter();
+        Self(ranks.map(|rank| rank as u32).collect())
     }
-    for list in &mut neighbours {
-        list.sort_unstable();
-        list.dedup();
-    }
-    let others = shape.positive..shape.positive + shape.negative + shape.border;
-    let ranks = minimum_degree_ranks(&neighbours).into_iter().chain(others);
-    ranks.map(|rank| rank as u32).collect()
 }
 
 /// Fills in each column's rows from its children's, and merges those that fit. Returns the roots.

@@ -4,6 +4,8 @@
 //! (slack + Δslack)·(dual + Δdual) ≈ target     so     Δdual = (target − dual·Δslack)/slack − dual
 //! ```
 
+use serde::{Deserialize, Serialize};
+
 /// Gondzio's corrector leaves a product alone if it is within this factor of the mean.
 const CENTRED_ENOUGH: f64 = 10.0;
 
@@ -14,14 +16,14 @@ pub(super) struct Limit {
 }
 
 /// How far the slacks go along a direction, and how far the duals do.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Lengths {
     pub primal: f64,
     pub dual: f64,
 }
 
 /// How the targets of the next direction follow from the last one.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Aim {
     /// Straight for the optimum.
     Predictor,
@@ -43,6 +45,18 @@ impl Limit {
         Self {
             slack,
             dual: product / slack,
+        }
+    }
+
+    /// The slack at which it has this `product`, if it rises by `ratio` for each 1 that the dual does.
+    /// The larger of the two hardly changes, so what was known of the optimum is kept.
+    pub fn slack_when_raised_to(self, product: f64, ratio: f64) -> f64 {
+        let lead = self.slack - ratio * self.dual;
+        let root = (lead * lead + 4.0 * ratio * product).sqrt();
+        if lead > 0.0 {
+            0.5 * (lead + root)
+        } else {
+            2.0 * ratio * product / (root - lead)
         }
     }
 
@@ -81,7 +95,7 @@ impl Limit {
 }
 
 /// What a direction does to all the limits together.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Reach {
     /// The inverses of the lengths at which the first slack, and the first dual, reach zero.
     primal_strain: f64,

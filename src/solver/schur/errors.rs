@@ -1,9 +1,11 @@
 //! How far an iterate is from optimal.
 
+use serde::{Deserialize, Serialize};
+
 use super::barrier::Limit;
 
 /// A block's imbalances are those of its own rows.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Errors {
     pub cost: f64,
     /// Σ slack·dual, and the number of its terms.

@@ -8,18 +8,30 @@
 //! The steps are Mehrotra's predictor and corrector, with Gondzio's further correctors. No bound
 //! comes from the barrier: each is the Lagrangian at the step's prices, which holds for any prices.
 
+mod axes;
 mod barrier;
 mod block;
 mod column;
+mod cut;
 mod errors;
+mod joins;
+mod matrix;
+mod orders;
 mod outcome;
+mod parcel;
 mod path;
 mod problem;
+mod remote;
+mod run;
 mod shared;
+mod solver;
 mod step;
+mod team;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::block::{NewLimits, Slot};
 pub(crate) use self::outcome::{Ending, Finish, Progress, Solved, Target};
-pub(crate) use self::path::{Iterate, Solver, Start};
 pub(crate) use self::problem::{Affine, Block, Column, Point, Problem, Scale, Variable};
+pub(crate) use self::remote::{Awaited, Courier, HostedBlocks};
+pub(crate) use self::solver::{Solver, Start};

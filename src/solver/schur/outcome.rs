@@ -14,8 +14,7 @@ pub(crate) struct Target {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Finish {
-    /// The rows need be met only as well as the accuracy. The iterate stays far enough from its
-    /// limits to be a start for other solves.
+    /// The rows need be met only as well as the accuracy.
     Rough,
     /// With a point that meets the rows.
     Exact,

@@ -10,6 +10,8 @@
 //! Each column's size s is an affine function of z. Its quadratic loss falls in its second row when
 //! x is positive, and in its first when x is negative. Every limit must be finite.
 
+use serde::{Deserialize, Serialize};
+
 /// Terms have cancelled if what is left is below this share of the largest, which is rounding.
 const CANCELLED: f64 = 1e-13;
 
@@ -75,7 +77,7 @@ impl Affine {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Column {
     /// A position among the problem's sizes. That size may be negative only if `lower` = `upper`.
     pub size: u32,
@@ -90,7 +92,7 @@ pub(crate) struct Column {
 }
 
 /// Columns that are factorised together. Few rows should have columns of several blocks.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub(super) columns: Vec<Column>,
     /// Where each column's entries end.
@@ -113,6 +115,16 @@ impl Block {
         self.columns.len()
     }
 
+    /// What one unit of a column earns at these prices of the rows.
+    #[inline]
+    pub(super) fn earnings(&self, column: usize, prices: &[f64]) -> f64 {
+        let entries = self.entries(column);
+        let terms = self.rows[entries.clone()].iter().zip(&self.values[entries]);
+        terms
+            .map(|(&row, value)| value * prices[row as usize])
+            .sum()
+    }
+
     pub(super) fn entries(&self, column: usize) -> std::ops::Range<usize> {
         let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
         start as usize..self.ends[column] as usize
@@ -120,7 +132,7 @@ impl Block {
 }
 
 /// The magnitudes from which the start and the tolerances are taken.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Scale {
     /// What all the columns of one group of rows come to, and what one of them does.
     pub total_flow: f64,
@@ -134,7 +146,7 @@ pub(crate) struct Problem {
     pub rhs: Vec<f64>,
     /// A guess at each row's price.
     pub prices: Vec<f64>,
-    pub variables: usize,
+
     pub scale: Scale,
 }
 

@@ -2,9 +2,10 @@
 //! factorisation.
 
 use super::barrier::{Aim, Lengths, Reach};
-use super::block::BlockSolver;
 use super::errors::Errors;
-use super::path::Solver;
+use super::orders::{Order, Question, Reduced};
+use super::solver::Solver;
+use crate::error::Error;
 use crate::solver::multifrontal::Shift;
 
 /// Keeps the price of a row that nothing can move where it is, as a share of flow/price.
@@ -16,23 +17,18 @@ const LEAST_GAIN: f64 = 0.02;
 /// A predictor that gets less far than this says little of the second-order terms.
 const TRUSTED_PREDICTION: f64 = 0.1;
 /// The share of the way to the nearest limit that a step goes.
-const STEP_SHARE: f64 = 0.99;
+const STEP_SHARE: f64 = 0.95;
 
 impl Solver {
     /// The products are aimed no lower than `least_products`.
-    pub(super) fn step(&mut self, errors: &Errors, least_products: f64) {
+    pub(super) fn step(&mut self, errors: &Errors, least_products: f64) -> Result<(), Error> {
         let shift = Shift {
             amount: SHIFT * self.scale.flow / self.scale.price,
             share: self.pivot_share,
         };
-        let contributions = self.each_block_with_shared(|index, block, shared| {
-            block.factorise(shift);
-            shared.contribution(index, block)
-        });
-        self.shared.factorise(&contributions, shift);
-        drop(contributions);
-
-        let prediction = self.try_direction(Aim::Predictor);
+        let reduced = self.blocks.reduce(&Question::Factorise(shift))?;
+        self.shared.factorise(&reduced, shift);
+        let prediction = self.complete_direction(Aim::Predictor, reduced)?;
         self.accept();
         let lengths = prediction.lengths(1.0);
         let shrink =
@@ -45,8 +41,12 @@ impl Solver {
         } else {
             shortest
         };
-        self.each_block(|_, block| block.anticipate_losses(lengths.primal));
-        let mut reach = self.try_direction(Aim::Corrector { mean, share });
+        // A step that only centres does not go the predictor's way, and has none of its losses.
+        let onwards = (1.0 - products / errors.products).max(0.0);
+        self.blocks.tell(Order::AnticipateLosses {
+            length: onwards * lengths.primal,
+        });
+        let mut reach = self.try_direction(Aim::Corrector { mean, share })?;
         self.accept();
 
         for _ in 0..MOST_CORRECTORS {
@@ -58,7 +58,7 @@ impl Solver {
                 primal: (now.primal + WANTED_GAIN).min(1.0),
                 dual: (now.dual + WANTED_GAIN).min(1.0),
             };
-            let trial = self.try_direction(Aim::Centring { mean, lengths });
+            let trial = self.try_direction(Aim::Centring { mean, lengths })?;
             let then = trial.lengths(1.0);
             if then.primal + then.dual < now.primal + now.dual + LEAST_GAIN {
                 break;
@@ -67,24 +67,27 @@ impl Solver {
             reach = trial;
         }
         let lengths = reach.lengths(STEP_SHARE);
-        self.each_block(|_, block| block.advance(lengths));
+        self.blocks.tell(Order::Advance(lengths));
         self.shared.advance(lengths);
+        Ok(())
     }
 
     /// Solves the Newton system: each block forwards, the shared part, and each block backwards.
-    fn try_direction(&mut self, aim: Aim) -> Reach {
-        let reduced = self.each_block(|_, block| block.forward(aim));
+    fn try_direction(&mut self, aim: Aim) -> Result<Reach, Error> {
+        let reduced = self.blocks.reduce(&Question::Forward(aim))?;
+        self.complete_direction(aim, reduced)
+    }
+
+    fn complete_direction(&mut self, aim: Aim, reduced: Vec<Reduced>) -> Result<Reach, Error> {
         let mut reach = self.shared.solve(aim, &reduced);
-        for own in self
-            .each_block_with_shared(|index, block, shared| block.backward(&shared.on_border(index)))
-        {
+        for own in self.blocks.backward(self.shared.trial_step())? {
             reach.merge(own);
         }
-        reach
+        Ok(reach)
     }
 
     fn accept(&mut self) {
-        self.blocks.iter_mut().for_each(BlockSolver::accept);
+        self.blocks.tell(Order::Accept);
         self.shared.accept();
     }
 }

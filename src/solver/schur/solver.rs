@@ -1,0 +1,166 @@
+//! A problem that is ready to be solved, and where each of its solves starts.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::axes::Axes;
+use super::block::{NewLimits, Slot};
+use super::orders::Order;
+use super::parcel;
+use super::problem::{Affine, Problem, Scale, Variable};
+use super::remote::Courier;
+use super::shared::Shared;
+use super::team::Team;
+use crate::error::Error;
+
+/// Axes that cannot move are taken off the borders if they are at least this many, and this share of
+/// those that are there. For fewer, laying out the matrices anew would cost more than it saves.
+const FEWEST_AXES_TO_CLOSE: usize = 16;
+const LEAST_SHARE_TO_CLOSE: f64 = 0.3;
+
+/// A cold path begins with each slack·dual at this share of flow × price.
+const COLD_PRODUCT: f64 = 0.3;
+/// From one problem's optimum the steps towards another's are blocked by the limits that it lies on.
+/// So a warm path begins by raising each product to this share.
+const WARM_PRODUCT: f64 = 0.03;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    Cold,
+    /// From where the last solve ended.
+    Last,
+    /// From where an earlier one did.
+    Saved(Slot),
+}
+
+/// A problem that is ready to be solved, any number of times, with other limits on its variables.
+pub(crate) struct Solver {
+    pub(super) blocks: Team,
+    pub(super) shared: Shared,
+    pub(super) sizes: Vec<Affine>,
+    pub(super) rows: usize,
+    pub(super) scale: Scale,
+    /// What the rows without any column lack.
+    pub(super) unmeetable: f64,
+    pub(super) pivot_share: f64,
+    pub(super) has_started: bool,
+    /// Whether any columns are closed, and whether the iterate was found while some were.
+    pub(super) is_closed: bool,
+    pub(super) was_closed: bool,
+
+    /// The variables' values at each saved iterate. The blocks keep the rest of it.
+    saved: HashMap<Slot, Vec<f64>>,
+}
+
+impl Solver {
+    /// `variables` are those of the first solve. With a `courier`, its workers take some of the blocks.
+    pub fn new(
+        mut problem: Problem,
+        variables: &[Variable],
+        courier: Option<Arc<dyn Courier>>,
+    ) -> Result<Self, Error> {
+        let axes = Axes::of(&problem.sizes);
+        let is_open = axes.movable(variables);
+        let parcels = parcel::divide(&mut problem, &axes);
+        let outlines = parcels.iter().map(|each| each.outline.clone()).collect();
+        Ok(Self {
+            blocks: Team::new(parcels, &is_open, courier)?,
+            shared: Shared::new(outlines, axes, is_open, variables),
+            sizes: problem.sizes,
+            rows: problem.rhs.len(),
+            scale: problem.scale,
+            unmeetable: problem
+                .rhs
+                .iter()
+                .map(|left| left.abs())
+                .fold(0.0, f64::max),
+            pivot_share: 0.0,
+            has_started: false,
+            is_closed: false,
+            was_closed: false,
+            saved: HashMap::new(),
+        })
+    }
+
+    /// Keeps the end of the last solve, as a start for others.
+    pub fn save(&mut self, slot: Slot) {
+        self.blocks.tell(Order::Save(slot));
+        self.saved.insert(slot, self.shared.values.clone());
+    }
+
+    /// The variables' values at a start that is not cold, if there is such a start.
+    pub fn values_at(&self, start: Start) -> Option<&[f64]> {
+        match start {
+            Start::Cold => None,
+            Start::Last => self.has_started.then_some(&self.shared.values[..]),
+            Start::Saved(slot) => self.saved.get(&slot).map(Vec::as_slice),
+        }
+    }
+
+    /// Holds these columns at zero until `reopen`. They are counted through all the blocks.
+    pub fn close(&mut self, columns: Vec<usize>) {
+        self.blocks.tell(Order::Close(columns));
+        self.is_closed = true;
+    }
+
+    pub fn reopen(&mut self) {
+        self.blocks.tell(Order::Reopen);
+        self.is_closed = false;
+    }
+
+    pub(super) fn start_cold(&mut self, variables: &[Variable], limits: &[NewLimits]) {
+        let product = COLD_PRODUCT * self.scale.flow * self.scale.price;
+        self.shared.start(variables, product);
+        let sizes = self.size_values();
+        self.blocks.tell(Order::SetLimits(limits.to_vec()));
+        self.blocks.tell(Order::Start { sizes, product });
+    }
+
+    pub(super) fn start_warm(
+        &mut self,
+        variables: &[Variable],
+        limits: &[NewLimits],
+        start: Start,
+    ) {
+        let is_same_problem =
+            self.shared.has_limits_of(variables) && !self.is_closed && !self.was_closed;
+        match start {
+            Start::Saved(slot) => self.blocks.tell(Order::Restore(slot)),
+            _ if is_same_problem => return,
+            _ => {}
+        }
+        let product = WARM_PRODUCT * self.scale.flow * self.scale.price;
+        self.shared.start(variables, product);
+        let sizes = self.size_values();
+        self.blocks.tell(Order::SetLimits(limits.to_vec()));
+        self.blocks.tell(Order::Resize { sizes });
+        self.blocks.tell(Order::Recentre { product });
+    }
+
+    /// Every axis that can move must be on the borders. Those that cannot only cost time there.
+    pub(super) fn fit_borders(&mut self) {
+        let movable = self.shared.axes.movable(&self.shared.variables);
+        let pairs = || movable.iter().zip(&self.shared.is_open);
+        let lacks_any = pairs().any(|(&can_move, &is_open)| can_move && !is_open);
+        let open = pairs().filter(|&(_, &is_open)| is_open).count();
+        let idle = pairs()
+            .filter(|&(&can_move, &is_open)| is_open && !can_move)
+            .count();
+        let is_wasteful =
+            idle >= FEWEST_AXES_TO_CLOSE && idle as f64 >= LEAST_SHARE_TO_CLOSE * open as f64;
+        let is_open = if lacks_any || is_wasteful {
+            self.blocks.tell(Order::Open(movable.clone()));
+            movable
+        } else {
+            self.shared.is_open.clone()
+        };
+        self.shared.fit_matrix(is_open);
+    }
+
+    pub(super) fn size_values(&self) -> Vec<f64> {
+        self.sizes
+            .iter()
+            .map(|size| size.at(&self.shared.values))
+            .collect()
+    }
+}

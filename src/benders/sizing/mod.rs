@@ -40,7 +40,7 @@ use crate::runtime::clock::Halt;
 /// A subperiod is large if it is longer than a day of hours, and its states times its buses come to
 /// this.
 const LONGEST_SMALL_SUBPERIOD: usize = 24;
-const LARGE_SUBPERIOD_BUS_STATES: usize = 10_000;
+const LARGE_SUBPERIOD_BUS_STATES: usize = 2000;
 
 pub(super) fn is_needed(case: &Case) -> bool {
     case.is_continuous() || case.has_end_of_life()

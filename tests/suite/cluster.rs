@@ -51,6 +51,7 @@ fn without_times(mut result: Value) -> Value {
 fn several_ranks_give_the_results_of_one_process() {
     let runs = [
         ("showcase", "plan", "--best 2"),
+        ("low-carbon", "plan", "--best 2"),
         (
             "peninsular",
             "sweep",

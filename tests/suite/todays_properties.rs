@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::support::one_piece::{Choice, best_choices};
 use crate::support::property::for_all;
 use crate::support::random_tables::RandomTables;
-use crate::support::todays_study::studies;
+use crate::support::todays_study::{long_studies, studies};
 use crate::support::*;
 
 const LISTED: usize = 3;
@@ -34,6 +34,13 @@ fn the_best_plans_are_those_that_highs_finds_in_the_exported_model() {
     let count = |verdict| verdicts.iter().filter(|&each| *each == verdict).count();
     assert!(count(Verdict::Proven) > verdicts.len() / 2, "{verdicts:?}");
     assert!(count(Verdict::Infeasible) > 0, "{verdicts:?}");
+}
+
+#[test]
+fn a_long_day_that_is_cut_into_blocks_has_the_optimum_of_the_whole() {
+    for_all(3, long_studies(), |study| {
+        assert_eq!(compare(&study), Verdict::Proven)
+    });
 }
 
 pub fn compare(study: &RandomTables) -> Verdict {

@@ -73,6 +73,34 @@ fn study(seed: u64, choices: &[bool]) -> RandomTables {
     case
 }
 
+/// Long enough to be cut into several blocks inside a day, with stores, ramps and caps across the joins.
+pub fn long_studies() -> impl Strategy<Value = RandomTables> {
+    const HOURS: usize = 1300;
+    const TIES: [Feature; 7] = [
+        continuous_plants,
+        battery,
+        hydrogen,
+        store_openings,
+        ramps,
+        co2_limit,
+        both_ways,
+    ];
+    any::<u64>().no_shrink().prop_map(|seed| {
+        let mut case = RandomTables::default();
+        case.random = fastrand::Rng::with_seed(seed);
+        system(&mut case);
+        for at in 0..HOURS {
+            case.add("blocks", &format!("block=d{at} day=d duration_h=1 hours=6"));
+            let factors = "load=0.5..1.2 wind=0.02..0.9 sun=0|0.1..0.9 swing=0.6..1";
+            case.add("profiles", &format!("block=d{at} {factors}"));
+        }
+        for feature in TIES {
+            feature(&mut case);
+        }
+        case
+    })
+}
+
 fn system(case: &mut RandomTables) {
     case.set("losses=false unserved_cost_per_mwh=500..5000");
     for (bus, zone) in [("A", "north"), ("B", "north"), ("C", "south")] {

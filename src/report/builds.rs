@@ -141,35 +141,37 @@ fn by_technology(builds: &[Build]) -> String {
 /// A line for each asset whose units `other` builds at another time than `best`, or that only one
 /// of them builds; and then one for the sizes that differ most.
 pub(super) fn differences(best: &[Build], other: &[Build]) -> Vec<String> {
-    let mut surplus: BTreeMap<&str, BTreeMap<i32, i64>> = BTreeMap::new();
-    for (plan, sign) in [(other, 1), (best, -1)] {
+    let mut all: BTreeMap<&str, UnitsByStage> = BTreeMap::new();
+    for (side, plan) in [best, other].into_iter().enumerate() {
         for build in plan {
-            let by_stage = surplus.entry(&build.asset).or_default();
-            *by_stage.entry(build.stage).or_default() += sign * i64::from(build.units());
+            let by_stage = all.entry(&build.asset).or_default();
+            by_stage.entry(build.stage).or_default()[side] += build.units();
         }
     }
-    let mut lines: Vec<String> = surplus
-        .iter()
+    let mut lines: Vec<String> = all
+        .into_iter()
         .filter_map(|(asset, by_stage)| difference_in_units(asset, by_stage))
         .collect();
     lines.extend(difference_in_sizes(best, other));
     lines
 }
 
-fn difference_in_units(asset: &str, surplus: &BTreeMap<i32, i64>) -> Option<String> {
-    let side = |sign: i64| {
-        let units = surplus.iter().filter(|&(_, count)| count * sign > 0);
-        let units = units.map(|(stage, count)| {
-            if count * sign == 1 {
-                format!("in {stage}")
-            } else {
-                format!("×{} in {stage}", count * sign)
-            }
+/// The units of one asset that the best plan and the other build in each stage.
+type UnitsByStage = BTreeMap<i32, [u32; 2]>;
+
+fn difference_in_units(asset: &str, mut units: UnitsByStage) -> Option<String> {
+    units.retain(|_, [best, other]| best != other);
+    // "Not in 2030" would be false of a plan that builds fewer units then, so both counts are given.
+    let shares_a_stage = units.values().any(|counts| !counts.contains(&0));
+    let side = |side: usize| {
+        let built = units.iter().filter(|(_, counts)| counts[side] > 0);
+        let words = built.map(|(stage, counts)| match counts[side] {
+            1 if !shares_a_stage => format!("in {stage}"),
+            count => format!("×{count} in {stage}"),
         });
-        units.collect::<Vec<_>>().join(" and ")
+        words.collect::<Vec<_>>().join(" and ")
     };
-    let added = side(1);
-    let removed = side(-1);
+    let [removed, added] = [0, 1].map(side);
     match (added.is_empty(), removed.is_empty()) {
         (true, true) => None,
         (false, true) => Some(format!("adds {} {added}", as_noun(asset))),
@@ -252,6 +254,31 @@ mod tests {
         let text = render(&builds);
         assert!(text.contains("820.0") && text.contains("25 smaller builds"));
         assert!(text.contains("site 26") && !text.contains("site 25"));
+    }
+
+    #[test]
+    fn a_plan_is_never_said_to_lack_what_it_builds_fewer_of() {
+        let units = |stage, count| Build {
+            stage,
+            count,
+            continuous: false,
+            ..wind(1, 10.0 * f64::from(count))
+        };
+        let best = [units(2030, 2)];
+        let later = [units(2030, 1), units(2040, 1)];
+        assert_eq!(
+            differences(&best, &later),
+            ["site 1 ×1 in 2030 and ×1 in 2040, not ×2 in 2030"]
+        );
+        assert_eq!(
+            differences(&best, &later[..1]),
+            ["site 1 ×1 in 2030, not ×2 in 2030"]
+        );
+        assert_eq!(
+            differences(&later[..1], &later[1..]),
+            ["site 1 in 2040, not in 2030"]
+        );
+        assert_eq!(differences(&best, &[]), ["drops site 1 ×2 in 2030"]);
     }
 
     #[test]

@@ -81,6 +81,8 @@ pub(crate) struct Column {
     /// It loses `resistance`·x² at the bus that receives, and `waste`·x on the way.
     pub resistance: f64,
     pub waste: f64,
+    /// Whether its link or store would earn by running both ways at once, even without losses.
+    pub is_paid_both_ways: bool,
 }
 
 impl Column {
@@ -98,7 +100,14 @@ impl Column {
             quadratic: 0.0,
             resistance: 0.0,
             waste: 0.0,
+            is_paid_both_ways: false,
         }
+    }
+
+    /// Whether its link or store could gain from running both ways at once, and so must be kept to
+    /// one of them.
+    pub fn needs_direction(&self) -> bool {
+        self.waste != 0.0 || self.resistance > 0.0 || self.is_paid_both_ways
     }
 
     /// The cost when its units share `x` equally.

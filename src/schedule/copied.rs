@@ -43,6 +43,7 @@ struct CopiedColumn {
     /// It loses `waste`·x + `resistance`·x², over its whole size.
     waste: f64,
     resistance: f64,
+    needs_direction: bool,
 }
 
 /// A draft with nothing in it yet, whose costs are those of each period's whole length.
@@ -200,6 +201,7 @@ impl CopiedPeriod {
                 + square_times(variable, column.quadratic / size),
             waste: column.waste,
             resistance: column.resistance / size,
+            needs_direction: column.needs_direction(),
         };
         self.cost += copy.cost.clone();
         self.columns.push(copy.clone());
@@ -242,9 +244,8 @@ impl CopiedPeriod {
             .sum()
     }
 
-    pub fn has_losses(&self) -> bool {
-        let mut columns = self.columns.iter();
-        columns.any(|column| column.waste != 0.0 || column.resistance != 0.0)
+    pub fn needs_direction(&self) -> bool {
+        self.columns.iter().any(|column| column.needs_direction)
     }
 
     pub fn wastes_both_ways(&self, optimum: &Optimum) -> bool {
@@ -252,7 +253,7 @@ impl CopiedPeriod {
             let mut own = self.columns.iter().filter(|column| column.goes(forward));
             own.any(|column| optimum[column.variable] > NEGLIGIBLE_MW)
         };
-        self.has_losses() && is_used(true) && is_used(false)
+        self.needs_direction() && is_used(true) && is_used(false)
     }
 
     /// Keeps the transfer within `limits`. A direction that they rule out is closed altogether.

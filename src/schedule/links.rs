@@ -38,7 +38,7 @@ pub(super) fn write(builder: &mut Builder, losses: bool, is_ac: bool) -> Vec<Lin
             if let Some(limits) = period_limits(horizon, id, &horizon.steps[at]) {
                 period.limit_transfer(&mut builder.program, limits);
             }
-            if goes_one_way && period.has_losses() {
+            if goes_one_way && period.needs_direction() {
                 period.choose_direction(&mut builder.program);
             }
         }

@@ -26,7 +26,7 @@ pub(super) fn is_possible(network: &Network) -> bool {
     network
         .columns
         .iter()
-        .any(|column| column.resistance > 0.0 || (is_strict && column.waste != 0.0))
+        .any(|column| column.resistance > 0.0 || (is_strict && column.needs_direction()))
 }
 
 /// The most MW that `values` burn in one place, or send against the main direction.
@@ -79,6 +79,6 @@ fn carriers<'n>(network: &'n Network, values: &[f64]) -> impl Iterator<Item = Ca
     all.into_values().filter(|carrier| {
         let mut columns = carrier.columns.iter().flatten();
         carrier.columns.iter().all(|own| !own.is_empty())
-            && columns.any(|column| column.waste != 0.0 || column.resistance > 0.0)
+            && columns.any(|column| column.needs_direction())
     })
 }

@@ -40,6 +40,9 @@ pub(crate) struct LinkExtras {
     pub max_share: Option<Varying>,
     /// For each MWh of flow, on top of `cost`.
     pub further_cost: Varying,
+    /// The part of the cost of a MWh sent forwards that a MWh sent backwards pays too. The rest
+    /// goes with the sign of the flow.
+    pub toll: Varying,
     /// What each MW that is taken from `from` gives to other buses, `to` first. A link that has
     /// these is a converter, and has no other losses.
     pub outputs: Vec<(BusId, Varying)>,

@@ -25,6 +25,8 @@ pub(super) struct RunningCost {
     pub constant: OperatingCost,
     /// The whole of a `cost_per_mwh` that varies, which is then no part of `constant`.
     pub varying_per_mwh: Varying,
+    /// The `cost_per_mwh` by itself, whichever of the two holds it.
+    pub per_mwh: Varying,
 }
 
 /// The rows of the cost curves that no asset has claimed yet, by the asset that they name.
@@ -50,11 +52,13 @@ impl<'a> CostCurves<'a> {
             RunningCost {
                 constant: self.constant_cost(*row, per_mwh.usual),
                 varying_per_mwh: Varying::default(),
+                per_mwh,
             }
         } else {
             RunningCost {
                 constant: self.constant_cost(*row, 0.0),
-                varying_per_mwh: per_mwh,
+                varying_per_mwh: per_mwh.clone(),
+                per_mwh,
             }
         }
     }

@@ -40,6 +40,7 @@ const OWN: &[&str] = &[
     "fixed_loss_mw",
     "loss_fraction",
     "r_pu",
+    "signed_cost",
 ];
 
 /// The columns of the AC network.
@@ -82,7 +83,7 @@ fn link(row: VaryingRow, id: LinkId, draft: &mut Draft, curves: &mut CostCurves)
         column: "max_mw",
         unit_mw: range_mw.reach(),
     };
-    let link = Link {
+    let mut link = Link {
         name,
         from,
         to,
@@ -100,6 +101,10 @@ fn link(row: VaryingRow, id: LinkId, draft: &mut Draft, curves: &mut CostCurves)
         extras: extras(row, to, range_mw, cost.varying_per_mwh, &draft.case),
         units: units::read(row, capacity, draft.first_year()),
     };
+    let runs_backwards = link.range_mw.lower < 0.0 || link.extras.min_share.is_some();
+    if !row.flag("signed_cost") && runs_backwards && !link.is_converter() {
+        link.extras.toll = cost.per_mwh;
+    }
     check(row, &link, &draft.case);
     link
 }
@@ -143,6 +148,7 @@ fn extras(
         min_share: row.optional("min_share", PER_UNIT, share_of(range_mw.lower)),
         max_share: row.optional("max_share", PER_UNIT, share_of(range_mw.upper)),
         further_cost,
+        toll: Varying::default(),
         outputs: efficiency.into_iter().map(|each| (to, each)).collect(),
         ramps: flexibility::ramps(row, case),
     }

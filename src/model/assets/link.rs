@@ -6,6 +6,7 @@
 //! min ≤ f ≤ max
 //! the receiving end gets   |f| − loss fraction·|f| − r·f²/base
 //! `to` also draws the fixed loss, whatever the flow
+//! the toll is paid on |f|, and any other cost is a function of f
 //! ```
 //!
 //! Each direction has its own columns, so that the loss falls at the end that receives. In the AC
@@ -58,18 +59,22 @@ fn write_flow(draft: &mut Draft, id: LinkId, at: usize, size: SizeId, range_mw: 
     let ends = [draft.balance(at, link.from), draft.balance(at, link.to)];
     let mut directions = Vec::from(directions(link, range_mw));
     let is_continuous = link.units.sizing.is_some();
-    if is_continuous && link.loss_fraction == 0.0 {
+    if is_continuous && link.loss_fraction == 0.0 && link.extras.toll.is(0.0) {
         // Both directions have the same equations, and an hourly year is large enough as it is.
         directions.truncate(1);
         directions[0].range_mw = range_mw;
     }
+    let toll = link.extras.toll.at(state);
     let mut total = Sum::default();
     for &piece in &link.cost.pieces {
         for direction in &directions {
             let forward = direction.forward;
+            let slope = piece.slope + link.extras.further_cost.at(state);
             let flow = Column {
                 range: part_on(piece, direction.range_mw),
-                linear: weight * (piece.slope + link.extras.further_cost.at(state)),
+                // The slope has the toll in it once, which a negative flow would earn.
+                linear: weight * if forward { slope } else { slope - 2.0 * toll },
+                is_paid_both_ways: toll < 0.0,
                 quadratic: weight * link.cost.per_mw2h,
                 resistance,
                 waste: direction.waste,

@@ -20,6 +20,7 @@ impl Translation<'_> {
     fn link(&mut self, name: String, row: &MatrixRow, cost: Option<&MatrixRow>) {
         let values = &row.values;
         let cost = self.cost(&name, cost);
+        let earns_backwards = cost.per_mwh != 0.0 && values[DC_PMIN] < 0.0;
         let cells = [
             ("name", name),
             ("from", cell(values[F_BUS])),
@@ -31,6 +32,7 @@ impl Translation<'_> {
             ("cost_per_h", nonzero(cost.per_h)),
             ("cost_per_mwh", nonzero(cost.per_mwh)),
             ("cost_per_mw2h", nonzero(cost.per_mw2h)),
+            ("signed_cost", nonzero(f64::from(earns_backwards))),
             ("p_set_mw", cell(values[DC_PF])),
             ("from_v_set_pu", voltage(values[DC_VF])),
             ("to_v_set_pu", voltage(values[DC_VT])),

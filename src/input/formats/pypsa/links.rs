@@ -91,7 +91,11 @@ impl Translation<'_> {
         });
         let is_converter = outputs.len() > 1 || asset.constant(&outputs[0].efficiency) != Some(1.0);
         self.flow_range(&mut row, asset, capacity, &shares, is_converter);
-        self.runs_both_ways |= is_converter && shares.least.lowest() < 0.0;
+        let runs_backwards = shares.least.lowest() < 0.0;
+        self.runs_both_ways |= is_converter && runs_backwards;
+        if runs_backwards && !is_converter && !asset.values("marginal_cost", 0.0).is_always(0.0) {
+            row.number("signed_cost", 1.0);
+        }
         for Output { bus, efficiency } in outputs {
             if bus != to.bus {
                 let first =

@@ -113,7 +113,10 @@ fn write_power(
     let asset = store.power.asset;
     let discharge_cost = own.cost_per_mwh.at(state);
     let charge_cost = own.extras.charge_cost.at(state);
-    let transfer = |forward, size| Column::new(Role::Transfer { asset, forward }, at, size);
+    let transfer = |forward, size| Column {
+        is_paid_both_ways: discharge_cost + charge_cost < 0.0,
+        ..Column::new(Role::Transfer { asset, forward }, at, size)
+    };
 
     // A lossless store with no limit on its power needs only one column, for d − c.
     if store.is_plain_tank(state) {

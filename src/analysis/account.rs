@@ -36,6 +36,7 @@ pub(super) fn account(model: &Model, costed: &CostedPlan, rank: usize) -> Ranked
         stages,
         counts: costed.plan.clone(),
         dispatch: costed.dispatch.clone(),
+        uncertainty: costed.uncertainty,
     }
 }
 

@@ -14,6 +14,7 @@ mod limits;
 pub(crate) mod matpower;
 pub(crate) mod model_file;
 mod plans;
+mod proof;
 mod reactive;
 pub(crate) mod reduction;
 mod reliability;

@@ -1,13 +1,13 @@
 //! A ranking for people: what is built when, what it costs, and how each runner-up differs.
 
 use super::builds::{self, differences};
-use super::limits;
 use super::text::Align::{Left, Right};
 use super::text::{
     TextTable, count, currency_suffix, fixed, money_like, percent, shown_if, significant,
 };
+use super::{limits, proof};
 use crate::case::{Case, Project};
-use crate::results::{PlanResult, RankedPlan, StageCost, Status};
+use crate::results::{PlanResult, RankedPlan, StageCost};
 
 /// The best plan's cost, and how far it is proven.
 pub(super) fn headline(case: &Case, result: &PlanResult) -> String {
@@ -56,6 +56,7 @@ pub(crate) fn render(case: &Case, result: &PlanResult) -> String {
     text += &limits::render(case, best);
     if result.plans.len() > 1 {
         text += &format!("\nRunners-up\n{}", runners_up(&result.plans, &money));
+        text.extend(proof::doubt_about_order(result).map(|doubt| doubt + "\n"));
     }
     text += &super::ac::checks(&result.plans);
     let has_one_plan = case.is_continuous() && case.projects.iter().all(Project::is_continuous);
@@ -93,10 +94,10 @@ fn verdict(result: &PlanResult, money: &impl Fn(f64) -> String) -> String {
         "operating solves",
     );
     let effort = format!("{:.2} s, {solves}", result.search.seconds);
-    match result.status {
-        Status::Optimal => format!("Proven optimal: {bound} ({effort})\n"),
-        _ => format!("Stopped before the proof was complete: {bound} ({effort})\n"),
-    }
+    format!(
+        "{}: {bound} ({effort})\n",
+        proof::claim(result.status, result.gap)
+    )
 }
 
 fn stages(plan: &RankedPlan, money: &impl Fn(f64) -> String) -> String {

@@ -1,5 +1,6 @@
 //! A schedule for people.
 
+use super::proof;
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, currency_suffix, fixed, money_like, percent, shown_if, significant};
 use crate::case::Case;
@@ -17,8 +18,7 @@ pub(crate) fn render(case: &Case, result: &ScheduleResult) -> String {
     let money = money_like(cost);
     let currency = currency_suffix(case.currency.as_deref());
     let verdict = match (result.status, result.method) {
-        (Status::Optimal, _) => "Proven optimal",
-        (Status::Stopped, _) => "Stopped before the proof was complete",
+        (Status::Optimal | Status::Stopped, _) => &proof::claim(result.status, result.gap),
         (_, Method::Priority) => "From the priority list, and not proven optimal",
         (_, Method::Milp) => "This optimum is only local",
     };

@@ -5,6 +5,7 @@
 
 use serde::Serialize;
 
+use super::proof;
 use super::tidy::{Row, Tidy};
 use crate::case::Case;
 use crate::results::{
@@ -55,7 +56,14 @@ pub(crate) const NAMES: [&str; 35] = [
 pub(crate) fn of_answer(case: &Case, answer: Answer, operation: &OperationSummary) -> Vec<Tidy> {
     let mut tables = Tables(NAMES.map(|_| Vec::new()));
     let no_keys = Row::default();
-    tables.push("summary", no_keys.with_fields(&answer));
+    let mut summary = no_keys.with_fields(&answer);
+    let doubt = answer.ranking().and_then(proof::doubt_about_order);
+    for (column, words) in [("verdict", proof::claim_of(answer)), ("order", doubt)] {
+        if let Some(words) = words {
+            summary = summary.with(column, words);
+        }
+    }
+    tables.push("summary", summary);
     match answer {
         Answer::Plans(checked) => tables.ranking(&checked.ranking),
         Answer::Explanation(explanation) => tables.explanation(explanation),

@@ -69,6 +69,9 @@ pub struct RankedPlan {
     pub(crate) counts: Plan,
     #[serde(skip)]
     pub(crate) dispatch: KeptDispatch,
+    /// How far `cost` may be above its true cost.
+    #[serde(skip)]
+    pub(crate) uncertainty: f64,
 }
 
 /// Capacity that is added in one stage, or retired. A store's power and energy are one build.

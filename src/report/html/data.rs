@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::case::{AssetId, Case, Id};
-use crate::report::layout;
+use crate::report::{layout, proof};
 use crate::results::{Answer, OperationSummary};
 
 /// Places are rounded to one part in this many, which keeps the page small and moves no pixel.
@@ -22,6 +22,9 @@ pub(super) struct PageData<'a> {
     trace: Vec<[f64; 3]>,
     /// How many plans the whole answer lists.
     listed: usize,
+    /// How far the answer is proven, and from where its list may be out of order.
+    verdict: Option<String>,
+    order: Option<String>,
     pub result: Answer<'a>,
     operation: &'a OperationSummary,
     network: Option<Network<'a>>,
@@ -48,6 +51,8 @@ impl<'a> PageData<'a> {
                 .map(|at| [at.seconds, at.lower_bound, at.best_cost])
                 .collect(),
             listed: ranking.map_or(0, |ranking| ranking.plans.len()),
+            verdict: proof::claim_of(answer),
+            order: ranking.and_then(proof::doubt_about_order),
             result: answer,
             operation,
             network: (!operation.plans.is_empty()).then(|| Network::of(case)),

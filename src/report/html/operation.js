@@ -33,9 +33,8 @@ function scheduleSections(schedule) {
 
 function scheduleReport() {
   if (result.cost == null) return [noPlan()];
-  const verdicts = { optimal: "This schedule is proven optimal.", stopped: "The search was stopped before its proof was complete.", local: "This schedule keeps its limits, but is not proven to be the cheapest." };
   const figures = [["Total cost", money(result.cost), currency, "cost"], ["Starts and stops", money(result.start_cost), currency], ["Lower bound", money(result.lower_bound), currency]];
-  return [[html("p", { class: "lead" }, verdicts[result.status]), cards(figures)], scheduleSections(result)];
+  return [[html("p", { class: "lead" }, `${data.verdict}.`), cards(figures)], scheduleSections(result)];
 }
 
 function acChecks(plan) {

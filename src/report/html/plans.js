@@ -11,10 +11,9 @@ function works({ builds }) {
 function answer() {
   const [best, second] = result.plans;
   const searched = result.search.master != null;
-  const proof = result.status === "optimal" ? "It is proven optimal" : "The search was stopped before its proof was complete";
   const saving = result.gap < 5e-10 ? "no plan costs less" : `no plan can save more than ${percent(result.gap)}`;
   return [
-    html("p", { class: "lead" }, `${searched ? "The best plan" : "This plan"} ${works(best)}.`, searched && ` ${proof}: ${saving}.`),
+    html("p", { class: "lead" }, `${searched ? "The best plan" : "This plan"} ${works(best)}.`, searched && ` ${data.verdict}: ${saving}.`),
     cards([
       ["Total cost", money(best.cost), `${currency}, present value`, "cost"],
       ["Of which investment", money(best.investment), currency],
@@ -144,7 +143,7 @@ function comparison() {
   const figures = [[`Cost, ${currency}`, (plan) => money(plan.cost)], ["Above the best", (plan) => extra(plan.cost - plans[0].cost)]];
   if (plans[0].stages[0].lole_hours != null) figures.push(["Worst LOLE, h a year", worst("lole_hours")], ["Worst EENS, MWh a year", worst("eens_mwh")]);
   const more = data.listed > plans.length && note(`results.xlsx has all ${fixed(data.listed)} plans.`);
-  return section("comparison", `The ${plans.length} best plans side by side`, sideBySide(plans, (plan) => `Plan ${plan.rank}`, figures), more);
+  return section("comparison", `The ${plans.length} best plans side by side`, sideBySide(plans, (plan) => `Plan ${plan.rank}`, figures), data.order != null && note(data.order), more);
 }
 
 function convergence() {

@@ -4,7 +4,8 @@ use super::snapshot::{OperatingState, unserved_electricity_mw};
 use super::state_choice::ChosenState;
 use super::{obstacles, shortfall, warnings};
 use crate::ac::{AcGrid, AcState};
-use crate::benders::subproblem::{StageSubproblem, Work};
+use crate::benders::DEFAULT_GAP;
+use crate::benders::subproblem::{NoDispatch, StageSubproblem, Work};
 use crate::error::Error;
 use crate::model::{Dispatch, Model};
 use crate::options::{NetworkModel, Security};
@@ -32,6 +33,15 @@ pub(crate) fn linear(
     match subproblem.dispatch(chosen.position, &chosen.configuration)? {
         Ok(dispatch) => record(&mut result, chosen.operating(), &dispatch, None),
         Err(unserved) => {
+            if unserved
+                .iter()
+                .any(|each| each.reason == NoDispatch::NotFound)
+            {
+                result.status = Status::Stopped;
+                let warning =
+                    "every dispatch that was found wastes power, but it is not proven that all do";
+                result.warnings.push(warning.to_owned());
+            }
             let built = if chosen.has_plan {
                 "the plan"
             } else {
@@ -148,7 +158,7 @@ fn record(
     dispatch: &Dispatch,
     ac: Option<&AcState>,
 ) {
-    result.status = if ac.is_some() {
+    result.status = if ac.is_some() || dispatch.local_gap > DEFAULT_GAP {
         Status::Local
     } else {
         Status::Optimal

@@ -77,16 +77,21 @@ pub(super) fn rank(
     Ok(planned)
 }
 
-pub(crate) fn evaluate(model: &Model, plan: &Plan, clock: &Clock) -> Result<PlanResult, Error> {
+pub(crate) fn evaluate(
+    model: &Model,
+    plan: &Plan,
+    options: &Options,
+    clock: &Clock,
+) -> Result<PlanResult, Error> {
     let mut evaluator = Evaluator::new(model, None, clock);
     let costed = evaluator.evaluate(plan)?;
     let mut result = without_plans(model, &evaluator.record(), clock);
     if let Some(costed) = costed {
         let bound = costed.cost - costed.uncertainty;
-        result.status = if bound < costed.cost {
-            Status::Stopped
-        } else {
+        result.status = if costed.is_within(Settings::new(options).wanted.gap) {
             Status::Optimal
+        } else {
+            Status::Stopped
         };
         result.lower_bound = Some(bound);
         result.gap = relative_gap(costed.cost, bound);

@@ -41,6 +41,7 @@ fn imbalance(case: &Case, stage: StageId, unserved: &Unserved, built: &str) -> I
         state,
         closest,
         limits,
+        ..
     } = unserved;
     let name = |asset: AssetId| case.asset_name(asset).to_owned();
     let transfers = closest.lines.iter().chain(closest.links.iter());

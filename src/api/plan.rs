@@ -55,7 +55,7 @@ pub(crate) fn evaluate(
 ) -> Result<PlanResult, Error> {
     let options = options.resolve(&case.defaults)?;
     with_model(case, &options, |model| {
-        analysis::plan::evaluate(model, plan, clock)
+        analysis::plan::evaluate(model, plan, &options, clock)
     })
 }
 

@@ -52,17 +52,15 @@ impl<'a> Evaluator<'a> {
                     _ => Ok(search.stages.costed(plan)),
                 }
             }
-            Method::Whole(sizer, case) => {
-                let costed = evaluate_with_margin(sizer, case, plan)?;
-                Ok(costed.map(|costed| with_local_excess(costed, case)))
-            }
+            Method::Whole(sizer, case) => evaluate_with_margin(sizer, case, plan),
         }
     }
 
-    /// Why a plan for which `evaluate` gave no cost may be feasible all the same.
+    /// Why the plan for which `evaluate` has just given no cost may be feasible all the same.
     pub fn doubt(&self, plan: &Plan) -> Option<&str> {
-        let Method::ByStage(search) = &self.0 else {
-            return None;
+        let search = match &self.0 {
+            Method::ByStage(search) => search,
+            Method::Whole(sizer, _) => return sizer.doubt,
         };
         let unpriced = search.stages.unpriced(plan)?;
         search
@@ -95,14 +93,5 @@ fn evaluate_with_margin(
             costed = sizer.evaluate(&case.widened_plan(plan, share));
         }
     }
-    costed
-}
-
-/// A dispatch that was found state by state may be only a local optimum too.
-fn with_local_excess(mut costed: CostedPlan, case: &Case) -> CostedPlan {
-    let years = costed.operations.entries();
-    let excess =
-        years.map(|(stage, year)| case.stages[stage].weight * year.uncertainty(&costed.weights));
-    costed.uncertainty = costed.uncertainty.max(excess.sum());
     costed
 }

@@ -48,6 +48,11 @@ pub(crate) struct CostedPlan {
 }
 
 impl CostedPlan {
+    /// Whether its true cost is known to within this share.
+    pub fn is_within(&self, gap: f64) -> bool {
+        self.uncertainty <= gap * self.cost.abs()
+    }
+
     /// Whether some of its dispatch may be only a local optimum.
     pub fn is_local(&self) -> bool {
         self.operations

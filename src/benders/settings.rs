@@ -6,7 +6,7 @@ use crate::model::Goal;
 use crate::options::{MOST_PLANS, Master, Options};
 
 /// A hundredth of a percent, which is well inside the uncertainty of any study's data.
-pub(super) const DEFAULT_GAP: f64 = 1e-4;
+pub(crate) const DEFAULT_GAP: f64 = 1e-4;
 /// Costs that differ by less than this share are ties, whatever gap was asked for.
 const LEAST_GAP: f64 = 1e-11;
 /// A plan on the very edge of a range is listed, though both its cost and the best one may be off

@@ -7,6 +7,7 @@ use crate::api::{self, AcMethod};
 use crate::error::Error;
 use crate::options::NetworkModel;
 use crate::report;
+use crate::results::Status;
 use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
@@ -39,6 +40,12 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     output::show(arguments.json, &result, || {
         report::dispatch::render(&case, &result)
     })?;
+    if result.status == Status::Stopped {
+        return Ok(output::leave_open(
+            "No dispatch was found, though there may be one. In the nearest:",
+            &result.shortfalls,
+        ));
+    }
     let headline = if result.search.network == NetworkModel::Ac {
         "No AC dispatch was found. In the nearest:"
     } else {

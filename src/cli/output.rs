@@ -92,6 +92,12 @@ pub(super) fn unless_short(has_answer: bool, headline: &str, shortfalls: &[Short
     }
 }
 
+/// Says what stood in the way of an answer, where it is not proven that there is none.
+pub(super) fn leave_open(headline: &str, shortfalls: &[Shortfall]) -> Exit {
+    tell(&report::shortfalls::render(headline, shortfalls));
+    Exit::NoPlanYet
+}
+
 /// Says what stands in the way of an answer.
 pub(super) fn fall_short(headline: &str, shortfalls: &[Shortfall]) -> Exit {
     tell(&report::shortfalls::render(headline, shortfalls));

@@ -67,6 +67,12 @@ pub(super) fn run(arguments: Arguments, clock: &Clock) -> Result<Exit, Error> {
     let result = api::schedule(&case, plan.as_ref(), &request, &options, clock, &observer)?;
     drop(bar);
     destination.deliver(&case, &options, Answer::Schedule(&result))?;
+    if result.status == Status::Stopped && !result.shortfalls.is_empty() {
+        return Ok(output::leave_open(
+            "No schedule was found, though there may be one. In the nearest:",
+            &result.shortfalls,
+        ));
+    }
     if result.status == Status::Stopped && result.cost.is_none() {
         output::tell("Stopped before any schedule was found.\n");
         return Ok(Exit::NoPlanYet);

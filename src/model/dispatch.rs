@@ -57,6 +57,8 @@ pub(crate) struct Dispatch {
     pub unserved_cost_per_hour: f64,
     /// Whether it may be only a local optimum.
     pub is_local: bool,
+    /// The share by which the cost of its subperiod may then be too high.
+    pub local_gap: f64,
     pub outputs_mw: Indexed<GeneratorId, f64>,
     pub lines: Indexed<LineId, Transfer>,
     pub links: Indexed<LinkId, Transfer>,
@@ -80,6 +82,7 @@ impl Dispatch {
             cost_per_hour: 0.0,
             unserved_cost_per_hour: 0.0,
             is_local: false,
+            local_gap: 0.0,
             outputs_mw: case.generators.map(|_| 0.0),
             lines: case.lines.map(|_| Transfer::default()),
             links: case.links.map(|_| Transfer::default()),

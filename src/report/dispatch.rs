@@ -3,6 +3,7 @@
 use super::text::Align::{Left, Right};
 use super::text::{TextTable, currency_suffix, decimals_for, fixed, megawatts, shown_if};
 use crate::case::Case;
+use crate::options::NetworkModel;
 use crate::results::{DispatchResult, Snapshot, Status, TransferResult};
 
 pub(crate) fn render(case: &Case, result: &DispatchResult) -> String {
@@ -37,7 +38,11 @@ pub(crate) fn render(case: &Case, result: &DispatchResult) -> String {
         text += &format!("The dispatch is held back to withstand the loss of {assets}.\n");
     }
     if result.status == Status::Local {
-        text += "This optimum is local: the AC network is not convex.\n";
+        text += if result.search.network == NetworkModel::Ac {
+            "This optimum is local: the AC network is not convex.\n"
+        } else {
+            "This optimum is local: wasting power would pay, so the dispatch is not convex.\n"
+        };
     }
     text + &tables(snapshot, &price)
 }

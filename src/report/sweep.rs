@@ -106,18 +106,28 @@ fn contenders(regret: &Regret, money: &impl Fn(f64) -> String) -> String {
         ("Differs from plan 1", Left),
     ]);
     for each in &regret.plans {
-        let worst = each
-            .worst_regret
-            .map_or("infeasible somewhere".to_owned(), money);
+        let worst = match each.worst_regret {
+            Some(regret) => money(regret),
+            None if each.unproven_points.is_empty() => "infeasible somewhere".to_owned(),
+            None => "no cost somewhere".to_owned(),
+        };
         table.rows(
             [each.plan.to_string(), worst],
             differences(&regret.plans[0].builds, &each.builds),
         );
     }
-    let safest = regret.least_worst_regret.map_or(
-        "None of them is feasible at every point.".to_owned(),
-        |plan| format!("Plan {plan} has the least worst regret."),
-    );
+    let none = if regret
+        .plans
+        .iter()
+        .all(|each| each.unproven_points.is_empty())
+    {
+        "None of them is feasible at every point."
+    } else {
+        "None of them has a cost at every point."
+    };
+    let safest = regret.least_worst_regret.map_or(none.to_owned(), |plan| {
+        format!("Plan {plan} has the least worst regret.")
+    });
     let common = regret.common_projects.iter().map(common_project);
     let common = if regret.common_projects.is_empty() {
         "nothing".to_owned()

@@ -56,12 +56,16 @@ pub(crate) struct Regret {
 pub(crate) struct PlanRegret {
     pub plan: usize,
     pub builds: Vec<Build>,
-    /// By point. `None` where it is infeasible.
+    /// By point. `None` where no way to operate it was found.
     pub costs: Vec<Option<f64>>,
     /// Its cost less that of the best of these plans.
     pub regrets: Vec<Option<f64>>,
     /// `None` if it is infeasible where another is not.
     pub worst_regret: Option<f64>,
+    /// The numbers of the points at which its cost may be too high, or at which it has none but may
+    /// be feasible.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unproven_points: Vec<usize>,
 }
 
 #[derive(Debug, Clone, Serialize)]

@@ -15,7 +15,11 @@ use crate::runtime::clock::{Clock, Halt};
 /// tangent of a small loss has very small entries.
 const SMALLEST_ENTRY: f64 = 1e-12;
 
-const STOPPED: [HighsInt; 2] = [kHighsModelStatusInterrupt, kHighsModelStatusTimeLimit];
+const STOPPED: [HighsInt; 3] = [
+    kHighsModelStatusInterrupt,
+    kHighsModelStatusTimeLimit,
+    kHighsModelStatusSolutionLimit,
+];
 
 /// Rows to be added together, since HiGHS rebuilds its matrix on each addition.
 #[derive(Default)]
@@ -306,6 +310,23 @@ impl LinearProgram {
         }
         let status = self.run_or_restart(clock, may_stop)?;
         self.mixed_outcome(status, is_mixed)
+    }
+
+    /// Solves with whole numbers in these columns, until it is within `gap` or has tried so many
+    /// nodes. So where it ends does not depend on the speed of the machine.
+    pub fn solve_within_nodes(
+        &mut self,
+        integers: &[usize],
+        gap: f64,
+        most_nodes: u16,
+        clock: &Clock,
+    ) -> Result<MixedOutcome, Halt> {
+        self.make_integer(&vec![false; self.columns], gap)?;
+        self.set(c"mip_abs_gap", Setting::Number(gap))?;
+        self.set(c"mip_max_nodes", Setting::Count(most_nodes.into()))?;
+        let outcome = self.solve_mixed(integers, gap, clock, &|_, _| false)?;
+        clock.check()?;
+        Ok(outcome)
     }
 
     fn mixed_outcome(&self, status: HighsInt, is_mixed: bool) -> Result<MixedOutcome, Halt> {

@@ -3,6 +3,7 @@
 mod alternating;
 mod cascades;
 mod checkpoints;
+mod claims;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;

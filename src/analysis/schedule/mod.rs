@@ -113,7 +113,8 @@ fn may_fail_by_rounding(solved: &Result<ScheduleResult, Error>, horizon: &Horizo
         Shortfall::Limit { amount, .. } => amount.abs() < negligible,
         _ => false,
     };
-    result.status == Status::Infeasible && result.shortfalls.iter().all(is_negligible)
+    let has_failed = result.status == Status::Infeasible || !result.shortfalls.is_empty();
+    has_failed && result.shortfalls.iter().all(is_negligible)
 }
 
 /// The result as it stands until a schedule is found, or is shown not to exist.
@@ -186,6 +187,9 @@ impl<'a> Scheduler<'a> {
                     self.warn("the search that found no schedule was partly local, so it is not proven that there is none");
                 }
                 self.fail(&formulation)?;
+                if may_exist && self.result.method == Method::Milp {
+                    self.result.status = Status::Stopped;
+                }
             }
         }
         Ok(())

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::crossing::{self, Interval, Located};
-use super::point::{FirstPoint, PointSolver, Solved};
+use super::point::{FirstPoint, PointSolver, Price, Solved};
 use crate::case::{Case, Plan};
 use crate::error::Error;
 use crate::input::{Source, Variation};
@@ -23,8 +23,7 @@ pub(super) enum Job {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Done {
     Solved(Box<Solved>),
-    /// `None` for a plan that is infeasible.
-    Priced(Vec<Option<f64>>),
+    Priced(Vec<Price>),
     Located(Located),
     Interrupted,
 }

@@ -63,14 +63,23 @@ impl Sweep<'_> {
         let plans = distinct_best_plans(&solved);
         let regret = self.regret(&workers, &plans)?;
         let changes = changes::find(&workers, self.case, self.points, &solved, self.refinements)?;
-        let status = if clock.is_interrupted() || solved.iter().any(|each| !each.is_proven) {
+        let compared = regret.iter().flat_map(|regret| &regret.plans);
+        let unproven = compared.filter(|each| !each.unproven_points.is_empty());
+        let unproven: Vec<String> = unproven.map(|each| format!("plan {}", each.plan)).collect();
+        let status = if clock.is_interrupted()
+            || !unproven.is_empty()
+            || solved.iter().any(|each| !each.is_proven)
+        {
             Status::Stopped
         } else if plans.is_empty() {
             Status::Infeasible
         } else {
             Status::Optimal
         };
-        let mut all_warnings = Vec::new();
+        let mut all_warnings = Vec::from_iter(warnings::naming(
+            "wasting power would pay at some points, so these regrets are not proven, nor is a missing cost proof of infeasibility",
+            &unproven,
+        ));
         if let Some(error) = &store.failure {
             all_warnings.push(format!("the checkpoint is out of date: {error}"));
         }

@@ -37,6 +37,15 @@ impl Solved {
     }
 }
 
+/// What a plan costs at one point.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Price {
+    /// `None` if no way to operate it was found.
+    pub cost: Option<f64>,
+    /// Whether that cost is proven within the gap, or else that it is infeasible.
+    pub is_proven: bool,
+}
+
 /// The first point, and what its search has learnt.
 #[derive(Serialize, Deserialize)]
 pub(super) struct FirstPoint {
@@ -116,22 +125,32 @@ impl<'a> PointSolver<'a> {
         }
     }
 
-    /// The cost of each plan at a point. `None` for one that is infeasible there.
+    /// The cost of each plan at a point.
     pub fn price<'p>(
         &self,
         variation: &Variation,
         plans: impl IntoIterator<Item = &'p Plan>,
-    ) -> Result<Vec<Option<f64>>, Halt> {
+    ) -> Result<Vec<Price>, Halt> {
         self.clock.check()?;
         let case = self.source.varied(variation)?;
         let model = Model::new(&case, &self.options)?;
         let mut evaluator = Evaluator::new(&model, self.warm_start(variation), self.clock);
-        let mut costs = Vec::new();
+        let gap = Settings::new(&self.options).wanted.gap;
+        let mut prices = Vec::new();
         for plan in plans {
-            let costed = evaluator.evaluate(&postponed(&case, plan))?;
-            costs.push(costed.map(|costed| costed.cost));
+            let plan = postponed(&case, plan);
+            prices.push(match evaluator.evaluate(&plan)? {
+                Some(costed) => Price {
+                    cost: Some(costed.cost),
+                    is_proven: costed.is_within(gap),
+                },
+                None => Price {
+                    cost: None,
+                    is_proven: evaluator.doubt(&plan).is_none(),
+                },
+            });
         }
-        Ok(costs)
+        Ok(prices)
     }
 
     /// As [`Self::price`], but of each plan's discrete choices with the sizes that suit the point.
@@ -141,7 +160,8 @@ impl<'a> PointSolver<'a> {
         plans: impl IntoIterator<Item = &'p Plan>,
     ) -> Result<Vec<Option<f64>>, Halt> {
         if !self.is_continuous {
-            return self.price(variation, plans);
+            let prices = self.price(variation, plans)?;
+            return Ok(prices.iter().map(|price| price.cost).collect());
         }
         let case = self.source.varied(variation)?;
         let model = Model::new(&case, &self.options)?;

@@ -3,12 +3,15 @@
 //! A plan's regret at a point is its cost there, less that of the cheapest of the plans compared.
 //! The safest plan is the one whose worst regret is least.
 
+use super::point::Price;
 use crate::analysis::builds::{NamedProject, builds};
 use crate::case::{Case, Plan};
 use crate::results::{CommonProject, PlanRegret, Regret};
 
-/// `costs` are by point and then by plan, with `None` where a plan is infeasible.
-pub(super) fn compare(case: &Case, plans: &[Plan], costs: &[Vec<Option<f64>>]) -> Regret {
+/// `prices` are by point and then by plan.
+pub(super) fn compare(case: &Case, plans: &[Plan], prices: &[Vec<Price>]) -> Regret {
+    let costs_at = |point: &Vec<Price>| point.iter().map(|price| price.cost).collect();
+    let costs: Vec<Vec<Option<f64>>> = prices.iter().map(costs_at).collect();
     let mut compared = Vec::new();
     for (index, plan) in plans.iter().enumerate() {
         compared.push(PlanRegret {
@@ -16,7 +19,12 @@ pub(super) fn compare(case: &Case, plans: &[Plan], costs: &[Vec<Option<f64>>]) -
             builds: builds(case, plan),
             costs: costs.iter().map(|point| point[index]).collect(),
             regrets: costs.iter().map(|point| regret(point, index)).collect(),
-            worst_regret: worst_regret(costs, index),
+            worst_regret: worst_regret(&costs, index),
+            unproven_points: (1..)
+                .zip(prices)
+                .filter(|(_, point)| !point[index].is_proven)
+                .map(|(number, _)| number)
+                .collect(),
         });
     }
     let safest = compared

@@ -2,10 +2,10 @@
 
 use super::domain::Domain;
 use super::rows::OVER_LIMIT;
-use super::sizer::{Sized, Sizer};
+use super::sizer::{NO_DISPATCH_FOUND, Sized, Sizer};
 use super::variables::Meaning;
 use crate::benders::outcome::CostedPlan;
-use crate::benders::subproblem::Verdict;
+
 use crate::case::{Interval, Plan};
 use crate::model::Goal;
 use crate::runtime::clock::Halt;
@@ -15,8 +15,10 @@ use crate::solver::schur::{Finish, Start, Target};
 const EXACT_COST: f64 = 1e-7;
 
 impl Sizer<'_> {
-    /// The cost of given capacities, with the carry-overs that suit them best.
+    /// The cost of given capacities, with the carry-overs that suit them best. `None` is a proof that
+    /// they are infeasible, unless it leaves a doubt.
     pub fn evaluate(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
+        self.doubt = None;
         let mut domain = Domain::of(&self.variables);
         for (at, value) in self.variables.values(plan).into_iter().enumerate() {
             if !matches!(self.variables.all[at].meaning, Meaning::Carried(_)) {
@@ -49,7 +51,7 @@ impl Sizer<'_> {
             };
             sized = self.size(&domain, Start::Cold, coarser, &mut |_| {})?;
         }
-        match sized {
+        let costed = match sized {
             Sized {
                 is_out_of_time: true,
                 ..
@@ -62,10 +64,15 @@ impl Sizer<'_> {
             } => {
                 let excess = best.cost - bound;
                 if excess <= (EXACT_COST * best.cost.abs()).max(resolution) {
-                    return Ok(Some(best));
+                    return Ok(Some(CostedPlan {
+                        uncertainty: 0.0,
+                        ..best
+                    }));
                 }
                 Ok(Some(match self.evaluate_by_stage(plan) {
-                    Ok(Some(exact)) if exact.cost <= best.cost => exact,
+                    Ok(Some(exact)) if exact.cost <= best.cost + EXACT_COST * best.cost.abs() => {
+                        exact
+                    }
                     _ => CostedPlan {
                         uncertainty: excess,
                         ..best
@@ -76,21 +83,13 @@ impl Sizer<'_> {
                 bound: f64::INFINITY,
                 ..
             } => Ok(None),
-            _ => self.evaluate_by_stage(plan),
-        }
-    }
-
-    /// For sizes that are only just enough, which leave an interior-point method no interior.
-    fn evaluate_by_stage(&mut self, plan: &Plan) -> Result<Option<CostedPlan>, Halt> {
-        if !self.model.case.carry_overs.is_empty() {
-            return Err(Halt::solver("the operation of this plan did not converge"));
-        }
-        for (id, configuration) in plan.entries() {
-            let point = self.model.decisions.point(configuration);
-            if let Verdict::Infeasible(_) = self.stages[id].relax(&point, Goal::EXACT)? {
-                return Ok(None);
+            Sized { is_local: true, .. } if !self.model.case.carry_overs.is_empty() => {
+                self.doubt = Some(NO_DISPATCH_FOUND);
+                Ok(None)
             }
-        }
-        self.settle(plan.clone())
+            _ => self.evaluate_by_stage(plan),
+        }?;
+        self.note_local_states(costed.as_ref());
+        Ok(costed)
     }
 }

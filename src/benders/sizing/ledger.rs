@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::domain::Domain;
 use super::sizer::{ROOT, Sized, Sizer};
 use crate::benders::checkpoint::{Checkpoint, Memory};
-use crate::benders::outcome::{Outcome, Record};
+use crate::benders::outcome::{CostedPlan, Outcome, Record};
 use crate::benders::progress::{Progress, Reporter, TracePoint};
 use crate::benders::ranking::Ranking;
 use crate::benders::request::Request;
@@ -230,11 +230,14 @@ impl<'a> Ledger<'a> {
                 Some(best) if self.ranking.plans().any(|each| each.plan == best.plan) => {
                     if !sized.is_within(
                         (SHARE_OF_GAP * self.ranking.wanted.gap).max(3.0 * COARSEST_ACCURACY),
-                    ) && !best.is_local()
+                    ) && !sized.is_local
                     {
                         self.warnings.push(CUT_SHORT.to_owned());
                     }
-                    plans.push(best.clone());
+                    plans.push(CostedPlan {
+                        uncertainty: (best.cost - sized.bound).max(0.0),
+                        ..best.clone()
+                    });
                 }
                 _ => unlisted_bound = unlisted_bound.min(sized.bound),
             }

@@ -12,6 +12,7 @@
 //! not the solver has converged. Two plans differ when their discrete choices do.
 
 mod assembly;
+mod by_stage;
 mod dive;
 mod domain;
 mod evaluation;

@@ -66,6 +66,18 @@ impl Sizer<'_> {
         Some((self.variables.plan(&values), dispatch))
     }
 
+    /// The relaxation's own sizes, whatever its dispatch wastes.
+    pub(super) fn relaxed_plan(&self, relaxed: &Point, domain: &Domain, target: Target) -> Plan {
+        let dust = DUST * self.assembled().1.scale.total_flow;
+        let mut values = without_dust(&relaxed.variables, domain, dust);
+        self.add_margins(
+            &mut values,
+            domain,
+            MARGIN_SHARE_OF_ACCURACY * target.accuracy,
+        );
+        self.variables.plan(&values)
+    }
+
     /// The rows are met only to rounding, so the sizes might fall short by as much. They get a little
     /// more, which is paid for. One that is on a limit stays there.
     fn add_margins(&self, values: &mut [f64], domain: &Domain, share: f64) {

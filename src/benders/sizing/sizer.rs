@@ -25,7 +25,7 @@ use crate::runtime::clock::{Clock, Halt};
 use crate::solver::schur::{Ending, Progress, Slot, Solved, Solver, Start, Target};
 
 const MOST_SECURITY_ROUNDS: usize = 200;
-const NO_DISPATCH_FOUND: &str =
+pub(super) const NO_DISPATCH_FOUND: &str =
     "no dispatch that wastes no power was found, though there may be one";
 
 /// The optimum of the root's relaxation, from which other solves start.
@@ -44,6 +44,8 @@ pub(in crate::benders) struct Sizer<'a> {
     pub(super) solver: Option<(Solver, Layout)>,
 
     pub(super) may_waste: bool,
+    /// Why the last plan that got no cost may be feasible all the same.
+    pub doubt: Option<&'static str>,
     clock: Clock,
     work: Work,
     local_states: BTreeSet<(StageId, usize)>,
@@ -57,6 +59,8 @@ pub(super) struct Sized {
     /// Costs that differ by less than this cannot be told apart, however near to zero they are.
     pub resolution: f64,
     pub is_out_of_time: bool,
+    /// Whether its relaxation gains by wasting power, so that its bound may be out of reach.
+    pub is_local: bool,
 }
 
 impl Sized {
@@ -89,6 +93,7 @@ impl<'a> Sizer<'a> {
             rows: Rows::new(model, &variables, rules),
             variables,
             may_waste,
+            doubt: None,
             stages: stages.into(),
             solver: None,
 
@@ -190,6 +195,7 @@ impl<'a> Sizer<'a> {
                 best: None,
                 resolution: solved.resolution,
                 is_out_of_time: solved.ending == Ending::OutOfTime,
+                is_local: false,
             };
             let Some(point) = solved
                 .point
@@ -204,25 +210,38 @@ impl<'a> Sizer<'a> {
                 .1
                 .rule_prices(&self.rows, self.rule_count, &point);
 
-            let Some((plan, dispatch)) = self.without_waste(point, domain, target) else {
-                sized.is_out_of_time = self.clock.has_run_out();
-                return Ok(sized);
-            };
-            if self.adopt(&plan, &dispatch)? {
+            let relaxed = self.relaxed_plan(&point, domain, target);
+            if let Some((plan, dispatch)) = self.without_waste(point, domain, target) {
+                if !self.adopt(&plan, &dispatch)? {
+                    self.solver = None;
+                    start = Start::Cold;
+                    continue;
+                }
                 let dispatch = Some(Arc::new(dispatch));
                 sized.best = self.settle(plan)?.map(|costed| CostedPlan {
                     rule_prices,
                     dispatch,
                     ..costed
                 });
-
-                return Ok(sized);
+            } else {
+                sized.is_out_of_time = self.clock.has_run_out();
             }
-            self.solver = None;
 
-            start = Start::Cold;
+            sized.is_local = sized.best.as_ref().is_none_or(CostedPlan::is_local);
+            if sized.is_local && !sized.is_out_of_time {
+                self.search_directions(relaxed, domain, &mut sized)?;
+            }
+            self.note_local_states(sized.best.as_ref());
+            return Ok(sized);
         }
         Err(Halt::solver("the security cuts did not converge"))
+    }
+
+    pub(super) fn note_local_states(&mut self, costed: Option<&CostedPlan>) {
+        for (id, year) in costed.iter().flat_map(|costed| costed.operations.entries()) {
+            self.local_states
+                .extend(year.local_states.iter().map(|&state| (id, state)));
+        }
     }
 
     /// Hands each stage its operation, and returns whether all of it is secure.
@@ -235,7 +254,7 @@ impl<'a> Sizer<'a> {
         Ok(is_secure)
     }
 
-    /// A plan's cost, once each stage has its relaxed optimum. `None` if it has no physical dispatch.
+    /// A plan's cost, once each stage has its relaxed optimum. `None` if no physical dispatch is found.
     pub(super) fn settle(&mut self, plan: Plan) -> Result<Option<CostedPlan>, Halt> {
         let case = self.model.case;
         let mut operations: Vec<Operation> = Vec::new();
@@ -245,12 +264,11 @@ impl<'a> Sizer<'a> {
                 Settlement::Operated(year) => year,
                 Settlement::NoDispatch(_, NoDispatch::Impossible) => return Ok(None),
                 Settlement::NoDispatch(_, NoDispatch::NotFound) => {
-                    return Err(Halt::solver(NO_DISPATCH_FOUND));
+                    self.doubt = Some(NO_DISPATCH_FOUND);
+                    return Ok(None);
                 }
                 Settlement::Failed(cause) => return Err(Halt::solver(cause)),
             };
-            self.local_states
-                .extend(year.local_states.iter().map(|&state| (id, state)));
             let yearly = year.running_costs.iter().zip(&year.unserved_costs);
             for (total, (running, unserved)) in scenario_costs.as_mut_slice().iter_mut().zip(yearly)
             {
@@ -269,13 +287,17 @@ impl<'a> Sizer<'a> {
             .map(|(variable, amount)| variable.cost * amount)
             .sum();
         let fixed: f64 = case.stages.ids().map(|stage| case.fixed_cost(stage)).sum();
+        let years = case.stages.iter().zip(&operations);
+        let uncertainty = years
+            .map(|(stage, year)| stage.weight * year.uncertainty(&weights))
+            .sum();
         Ok(Some(CostedPlan {
             plan,
             cost: fixed + investment + operation,
             operations: operations.into(),
             scenario_costs,
             weights,
-            uncertainty: 0.0,
+            uncertainty,
             rule_prices: Vec::new(),
             dispatch: None,
         }))

@@ -6,6 +6,7 @@
 
 mod backend;
 mod curtailment;
+mod directions;
 mod flow;
 mod lp;
 mod narrowing;
@@ -20,6 +21,7 @@ mod work;
 mod worker;
 
 pub(crate) use curtailment::Curtailment;
+pub(crate) use directions::can_be_searched;
 pub(crate) use operation::Operation;
 pub(crate) use physical::NoDispatch;
 pub(crate) use remote::courier;

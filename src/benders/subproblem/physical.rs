@@ -5,17 +5,17 @@
 //! store both ways at once. Mostly that is a tie, and a small price on losses finds an optimum of
 //! the same cost that burns nothing. If not, the dispatch with losses as equalities really is
 //! dearer. That program is not convex, so it is solved locally from several starts, with a
-//! depth-first search on the directions of links and stores.
-
-use std::collections::BTreeMap;
+//! depth-first search on the directions of links and stores. If that proves nothing, and the
+//! directions are all that is in doubt, [`directions`] searches them in full.
 
 use serde::{Deserialize, Serialize};
 
+use super::directions;
 use super::flow::{self, Start};
 use super::lp::TangentLp;
 use super::narrowing;
 use super::work::Work;
-use crate::case::{AssetId, Interval};
+use crate::case::Interval;
 use crate::model::network::{Column, Role};
 use crate::model::program::{Goal, Outcome, Program, Solution};
 use crate::runtime::clock::{Clock, Halt};
@@ -35,15 +35,12 @@ const SCATTERED_STARTS: usize = 8;
 const SCATTER: f64 = 2.0;
 /// A price below this share of a typical one may be zero, so that burning there may be free.
 const ZERO_PRICE: f64 = 1e-6;
-/// A flow against the main direction counts from this share of a negligible shortfall, so that
-/// several which do not count still add up to less than one.
-const OPPOSED_SHARE: f64 = 0.1;
 /// In columns. Below this, trying every start costs less than a millisecond or two.
 const SMALL_NETWORK: usize = 100;
 
 pub(super) struct Physical {
     pub solution: Solution,
-    /// Whether it costs more than the relaxation, so that it may be only a local optimum.
+    /// Whether it costs more than the relaxation, and no search of the directions has proven it.
     pub is_local: bool,
     /// How far its cost may then be above the true optimum.
     pub excess: f64,
@@ -58,47 +55,7 @@ pub(crate) enum NoDispatch {
     NotFound,
 }
 
-/// A link or a store in one snapshot.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Carrier {
-    snapshot: usize,
-    asset: AssetId,
-}
-
-/// Whether each is to run forwards.
-type Directions = BTreeMap<Carrier, bool>;
-
 impl Program<'_> {
-    /// The lossy links and stores that run both ways at once in some snapshot, each with whether it
-    /// runs forwards on balance.
-    fn opposed(&self, solution: &Solution) -> Directions {
-        if self.network.grid.case().conventions.allows_both_ways {
-            return Directions::new();
-        }
-        let mut totals: BTreeMap<Carrier, [f64; 2]> = BTreeMap::new();
-        let mut lossy = Vec::new();
-        for column in &self.columns {
-            if let Role::Transfer { asset, forward } = column.role {
-                let snapshot = column.snapshot;
-                let total = totals.entry(Carrier { snapshot, asset }).or_default();
-                total[usize::from(!forward)] += solution.values[column.id].abs();
-                if column.waste != 0.0 || column.resistance > 0.0 {
-                    lossy.push(asset);
-                }
-            }
-        }
-        lossy.sort();
-        let is_opposed = |(carrier, [forward, backward]): &(Carrier, [f64; 2])| {
-            forward.min(*backward) > OPPOSED_SHARE * self.scale.negligible_mw()
-                && lossy.binary_search(&carrier.asset).is_ok()
-        };
-        totals
-            .into_iter()
-            .filter(is_opposed)
-            .map(|(carrier, [forward, backward])| (carrier, forward >= backward))
-            .collect()
-    }
-
     /// Whether a relaxed optimum is physical, and has no tie that could lower its losses.
     fn is_physical(&self, solution: &Solution) -> bool {
         let burns_nothing = |column: &Column| match column.role {
@@ -121,17 +78,6 @@ impl Program<'_> {
             ..*self
         }
     }
-
-    fn close_opposite(&mut self, directions: &Directions) {
-        for column in &mut self.columns {
-            let snapshot = column.snapshot;
-            if let Role::Transfer { asset, forward } = column.role
-                && directions.get(&Carrier { snapshot, asset }) == Some(&!forward)
-            {
-                column.range = Interval::ZERO;
-            }
-        }
-    }
 }
 
 /// One solve of a program without burning.
@@ -145,8 +91,7 @@ fn solve_once(
     work: &mut Work,
 ) -> Result<Outcome, Halt> {
     let outcome = flow::solve_from(program, Goal::EXACT, start, clock, work)?;
-    let has_losses = program.columns.iter().any(|column| column.resistance > 0.0);
-    if has_losses || !matches!(outcome, Outcome::Stalled) {
+    if program.has_losses() || !matches!(outcome, Outcome::Stalled) {
         return Ok(outcome);
     }
     let mut priced = program.clone();
@@ -264,7 +209,8 @@ pub(super) fn solve(
                 {
                     best = Some(found);
                 }
-                if is_global || relaxed.columns.len() > SMALL_NETWORK {
+                // Without losses each solve is convex, so another start would end the same.
+                if is_global || relaxed.columns.len() > SMALL_NETWORK || !relaxed.has_losses() {
                     break;
                 }
             }
@@ -291,6 +237,68 @@ pub(super) fn settle<'a>(
             excess: 0.0,
         }));
     }
+    let local = settle_locally(relaxed, optimum, &shortfall, clock, work);
+    let found = match &local {
+        Ok(Ok(physical)) if physical.excess > 0.0 => Some(&physical.solution),
+        Ok(Err(NoDispatch::NotFound)) | Err(Halt::Failed(_)) => None,
+        _ => return local,
+    };
+    let Some(searched) = directions::search(relaxed, optimum, clock)? else {
+        return local;
+    };
+
+    let mut best = found.cloned();
+    if let Some(directions) = &searched.directions {
+        let mut program = relaxed.without_burning(0.0);
+        program.close_opposite(directions);
+        if let Outcome::Solved(chosen) = solve_once(&program, Start::Cold, clock, work)?
+            && best.as_ref().is_none_or(|best| chosen.cost < best.cost)
+        {
+            best = Some(chosen);
+        }
+    }
+    let Some(solution) = best else {
+        // Rounding alone may leave the search without a solution, so the shortfall must agree.
+        let is_impossible = searched.bound == f64::INFINITY
+            && directions::search(
+                &shortfall(),
+                &Solution {
+                    cost: 0.0,
+                    ..optimum.clone()
+                },
+                clock,
+            )?
+            .is_some_and(|least| least.bound > relaxed.scale.negligible_mw());
+        return if is_impossible {
+            Ok(Err(NoDispatch::Impossible))
+        } else {
+            local
+        };
+    };
+
+    let tolerance =
+        relaxed.tolerance(solution.cost, SAME_COST) + rounding_of_sizes(relaxed, optimum);
+    let mut bound = optimum.cost.max(relaxed.bound(&solution.multipliers));
+    // A bound above a cost that has been reached is the solver's mistake.
+    if searched.bound <= solution.cost + tolerance {
+        bound = bound.max(searched.bound);
+    }
+    let is_local = solution.cost > bound + tolerance;
+    Ok(Ok(Physical {
+        excess: if is_local { solution.cost - bound } else { 0.0 },
+        is_local,
+        solution,
+    }))
+}
+
+/// As [`settle`], by local solves alone.
+fn settle_locally<'a>(
+    relaxed: &Program<'a>,
+    optimum: &Solution,
+    shortfall: impl Fn() -> Program<'a>,
+    clock: &Clock,
+    work: &mut Work,
+) -> Result<Result<Physical, NoDispatch>, Halt> {
     let mut outcome = solve(relaxed, TIE_BREAK, optimum.cost, None, clock, work)?;
     if matches!(outcome, Outcome::Stalled) {
         match solve(&shortfall(), 0.0, 0.0, None, clock, work)? {

@@ -71,6 +71,8 @@ pub(crate) enum Settlement {
 /// limits on it.
 pub(crate) struct Unserved<'a> {
     pub state: &'a State,
+    /// Whether that is proven.
+    pub reason: NoDispatch,
     pub closest: Dispatch,
     pub limits: Vec<LimitUse>,
 }
@@ -503,9 +505,10 @@ fn dispatch_or_diagnose<'a>(
     point: &[f64],
     clock: &Clock,
 ) -> Result<Result<Dispatches, Vec<Unserved<'a>>>, Halt> {
-    if let Ok(dispatches) = solver.dispatch(point, clock)? {
-        return Ok(Ok(dispatches));
-    }
+    let reason = match solver.dispatch(point, clock)? {
+        Ok(dispatches) => return Ok(Ok(dispatches)),
+        Err(reason) => reason,
+    };
     let Dispatches { states, limits, .. } = solver.diagnose(point, clock)?;
     let worst = states
         .iter()
@@ -515,6 +518,7 @@ fn dispatch_or_diagnose<'a>(
         .filter(|(_, closest)| closest.total_shortfall_mw() >= LEAST_SHARE_OF_WORST * worst)
         .map(|(&state, closest)| Unserved {
             state,
+            reason,
             closest,
             limits: limits.clone(),
         });

@@ -432,10 +432,12 @@ impl<'a> SubperiodSolver<'a> {
             if solution.values == optimum.values
                 || self.is_secure(&relaxed, &solution, point, true, clock)?
             {
-                return Ok(Ok(Dispatches {
-                    local_excess: excess,
-                    ..self.describe(&relaxed, point, &solution, is_local)
-                }));
+                let mut dispatches = self.describe(&relaxed, point, &solution, is_local);
+                dispatches.local_excess = excess;
+                for state in &mut dispatches.states {
+                    state.local_gap = excess / relaxed.scale.of_cost(solution.cost);
+                }
+                return Ok(Ok(dispatches));
             }
             if let Relaxed::Infeasible(_) =
                 self.relax_securely(point, Objective::Cost, Goal::EXACT, clock)?

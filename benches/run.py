@@ -80,7 +80,7 @@ def row(*cells: object) -> None:
 
 
 def peninsular() -> None:
-    header("Peninsular, gap 1e-7", "gridplan", "Memory", "Baseline", "Ratio")
+    header("Peninsular, gap 1e-8", "gridplan", "Memory", "Baseline", "Ratio")
     ours, theirs = gridplan("plan", PENINSULAR, "--best", 3, repeats=9), baseline(PENINSULAR, "--best", 3)
     ratio = theirs.seconds / ours.seconds
     row("best 3", f"{ours.seconds:.3f} s", f"{ours.megabytes:.0f} MB", f"{theirs.seconds:.1f} s", f"{ratio:.0f}")

@@ -24,7 +24,7 @@ mod sweep;
 
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use clap::{CommandFactory, Parser};
 
@@ -33,6 +33,7 @@ use crate::api::Run;
 use crate::error::Error;
 use crate::runtime::clock::Clock;
 use crate::runtime::cluster::{self, Role};
+use crate::runtime::signals;
 
 /// Which generators and lines to build, and when
 #[derive(Parser)]
@@ -183,7 +184,7 @@ impl Command {
 /// After the first Ctrl-C or termination signal a search ends within moments, so later ones change
 /// nothing.
 fn catch_signals(interrupt: Arc<AtomicBool>) {
-    if let Err(error) = ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed)) {
+    if let Err(error) = signals::catch(interrupt) {
         output::warn(&format!(
             "Ctrl-C will not return the plans found so far: {error}"
         ));

@@ -5,4 +5,5 @@ pub(crate) mod checkpoint;
 pub(crate) mod clock;
 pub(crate) mod cluster;
 pub(crate) mod files;
+pub(crate) mod signals;
 pub(crate) mod threads;

@@ -187,12 +187,22 @@ pub(super) fn of_plan(
     plan: &Plan,
     built: &str,
 ) -> Result<Vec<Shortfall>, Error> {
+    of_plan_in_time(model, rules, plan, built, &Clock::unlimited())
+}
+
+fn of_plan_in_time(
+    model: &Model,
+    rules: &[Rule],
+    plan: &Plan,
+    built: &str,
+    clock: &Clock,
+) -> Result<Vec<Shortfall>, Error> {
     let broken = broken_rules(rules, plan).into_iter();
     let mut shortfalls: Vec<_> = broken
         .map(|rule| of_rule(model.case, rule, rule.excess(|stage| &plan[stage]), built))
         .collect();
     for (stage, configuration) in plan.entries() {
-        let mut subproblem = StageSubproblem::new(model, stage, &Clock::unlimited());
+        let mut subproblem = StageSubproblem::new(model, stage, clock);
         shortfalls.extend(of_stage(
             model,
             stage,
@@ -218,19 +228,19 @@ pub(super) fn of_case(
     clock: &Clock,
 ) -> Result<Vec<Shortfall>, Error> {
     let case = model.case;
-    let unlimited = Clock::unlimited();
+    let overtime = clock.with_overtime();
     let everything: Plan = case
         .stages
         .ids()
         .map(|stage| case.everything_built(stage))
         .collect();
-    let fullest = fullest_plan(model, &Vec::from_iter(rules), &unlimited)?;
+    let fullest = fullest_plan(model, &Vec::from_iter(rules), &overtime)?;
     let reserves_can_be_met = rules
         .iter()
         .all(|rule| !matches!(rule.kind, RuleKind::Reserve { .. }) || rule.is_kept_by(&everything));
     if fullest.is_none() && reserves_can_be_met {
         return Ok(vec![Shortfall::Conflict {
-            rules: conflicting_rules(model, rules, &unlimited)?,
+            rules: conflicting_rules(model, rules, &overtime)?,
         }]);
     }
     let closest = case
@@ -251,7 +261,7 @@ pub(super) fn of_case(
     } else {
         format!("as much as the rules allow ({})", in_the_way.join("; "))
     };
-    of_plan(model, rules, &fullest, &built)
+    of_plan_in_time(model, rules, &fullest, &built, &overtime)
 }
 
 /// The shortfalls of the configuration that comes closest to serving a stage. That is usually the
@@ -259,7 +269,7 @@ pub(super) fn of_case(
 fn closest_in(model: &Model, stage: StageId, clock: &Clock) -> Result<Vec<Shortfall>, Halt> {
     let case = model.case;
     let total = |shortfalls: &[Shortfall]| shortfalls.iter().map(Shortfall::mw).sum::<f64>();
-    let mut subproblem = StageSubproblem::new(model, stage, &Clock::unlimited());
+    let mut subproblem = StageSubproblem::new(model, stage, &clock.with_overtime());
     let mut configuration = case.everything_built(stage);
     let mut least = of_stage(
         model,

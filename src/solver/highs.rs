@@ -67,6 +67,8 @@ pub(crate) struct LinearProgram {
     highs: NonNull<c_void>,
     columns: usize,
     rows: usize,
+    /// Whether any column is a whole number.
+    is_mixed: bool,
     pub pivots: u64,
 }
 
@@ -150,6 +152,7 @@ impl LinearProgram {
             highs,
             columns,
             rows: 0,
+            is_mixed: false,
             pivots: 0,
         };
         program.set(c"output_flag", Setting::Flag(false))?;
@@ -250,6 +253,7 @@ impl LinearProgram {
     /// Says of each column whether it is a whole number.
     fn set_kinds(&mut self, kinds: &[HighsInt]) -> Result<(), Halt> {
         assert_eq!(kinds.len(), self.columns);
+        self.is_mixed = kinds.contains(&VAR_TYPE_INTEGER);
         let last = self.columns as HighsInt - 1;
         // SAFETY: see the module's note.
         check("be set up for whole numbers", unsafe {
@@ -292,13 +296,6 @@ impl LinearProgram {
         }
         self.set_kinds(&kinds)?;
         self.set(c"mip_rel_gap", Setting::Number(gap))?;
-
-        // Its heuristics do not look at the clock's callback, but they keep to a time limit.
-        // Without whole numbers, that counts the earlier solves too. SAFETY: see the module's note.
-        let earlier = unsafe { Highs_getRunTime(self.handle()) };
-        let left = clock.seconds_left().unwrap_or(f64::INFINITY);
-        let limit = if is_mixed { left } else { left + earlier };
-        self.set(c"time_limit", Setting::Number(limit))?;
 
         // It would start from the last solution, and HiGHS 1.16 can misprice a start in presolve
         // and then take it for the optimum. So it is never given one.
@@ -436,6 +433,7 @@ impl LinearProgram {
                 Ok(LpOutcome::Infeasible)
             }
             MODEL_STATUS_UNKNOWN | MODEL_STATUS_SOLVE_ERROR => Ok(LpOutcome::Undecided),
+            _ if STOPPED.contains(&status) => Err(Halt::Stopped),
             other => Err(Halt::solver(format!(
                 "HiGHS ended with model status {other}"
             ))),
@@ -456,7 +454,18 @@ impl LinearProgram {
         self.run(clock, may_stop)
     }
 
+    /// HiGHS's presolve and heuristics do not look at the clock's callback, but they keep to a time
+    /// limit. Without whole numbers, that counts the earlier solves too.
+    fn limit_time(&mut self, clock: &Clock) -> Result<(), Halt> {
+        // SAFETY: see the module's note.
+        let earlier = unsafe { Highs_getRunTime(self.handle()) };
+        let left = clock.seconds_left().unwrap_or(f64::INFINITY);
+        let limit = if self.is_mixed { left } else { left + earlier };
+        self.set(c"time_limit", Setting::Number(limit))
+    }
+
     fn run(&mut self, clock: &Clock, may_stop: StoppingRule) -> Result<HighsInt, Halt> {
+        self.limit_time(clock)?;
         let highs = self.handle();
         let context = Interrupts { clock, may_stop };
         let mut pivots = 0;
@@ -471,7 +480,11 @@ impl LinearProgram {
                     ptr::from_ref(&context).cast_mut().cast(),
                 ),
             )?;
-            for moment in [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt] {
+            for moment in [
+                kHighsCallbackSimplexInterrupt,
+                kHighsCallbackIpmInterrupt,
+                kHighsCallbackMipInterrupt,
+            ] {
                 check("start a callback", Highs_startCallback(highs, moment))?;
             }
 

@@ -4,12 +4,16 @@ use super::ids::{AssetId, BusId, Id, ProjectId, StageId};
 use super::plan::Plan;
 use super::project::Project;
 use super::rule::{Relation, Rule, RuleKind, Term};
-use super::stage::Reserve;
+use super::stage::{Reserve, Stage};
 use super::state::State;
 use super::study::Case;
 
 /// Sums such as 1.1 × 100 round to just above their value, and 110 must still meet them.
 const ROUNDING: f64 = 1e-12;
+/// A project is beyond a budget if one unit of it costs this many times as much.
+const BEYOND_BUDGET: f64 = 100.0;
+/// A continuous project's unit, for that purpose, is this share of the highest demand.
+const LEAST_SIZE: f64 = 1e-5;
 
 impl Case {
     pub(crate) fn derive_rules(&self) -> Vec<Rule> {
@@ -21,7 +25,9 @@ impl Case {
                     .iter()
                     .map(|reserve| self.reserve_rule(id, reserve)),
             );
-            rules.extend(stage.budget.map(|most| self.budget_rule(id, most)));
+            if let Some(most) = stage.budget {
+                rules.extend(self.budget_rules(id, most));
+            }
             for &relation in &self.relations {
                 rules.extend(self.relation_rules(id, relation));
             }
@@ -85,39 +91,76 @@ impl Case {
         }
     }
 
-    /// Capex counts against the stage in which it is paid, which a lead time can put before that of
-    /// building.
-    fn budget_rule(&self, stage: StageId, most: f64) -> Rule {
+    /// A project that is far beyond the budget gets a rule of its own. In the budget's sum, its capex
+    /// would drown the others in rounding and in the solvers' tolerances.
+    fn budget_rules(&self, stage: StageId, most: f64) -> Vec<Rule> {
+        let name = format!("the budget of {}", self.stages[stage].year);
+        let least_mw = LEAST_SIZE * self.peak_mw();
+        let unit_of = |project: &Project| {
+            if project.is_continuous() {
+                least_mw
+            } else {
+                1.0
+            }
+        };
+        // Even a budget of nothing keeps the cheaper projects in its sum, so that it has a price.
+        let outlays = self
+            .projects
+            .iter()
+            .map(|project| project.outlay(&self.stages[stage]) * unit_of(project));
+        let cheapest = outlays.filter(|&outlay| outlay > 0.0).reduce(f64::min);
+        let ordinary = if most > 0.0 {
+            most
+        } else {
+            cheapest.unwrap_or(0.0)
+        };
+        let mut rules = Vec::new();
         let mut terms: Vec<Term> = Vec::new();
+        let mut largest = most;
         for (id, project) in self.projects.entries() {
+            let unit = unit_of(project);
             let mut by_stage = self.stages.map(|_| 0.0);
-            for built in self.stages.iter() {
-                let year_paid = built.year - project.units.lead_time_years;
-                if self
-                    .stages
-                    .ids()
-                    .rfind(|&at| self.stages[at].year <= year_paid)
-                    == Some(stage)
-                {
-                    for term in self.added_terms(built.id, id, project.outlay(built)) {
-                        by_stage[term.stage] += term.coefficient;
-                    }
+            for built in self
+                .stages
+                .iter()
+                .filter(|built| self.stage_paying(project, built) == Some(stage))
+            {
+                let outlay = project.outlay(built);
+                if outlay * unit > BEYOND_BUDGET * ordinary {
+                    let name = format!("{name}, which cannot pay for {}", project.name);
+                    rules.push(Rule::logic(
+                        &name,
+                        stage,
+                        self.added_terms(built.id, id, 1.0),
+                        0.0,
+                    ));
+                    continue;
+                }
+                largest = largest.max(outlay * unit);
+                for term in self.added_terms(built.id, id, outlay) {
+                    by_stage[term.stage] += term.coefficient;
                 }
             }
             let counted = by_stage.entries().filter(|(_, outlay)| **outlay != 0.0);
             terms.extend(counted.map(|(at, &outlay)| Term::count(at, id, outlay)));
         }
-        let largest = terms
-            .iter()
-            .map(|term| term.coefficient)
-            .fold(most, f64::max);
-        Rule {
-            name: format!("the budget of {}", self.stages[stage].year),
+        rules.push(Rule {
+            name,
             kind: RuleKind::Budget { most },
             stage,
             terms,
             most: most + ROUNDING * largest,
-        }
+        });
+        rules
+    }
+
+    /// Capex counts against the stage in which it is paid, which a lead time can put before that of
+    /// building.
+    fn stage_paying(&self, project: &Project, built: &Stage) -> Option<StageId> {
+        let year_paid = built.year - project.units.lead_time_years;
+        self.stages
+            .ids()
+            .rfind(|&at| self.stages[at].year <= year_paid)
     }
 
     /// Only the first project of `Requires` may be continuous.

@@ -88,6 +88,23 @@ pub(crate) struct Conventions {
 }
 
 impl Case {
+    /// The scale of the system in MW: its highest total demand of all carriers, or else what exists.
+    pub(crate) fn peak_mw(&self) -> f64 {
+        let states = self.stages.iter().flat_map(|stage| &stage.states);
+        let demands = states.map(|state| state.demand_mw.iter().map(|mw| mw.abs()).sum());
+        let peak = demands.fold(0.0, f64::max);
+        if peak > 0.0 {
+            return peak;
+        }
+        let existing = |stage: &Stage| {
+            let capacities = self
+                .assets()
+                .map(|asset| self.units(asset).standing_size(stage) * self.unit_capacity(asset));
+            capacities.filter(|mw| mw.is_finite()).map(f64::abs).sum()
+        };
+        self.stages.iter().map(existing).fold(1.0, f64::max)
+    }
+
     /// Every row of the tables of assets, and then each store's energy that is sized by itself.
     pub(crate) fn assets(&self) -> impl Iterator<Item = AssetId> + use<> {
         let stores = self.storage.entries();

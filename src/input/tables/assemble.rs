@@ -59,7 +59,7 @@ fn assemble<'a>(source: &'a Source, variation: &'a Variation, findings: &'a Find
     // After the variation, whose demand scale does not apply to shunts.
     buses::add_shunts_to_demand(&mut draft.case);
     buses::sum_other_carriers(&mut draft.case);
-    let system_mw = ceilings::system_mw(&draft.case);
+    let system_mw = draft.case.peak_mw();
     ceilings::apply(&mut draft.case, system_mw);
     read_scheduling(&mut draft);
     read_decisions(&mut draft, system_mw);

@@ -2,7 +2,7 @@
 
 use super::sizing::largest;
 use super::variation::units_mut;
-use crate::case::{AssetId, Case, Sizing, Stage, StageId};
+use crate::case::{AssetId, Case, Sizing, StageId};
 
 /// "No limit" is this many times the system's size: far beyond any plan that makes sense, and yet
 /// small enough for the arithmetic of cuts.
@@ -11,23 +11,6 @@ const CEILING_OVER_SYSTEM: f64 = 1000.0;
 const CEILING_HOURS: f64 = 100.0;
 /// A ceiling keeps this far above what must be built.
 const CEILING_OVER_LEAST: f64 = 10.0;
-
-/// The scale of a case in MW: its highest total demand of all carriers, or else what exists.
-pub(super) fn system_mw(case: &Case) -> f64 {
-    let states = case.stages.iter().flat_map(|stage| &stage.states);
-    let demands = states.map(|state| state.demand_mw.iter().map(|mw| mw.abs()).sum());
-    let peak = demands.fold(0.0, f64::max);
-    if peak > 0.0 {
-        return peak;
-    }
-    let existing = |stage: &Stage| {
-        let capacities = case
-            .assets()
-            .map(|asset| case.units(asset).standing_size(stage) * case.unit_capacity(asset));
-        capacities.filter(|mw| mw.is_finite()).map(f64::abs).sum()
-    };
-    case.stages.iter().map(existing).fold(1.0, f64::max)
-}
 
 pub(super) fn ceiling_mwh(system_mw: f64) -> f64 {
     CEILING_OVER_SYSTEM * system_mw * CEILING_HOURS

@@ -6,8 +6,6 @@ use super::setup::Model;
 use super::size::Size;
 use crate::case::{AssetId, Case, OperatingCost, Stage, StageId, State, Units, Varying};
 
-/// A quadratic cost's slope is judged at no more than this output, in MW.
-const LARGE_UNIT_MW: f64 = 1e3;
 /// A store without a limit on its power moves no more than this many times the demand.
 const NO_LIMIT: f64 = 1e3;
 
@@ -54,7 +52,7 @@ impl<'a> Grid<'a> {
             corridors,
             supply_mw,
             demand_mw,
-            typical_price: typical_price(case, stage),
+            typical_price: typical_price(model, stage),
         }
     }
 
@@ -76,7 +74,7 @@ impl<'a> Grid<'a> {
 
     /// More than the system can take from one unit.
     pub fn plenty_mw(&self) -> f64 {
-        2.0 * self.supply_mw + 1.0
+        2.0 * self.supply_mw + self.model.spare_mw()
     }
 
     pub fn buses(&self) -> usize {
@@ -172,10 +170,11 @@ fn most_losses_mw(case: &Case, stage: &Stage) -> f64 {
 
 /// The median of the marginal costs that are not zero, which a backstop unit at a huge price does
 /// not move.
-fn typical_price(case: &Case, stage: &Stage) -> f64 {
+fn typical_price(model: &Model, stage: &Stage) -> f64 {
+    let case = model.case;
     let mut prices = Vec::new();
     let mut note = |cost: &OperatingCost, surcharge: f64, mw: f64| {
-        let curved = cost.per_mw2h * mw.min(LARGE_UNIT_MW);
+        let curved = cost.per_mw2h * mw.min(model.peak_mw);
         prices.extend(
             cost.pieces
                 .iter()

@@ -15,6 +15,9 @@ use crate::case::{BusId, State};
 
 /// A shortfall below this share of the power that a state moves is rounding.
 const NEGLIGIBLE_SHORTFALL: f64 = 1e-8;
+/// A state with next to no demand is taken to move this share of the system's peak. Its plants and
+/// lines are as large as ever, and so is the rounding in every sum of their limits.
+const LEAST_POWER_SHARE: f64 = 1e-2;
 /// A state that costs next to nothing has its errors measured against this share of a typical cost.
 const LEAST_COST_SHARE: f64 = 1e-3;
 /// A value this close to a limit, as a share of the power moved, is on it.
@@ -277,6 +280,6 @@ fn scale(network: &Network, objective: Objective, rhs: &[f64], must_run: &[f64])
         } else {
             1.0
         },
-        mw: if mw > 0.0 { mw } else { 1.0 },
+        mw: mw.max(LEAST_POWER_SHARE * grid.model.peak_mw),
     }
 }

@@ -11,6 +11,9 @@ use crate::error::{Error, Problem};
 use crate::options::{NetworkModel, Options, Security, Subproblem};
 use crate::runtime::cluster::Cluster;
 
+/// In a small system, a spare MW shrinks to this share of the peak.
+const SPARE_SHARE: f64 = 0.1;
+
 pub(crate) struct Model<'a> {
     pub case: &'a Case,
     pub network: NetworkModel,
@@ -21,6 +24,8 @@ pub(crate) struct Model<'a> {
     pub adequacy_limits: AdequacyLimits,
     pub reports_adequacy: bool,
     pub decisions: Decisions,
+    /// The scale of the system.
+    pub peak_mw: f64,
     /// Whether multipliers are archived, for a search on a varied case.
     pub keeps_multipliers: bool,
     /// The other processes over which subperiods are spread.
@@ -85,12 +90,18 @@ impl<'a> Model<'a> {
             adequacy_limits,
             reports_adequacy: adequacy_limits.are_set() || options.reliability == Some(true),
             decisions: Decisions::new(case, network, security, by_unit),
+            peak_mw: case.peak_mw(),
             keeps_multipliers: false,
             cluster: None,
             wants_alternatives,
             #[cfg(test)]
             stalls_at: |_, _| false,
         })
+    }
+
+    /// A little power, by which a limit that must never bind stays clear of one that is zero.
+    pub fn spare_mw(&self) -> f64 {
+        (SPARE_SHARE * self.peak_mw).min(1.0)
     }
 
     /// The options that change what a plan costs, which plans are allowed, or how cuts are

@@ -27,6 +27,16 @@ const SETUP_PIVOTS: u64 = 10;
 /// Unused tangents are dropped when there are more than this many for each square.
 const TANGENTS_PER_SQUARE: usize = 6;
 
+/// HiGHS's tolerances are absolute, so it is given power in a unit of which a state moves about this
+/// many.
+const UNITS_MOVED: f64 = 1024.0;
+
+/// In MW. It is a power of two, so that scaling rounds nothing. Every row is linear in power, so
+/// only the bounds depend on it.
+fn power_unit(program: &Program) -> f64 {
+    (program.scale.mw / UNITS_MOVED).log2().round().exp2()
+}
+
 /// A quadratic cost, or a circuit's loss in one direction.
 #[derive(Clone, Copy)]
 struct Square {
@@ -115,6 +125,7 @@ impl TangentLp {
         self.drop_idle_tangents(program.rhs.len())?;
         self.load_columns(program, &columns)?;
         self.load_rows(program, &columns)?;
+        let unit = power_unit(program);
         for _ in 0..MOST_ROUNDS {
             let outcome = self.lp.solve(clock);
             work.effort += PIVOT_EFFORT * (SETUP_PIVOTS + self.lp.pivots) * columns.len() as u64;
@@ -124,6 +135,9 @@ impl TangentLp {
                 LpOutcome::Infeasible => return Ok(Outcome::Infeasible),
                 LpOutcome::Undecided => break,
             };
+            for value in &mut values {
+                *value *= unit;
+            }
             let (multipliers, tangent_duals) = duals.split_at(program.rhs.len());
             for (tangent, &dual) in self.tangents.iter_mut().zip(tangent_duals) {
                 tangent.binding = dual != 0.0;
@@ -165,9 +179,10 @@ impl TangentLp {
         let mut lower = vec![0.0; count];
         let mut upper = vec![0.0; count];
         let mut costs = vec![0.0; count];
+        let unit = power_unit(program);
         for column in columns.iter().flatten() {
-            lower[column.id] = column.size * column.range.lower;
-            upper[column.id] = column.size * column.range.upper;
+            lower[column.id] = column.size * column.range.lower / unit;
+            upper[column.id] = column.size * column.range.upper / unit;
             costs[column.id] = column.linear / program.scale.price;
         }
         for (index, square) in (columns.len()..).zip(&self.squares) {
@@ -188,8 +203,10 @@ impl TangentLp {
             -square.factor * tangent.at * tangent.at * size
         });
         let ceilings = self.tangents.iter().map(|_| f64::INFINITY);
-        let lower: Vec<f64> = program.rhs.iter().copied().chain(floors).collect();
-        let upper: Vec<f64> = program.rhs.iter().copied().chain(ceilings).collect();
+        let unit = power_unit(program);
+        let rhs = || program.rhs.iter().copied();
+        let lower: Vec<f64> = rhs().chain(floors).map(|mw| mw / unit).collect();
+        let upper: Vec<f64> = rhs().chain(ceilings).map(|mw| mw / unit).collect();
         self.lp.set_row_bounds(&lower, &upper)
     }
 
@@ -205,6 +222,7 @@ impl TangentLp {
         goal: Goal,
     ) -> Rows {
         let mut rows = Rows::default();
+        let unit = power_unit(program);
         let share = program.tolerance(bound, goal.accuracy) / self.squares.len() as f64;
         for (index, square) in self.squares.iter().enumerate() {
             let Some(column) = columns[square.column] else {
@@ -221,9 +239,9 @@ impl TangentLp {
             let missing = exact - values[above];
             let matters = missing * price > share
                 || missing > IMBALANCE_SHARE * goal.accuracy * program.scale.mw;
-            if missing > NOTICEABLE_VIOLATION && matters {
+            if missing > NOTICEABLE_VIOLATION * unit && matters {
                 rows.push(
-                    -exact,
+                    -exact / unit,
                     [(above, 1.0), (square.column, -2.0 * square.factor * at)],
                     f64::INFINITY,
                 );

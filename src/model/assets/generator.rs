@@ -113,6 +113,11 @@ pub(crate) fn range(generator: &Generator, piece: u32, state: &State, plenty: f6
         // Its least output applies only to what is running.
         lower = lower.min(0.0);
     }
-    let useful = Interval::new(lower, upper.min(lower.max(0.0) + plenty));
+    // A continuous plant's range is that of one MW, which says nothing of how large it is.
+    let most = match generator.units.sizing {
+        Some(_) => upper,
+        None => upper.min(lower.max(0.0) + plenty),
+    };
+    let useful = Interval::new(lower, most);
     part_on(generator.cost.pieces[piece as usize], useful)
 }

@@ -115,7 +115,7 @@ impl SecurityCut {
             .zip(&grid.model.decisions.most);
         let built: f64 = terms.map(|(slope, most)| (slope * most).abs()).sum();
         let needs = MOST_NEEDS * (grid.supply_mw + grid.demand_mw);
-        2.0 * (self.units.constant.abs() + built) + needs + 1.0
+        2.0 * (self.units.constant.abs() + built) + needs + grid.model.spare_mw()
     }
 }
 

@@ -54,6 +54,10 @@ const LEAST_CURVATURE: f64 = 1e-9;
 /// In typical flows per typical price. Added to the diagonal of J·D·Jᵀ, it keeps the multiplier of
 /// a row that nothing can move where it is.
 const DIAGONAL_SHIFT: f64 = 1e-12;
+/// Those two suit multipliers of up to this many typical prices.
+const PRICE_SPAN: f64 = 1e5;
+/// A reduced cost is known to this share of the largest multiplier.
+const PRICE_ROUNDING: f64 = 1e-14;
 /// A predictor that is blocked sooner than this says little of the second-order terms.
 const TRUSTED_PREDICTION: f64 = 0.1;
 /// The share of the way to the nearest limit that a step may go. It is more after a good predictor.
@@ -124,6 +128,7 @@ pub(in crate::benders::subproblem) fn solve(
     let mut is_blocked = false;
     // Rounding can spoil the last digits of a solve that is already good enough.
     let mut good_enough = None;
+    let mut last_resort = None;
     for _ in 0..iterate.most_steps() {
         clock.check()?;
         let error = iterate.linearise();
@@ -134,6 +139,9 @@ pub(in crate::benders::subproblem) fn solve(
             let gap = iterate.gap(&error);
             if gap <= tolerance && error.imbalance_mw <= goal.accuracy * program.scale.mw {
                 return Ok(Outcome::Solved(iterate.solution()));
+            }
+            if iterate.is_held_by_rounding(&error, goal, tolerance) {
+                last_resort = Some(iterate.solution());
             }
             if gap <= NEAR_GAP * tolerance {
                 let earlier = good_enough.replace(iterate.solution());
@@ -157,7 +165,9 @@ pub(in crate::benders::subproblem) fn solve(
         work.newton_steps += 1;
         work.effort += STEP_EFFORT * columns;
     }
-    Ok(good_enough.map_or(Outcome::Stalled, Outcome::Solved))
+    Ok(good_enough
+        .or(last_resort)
+        .map_or(Outcome::Stalled, Outcome::Solved))
 }
 
 /// How far to go along a direction: for the flows, and for the multipliers and duals.
@@ -285,6 +295,8 @@ struct Iterate<'a> {
     factor: Factor<'a>,
     /// A typical flow.
     typical_mw: f64,
+    /// The highest cost per MW of any variable.
+    dearest: f64,
     /// In a cautious solve, a curvature that holds each step back and fades as they go on.
     damping: Option<f64>,
 }
@@ -314,6 +326,7 @@ impl<'a> Iterate<'a> {
             jacobian: Vec::with_capacity(4 * program.columns.len()),
             fixed: vec![0.0; network.columns.len()],
             fixed_cost: 0.0,
+            dearest: 0.0,
             rhs: program.rhs.clone(),
             residual: vec![0.0; program.rhs.len()],
             multipliers: last.map_or_else(
@@ -376,6 +389,7 @@ impl<'a> Iterate<'a> {
             Limit::new(slack, barrier / slack + head_start)
         };
         self.fixed_cost += column.cost(0.0);
+        self.dearest = self.dearest.max(column.linear.abs());
         self.variables.push(Variable {
             id: column.id,
             rows,
@@ -416,14 +430,45 @@ impl<'a> Iterate<'a> {
         gap.abs().max(error.imbalance_cost)
     }
 
+    /// Whether it is a local optimum but for what its tiny residuals seem to be worth.
+    ///
+    /// A security cut on a flow that the balances fix anyway, as on a spur, leaves no interior. The
+    /// multipliers of those rows then cancel at any size, so they overstate that worth, and rounding
+    /// keeps the residuals from falling further. A convex program has the simplex method to turn to.
+    fn is_held_by_rounding(&self, error: &Error, goal: Goal, tolerance: f64) -> bool {
+        let mw = self.program.scale.mw;
+        self.program.loss_price.is_some()
+            && error.imbalance_mw <= goal.accuracy * mw
+            && error.complementarity <= tolerance
+            && error.dual_infeasibility
+                <= tolerance + PRICE_ROUNDING * self.largest_multiplier() * mw
+    }
+
+    fn largest_multiplier(&self) -> f64 {
+        self.multipliers
+            .iter()
+            .map(|price| price.abs())
+            .fold(0.0, f64::max)
+    }
+
+    /// The price against which the steps are damped. It is the typical one, until the multipliers
+    /// climb towards a cost so far above it that such steps would never get there.
+    fn working_price(&self) -> f64 {
+        let typical = self.program.scale.price;
+        if self.dearest <= PRICE_SPAN * typical {
+            return typical;
+        }
+        typical.max(self.largest_multiplier().min(self.dearest) / PRICE_SPAN)
+    }
+
     /// Brings J, g and D up to date with the iterate.
     fn linearise(&mut self) -> Error {
-        let scale = self.program.scale;
+        let least_curvature = LEAST_CURVATURE * self.working_price() / self.program.scale.mw
+            + self.damping.unwrap_or(0.0);
         let multipliers = &self.multipliers[..];
         let residual = &mut self.residual[..];
         let loss_price = self.program.loss_price.unwrap_or(0.0);
-        let least_curvature =
-            LEAST_CURVATURE * scale.price / scale.mw + self.damping.unwrap_or(0.0);
+
         let mut error = Error {
             cost: self.fixed_cost,
             ..Error::default()
@@ -548,8 +593,8 @@ impl<'a> Iterate<'a> {
                 }
             }
         }
-        self.factor
-            .factorise(DIAGONAL_SHIFT * self.typical_mw / self.program.scale.price);
+        let shift = DIAGONAL_SHIFT * self.typical_mw / self.working_price();
+        self.factor.factorise(shift);
     }
 
     /// Solves for the steps towards the current targets, and returns how far the primal and dual

@@ -162,7 +162,7 @@ pub(crate) fn gather(
             }
         }
     }
-    limit_flows(&mut corridors, supply_mw);
+    limit_flows(&mut corridors, supply_mw, model.spare_mw());
     corridors
 }
 
@@ -172,7 +172,11 @@ pub(crate) fn gather(
 /// No circuit loses more than the whole supply. And flow runs from high angles to low, so it has
 /// no cycles and nowhere exceeds all injections together, once each phase shifter, each circuit of
 /// negative reactance and each forced flow is counted as a pair of injections.
-fn limit_flows(corridors: &mut [Corridor], supply_mw: f64) {
+fn limit_flows(corridors: &mut [Corridor], supply_mw: f64, spare_mw: f64) {
+    let limited = |range: Interval, bound: f64| {
+        let room = ROOM_TO_SPARE * bound + spare_mw + range.nearest(0.0).abs();
+        range.intersect(Interval::symmetric(room))
+    };
     let mut injections = supply_mw;
     for Corridor { circuit, group, .. } in corridors.iter_mut() {
         if circuit.resistance > 0.0 {
@@ -193,9 +197,4 @@ fn limit_flows(corridors: &mut [Corridor], supply_mw: f64) {
     for Corridor { circuit, .. } in corridors {
         circuit.range = limited(circuit.range, injections);
     }
-}
-
-fn limited(range: Interval, bound: f64) -> Interval {
-    let room = ROOM_TO_SPARE * bound + 1.0 + range.nearest(0.0).abs();
-    range.intersect(Interval::symmetric(room))
 }

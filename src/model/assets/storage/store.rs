@@ -40,9 +40,13 @@ impl<'a> Store<'a> {
         let own = &draft.case.storage[id];
 
         let states = draft.snapshots.iter().map(|snapshot| snapshot.state);
-        let demand_mw = states
+        let mut demand_mw = states
             .map(|state| intake_mw(draft, state))
-            .fold(1.0, f64::max);
+            .fold(0.0, f64::max);
+        if demand_mw < 1.0 {
+            // These states may be idle ones, or the whole system may be small.
+            demand_mw = demand_mw.max(draft.case.peak_mw().min(1.0));
+        }
         let energy = if own.extras.shifting.is_some() {
             Extent {
                 size: power,

@@ -29,7 +29,7 @@ impl<'a> Builder<'a> {
     pub fn new(horizon: &'a Horizon<'a>) -> Self {
         Self {
             horizon,
-            program: MathProgram::default(),
+            program: MathProgram::of_size(horizon.case.peak_mw()),
             costs: vec![Costs::default(); horizon.steps.len()],
             water_cost: Expression::default(),
             soft: Vec::new(),

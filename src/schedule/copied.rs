@@ -191,7 +191,7 @@ impl CopiedPeriod {
         } else {
             (-1.0, Interval::new(range.upper.abs(), range.lower.abs()))
         };
-        let variable = program.variable(bounds.lower, bounds.upper);
+        let variable = program.amount(bounds.lower, bounds.upper);
         let copy = CopiedColumn {
             role: column.role,
             variable,
@@ -285,7 +285,7 @@ impl CopiedPeriod {
         let totals = [0, 1].map(|way| match ways[way][..] {
             [only] => only.variable,
             ref pieces => {
-                let total = program.variable(0.0, most[way]);
+                let total = program.amount(0.0, most[way]);
                 let sum: Expression = pieces.iter().map(|piece| piece.variable).sum();
                 program.equal(total, sum);
                 total

@@ -38,7 +38,10 @@ pub(crate) fn diagnose(formulation: &Formulation, clock: &Clock) -> Result<Vec<V
     let least = if let Network::Ac(_) = formulation.network() {
         interior::solve(&program, clock)?
     } else {
-        let clock = clock.restarted().limited(Some(MOST_SECONDS));
+        let seconds = clock
+            .seconds_left()
+            .map_or(MOST_SECONDS, |left| left.min(MOST_SECONDS));
+        let clock = clock.restarted().limited(Some(seconds));
         mixed::solve(&program, GAP, None, &clock, &|_, _| {})?.best
     };
     let Some(least) = least else {
@@ -47,7 +50,7 @@ pub(crate) fn diagnose(formulation: &Formulation, clock: &Clock) -> Result<Vec<V
     let mut violations = Vec::new();
     for (&(_, obstacle), [added, taken]) in built.soft.iter().zip(slacks) {
         let slack = least[added] - least[taken];
-        if slack.abs() > NEGLIGIBLE_SLACK.max(NEGLIGIBLE_SHARE * least.cost) {
+        if slack.abs() > (NEGLIGIBLE_SLACK * program.unit()).max(NEGLIGIBLE_SHARE * least.cost) {
             let amount = slack * obstacle.unit();
             violations.push(Violation { obstacle, amount });
         }

@@ -15,7 +15,7 @@ use crate::solver::{Curve, Expression, MathProgram, Optimum, Row, Variable};
 /// A flow's bounds only serve the chord of its loss. They lie this share and this many MW beyond
 /// its limits, so that the limit's own row has the whole price.
 const SPARE_SHARE: f64 = 0.01;
-const SPARE_MW: f64 = 1.0;
+
 /// A rent below this share of the highest price is the solver's rounding.
 const NEGLIGIBLE_RENT: f64 = 1e-6;
 
@@ -110,9 +110,9 @@ impl Lines {
         let angles = self.references.as_ref().map(|references| {
             references.map(|&is_reference| {
                 if is_reference {
-                    program.variable(0.0, 0.0)
+                    program.amount(0.0, 0.0)
                 } else {
-                    program.free()
+                    program.amount(f64::NEG_INFINITY, f64::INFINITY)
                 }
             })
         });
@@ -157,9 +157,10 @@ impl Flow {
         circuit: &Circuit,
         limits: Interval,
     ) -> Self {
-        let mw = program.variable(
-            (1.0 + SPARE_SHARE) * circuit.range.lower.min(0.0) - SPARE_MW,
-            (1.0 + SPARE_SHARE) * circuit.range.upper.max(0.0) + SPARE_MW,
+        let spare_mw = program.unit();
+        let mw = program.amount(
+            (1.0 + SPARE_SHARE) * circuit.range.lower.min(0.0) - spare_mw,
+            (1.0 + SPARE_SHARE) * circuit.range.upper.max(0.0) + spare_mw,
         );
         let range = circuit.range.intersect(limits);
         let is_limited = range != Interval::symmetric(f64::INFINITY);

@@ -50,7 +50,7 @@ pub(crate) fn solve(
     clock: &Clock,
 ) -> Result<Result<Flow, Failure>, Halt> {
     let grid = AcGrid::new(case, stage, configuration);
-    let scale_mw = state.total_demand_mw().abs().max(1.0);
+    let scale_mw = state.total_demand_mw().abs().max(case.peak_mw().min(1.0));
     let mut with_losses = state.clone();
     let mut factors = case.buses.map(|_| 1.0);
     let mut proximal = Proximal::default();

@@ -15,8 +15,6 @@ use crate::solver::{Curve, Expression, Optimum, Row, Variable};
 
 /// A violated rating is turned from MVA² into MVA at no less than this rating, to stay finite.
 const LEAST_RATING_MW: f64 = 5e-4;
-/// The bounds on a generator's total lie this far beyond its range, so that they have no price.
-const SPARE_MW: f64 = 1.0;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Network<'a> {
@@ -265,9 +263,11 @@ fn loss_by_formula(
         let state = horizon.steps[at].state;
         let unit_range = horizon.in_service().output_range(id, state);
         let range = unit_range.times(horizon.count(AssetId::Generator(id)));
-        let total = builder.program.variable(
-            range.lower.min(0.0) - SPARE_MW,
-            range.upper.max(0.0) + SPARE_MW,
+        // Its bounds lie a little beyond its range, so that they have no price.
+        let spare_mw = builder.program.unit();
+        let total = builder.program.amount(
+            range.lower.min(0.0) - spare_mw,
+            range.upper.max(0.0) + spare_mw,
         );
         builder.program.equal(total, output.clone());
         total

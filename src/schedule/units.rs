@@ -117,8 +117,8 @@ impl Builder<'_> {
         } else {
             0.0
         };
-        let output = self.program.variable(bounds.lower, bounds.upper);
-        let reserve = self.program.variable(0.0, most_reserve);
+        let output = self.program.amount(bounds.lower, bounds.upper);
+        let reserve = self.program.amount(0.0, most_reserve);
         variables.outputs.push(output);
         variables.reserves.push(reserve);
 
@@ -333,7 +333,7 @@ impl Builder<'_> {
                 cost += on * cost_at(first, range.lower);
                 for segment in &segments {
                     let band = band(segment, range);
-                    let part = self.program.variable(0.0, band.upper - band.lower);
+                    let part = self.program.amount(0.0, band.upper - band.lower);
                     self.ceiling(unit, &variables.running, at, part.into(), band);
                     total += part;
                     cost += part * segment.slope;
@@ -360,7 +360,7 @@ impl Builder<'_> {
         for segment in segments {
             let Interval { lower, upper } = band(segment, range);
             let is_in = self.program.binary();
-            let part = self.program.variable(0.0, upper - lower);
+            let part = self.program.amount(0.0, upper - lower);
             self.program.at_most(part, is_in * (upper - lower));
             total += part + is_in * lower;
             chosen += is_in;

@@ -182,8 +182,8 @@ impl Builder<'_> {
             let [lower, upper] = required
                 .map_or(reachable, |end| [end; 2])
                 .map(|volume| (volume - own.volume) / unit);
-            let volume = self.program.variable(lower, upper);
-            let discharge = self.program.variable(
+            let volume = self.program.amount(lower, upper);
+            let discharge = self.program.amount(
                 own.discharge_limits.lower / unit,
                 own.discharge_limits.upper / unit,
             );
@@ -195,7 +195,7 @@ impl Builder<'_> {
                 unit,
             };
             self.soft.push((row, obstacle));
-            let spill = self.program.variable(0.0, own.max_spill / unit);
+            let spill = self.program.amount(0.0, own.max_spill / unit);
             plant.volumes.push(volume);
             plant.discharges.push(discharge);
             plant.spills.push(spill);
@@ -228,7 +228,7 @@ impl Builder<'_> {
         if own.has_fixed_head() || capacity_mw == 0.0 {
             return curve;
         }
-        let at_first_head = self.program.free();
+        let at_first_head = self.program.amount(f64::NEG_INFINITY, f64::INFINITY);
         self.program.equal(at_first_head, curve);
         Curve::Product(volume, relative_head_factor(own, unit), at_first_head).into()
     }

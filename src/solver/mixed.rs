@@ -14,6 +14,7 @@ use super::highs::LpOutcome;
 use super::interior;
 use super::outer::Outer;
 use super::program::{MathProgram, Optimum};
+use super::scaling::Scaled;
 use super::tolerance::{INTEGRALITY, SMALLEST_GAP, USUAL_FEASIBILITY};
 use crate::runtime::clock::{Clock, Halt};
 
@@ -81,6 +82,16 @@ pub(crate) fn solve(
     clock: &Clock,
     progress: Progress,
 ) -> Result<Outcome, Halt> {
+    if let Some(scaled) = Scaled::of(program) {
+        let unit = scaled.cost_unit;
+        let first = first.map(|first| scaled.scale(first));
+        let progress = |bound: f64, cost: f64| progress(unit * bound, unit * cost);
+        let Outcome { best, bound } = solve(&scaled.program, gap, first, clock, &progress)?;
+        return Ok(Outcome {
+            best: best.map(|best| scaled.unscale(best)),
+            bound: unit * bound,
+        });
+    }
     let mut outcome = Outcome {
         best: first,
         bound: f64::NEG_INFINITY,
@@ -233,7 +244,7 @@ impl<'a> Search<'a> {
             if let Some(mut rounded) = self.round(relaxed)? {
                 self.choices.settle(&mut rounded);
                 self.outer.add_tangents(&rounded)?;
-                self.offer(complete(self.program, &rounded)?)?;
+                self.offer(complete(self.program, &rounded, self.clock)?)?;
             }
         }
         Ok(())
@@ -269,7 +280,7 @@ impl<'a> Search<'a> {
         let choice: Vec<bool> = choices.map(|choice| values[choice] > 0.5).collect();
         match self.trials.iter().find(|trial| trial.choice == choice) {
             None => {
-                let exact = complete(self.program, values)?;
+                let exact = complete(self.program, values, self.clock)?;
                 self.trials.push(Trial {
                     choice,
                     has_solution: exact.is_some(),
@@ -354,8 +365,8 @@ impl<'a> Search<'a> {
 
 /// The best solution with the 0-1 variables as they are in `values`. It is wanted even when the
 /// time is up.
-fn complete(program: &MathProgram, values: &[f64]) -> Result<Option<Optimum>, Halt> {
-    let clock = Clock::unlimited();
+fn complete(program: &MathProgram, values: &[f64], clock: &Clock) -> Result<Option<Optimum>, Halt> {
+    let clock = clock.with_overtime();
     let mut fixed = program.clone();
     fixed.follow(values);
     if !fixed.is_linear() {

@@ -13,9 +13,11 @@ mod outer;
 mod parabola;
 mod presolve;
 mod program;
+mod scaling;
 pub(crate) mod schur;
 mod tableau;
 pub(crate) mod tolerance;
+mod unit;
 
 pub(crate) use blocks::{Block, BlockEntry, BlockFactor};
 pub(crate) use cholesky::{Factor, Pattern};
@@ -24,3 +26,4 @@ pub(crate) use highs::{LinearProgram, LpOutcome, Rows};
 pub(crate) use parabola::least_of_parabola;
 pub(crate) use program::{MathProgram, Optimum, Row};
 pub(crate) use tableau::{Constraint, Tableau, Termination};
+pub(crate) use unit::unit_for;

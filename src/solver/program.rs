@@ -10,6 +10,7 @@
 use std::ops::Index;
 
 use super::expression::{Expression, Variable};
+use super::unit::unit_for;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Row(pub(super) usize);
@@ -28,6 +29,9 @@ pub(crate) struct MathProgram {
     pub objective: Expression,
     pub(super) bounds: Vec<[f64; 2]>,
     pub(super) is_integer: Vec<bool>,
+    /// Which variables are amounts, and the unit in which the solvers are given those, if not 1.
+    pub(super) is_amount: Vec<bool>,
+    pub(super) unit: Option<f64>,
     pub(super) start: Vec<f64>,
     pub(super) constraints: Vec<Constraint>,
     /// In the order of their 0-1 variables.
@@ -42,11 +46,31 @@ pub(super) struct Direction {
 }
 
 impl MathProgram {
+    /// An empty program whose amounts will add up to about `total`.
+    pub fn of_size(total: f64) -> Self {
+        Self {
+            unit: Some(unit_for(total)).filter(|&unit| unit != 1.0),
+            ..Self::default()
+        }
+    }
     pub fn variable(&mut self, lower: f64, upper: f64) -> Variable {
         self.bounds.push([lower, upper]);
         self.is_integer.push(false);
+        self.is_amount.push(false);
         self.start.push(0.0);
         Variable(self.bounds.len() - 1)
+    }
+
+    /// A variable that grows with the size of what is modelled, unlike a share or an angle.
+    pub fn amount(&mut self, lower: f64, upper: f64) -> Variable {
+        let variable = self.variable(lower, upper);
+        self.is_amount[variable.0] = true;
+        variable
+    }
+
+    /// An amount that is small beside the whole, and yet far above the solvers' tolerances.
+    pub fn unit(&self) -> f64 {
+        self.unit.unwrap_or(1.0)
     }
 
     pub fn free(&mut self) -> Variable {
@@ -137,7 +161,7 @@ impl MathProgram {
 
     /// Lets a row give way at a cost. Returns what is added to its left, and what is taken from it.
     pub fn soften(&mut self, row: Row, cost: f64) -> [Variable; 2] {
-        let [added, taken] = [(); 2].map(|()| self.variable(0.0, f64::INFINITY));
+        let [added, taken] = [(); 2].map(|()| self.amount(0.0, f64::INFINITY));
         self.constraints[row.0].expression += added - taken;
         self.objective += (added + taken) * cost;
         [added, taken]

@@ -108,7 +108,7 @@ fn may_fail_by_rounding(solved: &Result<ScheduleResult, Error>, horizon: &Horizo
         .steps
         .iter()
         .map(|step| step.state.total_demand_mw());
-    let negligible = ROUNDING_SHARE * demands.fold(1.0, f64::max);
+    let negligible = ROUNDING_SHARE * demands.fold(f64::MIN_POSITIVE, f64::max);
     let is_negligible = |shortfall: &Shortfall| match shortfall {
         Shortfall::Limit { amount, .. } => amount.abs() < negligible,
         _ => false,
@@ -167,7 +167,7 @@ impl<'a> Scheduler<'a> {
         let is_stopped = self.clock.has_run_out();
         if is_ac && (outcome.best.is_some() || !formulation.program().has_choices()) {
             let in_ac = Formulation::new(horizon, Network::Ac(&grid), outcome.best.as_ref());
-            match interior::solve(in_ac.program(), &Clock::unlimited())? {
+            match interior::solve(in_ac.program(), &self.clock.with_overtime())? {
                 Some(optimum) => self.succeed(&in_ac, &optimum, held, Status::Local),
                 None => self.fail(&in_ac)?,
             }
@@ -307,7 +307,7 @@ impl<'a> Scheduler<'a> {
         self.result.status = Status::Infeasible;
         self.result.lower_bound = None;
         self.result.shortfalls =
-            obstacles::explain(self.horizon, formulation, &Clock::unlimited())?;
+            obstacles::explain(self.horizon, formulation, &self.clock.with_overtime())?;
         Ok(())
     }
 

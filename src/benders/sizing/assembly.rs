@@ -4,12 +4,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::rows::Rows;
+use super::rows::{Row, Rows};
 use super::variables::Variables;
 use crate::benders::subproblem::{Found, Part, StageSubproblem};
 use crate::case::{Case, Indexed, Interval, StageId};
 use crate::model::{self, Objective, Program, Role, SideRow, Size};
 use crate::solver::schur::{Affine, Block, Column, NewLimits, Point, Problem, Scale};
+use crate::solver::unit_for;
 
 /// A block of about this many columns stays in a processor's cache, and is worth a thread.
 const BLOCK_COLUMNS: usize = 20_000;
@@ -35,6 +36,8 @@ struct RulePlace {
     column: usize,
     /// Further out than its sum can reach.
     far: Interval,
+    /// The problem has the rule's sum times this.
+    weight: f64,
 }
 
 struct Place {
@@ -261,6 +264,21 @@ impl Assembly<'_> {
         }
     }
 
+    /// All rows are met to one tolerance in MW. This factor lets a rule on whole units read like the
+    /// others, however small or large the system is.
+    fn weight_of(&self, rule: &Row) -> f64 {
+        let unit_mw = unit_for(self.problem.scale.total_flow);
+        let size = |&(at, weight): &(usize, f64)| {
+            weight.abs()
+                * if self.variables.all[at].is_whole {
+                    1.0
+                } else {
+                    unit_mw
+                }
+        };
+        unit_mw / rule.sum.terms.iter().map(size).fold(0.0, f64::max)
+    }
+
     fn add_rules(&mut self, rows: &Rows, ranges: &[Interval]) -> Vec<Option<RulePlace>> {
         let size = self.shared_size(Affine::fixed(1.0));
         let mut places = Vec::new();
@@ -274,9 +292,12 @@ impl Assembly<'_> {
             let row = self.problem.rhs.len();
             self.problem.rhs.push(0.0);
             self.problem.prices.push(0.0);
-            self.add_term(row, own.sum.clone());
+            let weight = self.weight_of(own);
+            let mut sum = Affine::default();
+            sum.add(weight, &own.sum);
+            self.add_term(row, sum);
             let far = Interval::symmetric(ROOM_TO_SPARE * reach.reach());
-            let Interval { lower, upper } = own.range.intersect(far);
+            let Interval { lower, upper } = own.range.intersect(far).times(weight);
             let column = self.columns;
             self.push(
                 Column {
@@ -287,7 +308,12 @@ impl Assembly<'_> {
                 },
                 [(row, -1.0)],
             );
-            places.push(Some(RulePlace { row, column, far }));
+            places.push(Some(RulePlace {
+                row,
+                column,
+                far,
+                weight,
+            }));
         }
         places
     }
@@ -370,8 +396,8 @@ impl Layout {
             };
             limits.push(NewLimits {
                 column: place.column,
-                limits: [range.lower, range.upper],
-                start: own.sum.at(starts),
+                limits: [range.lower, range.upper].map(|end| place.weight * end),
+                start: place.weight * own.sum.at(starts),
             });
         }
         limits
@@ -381,11 +407,11 @@ impl Layout {
     pub fn rule_prices(&self, rows: &Rows, rules: usize, point: &Point) -> Vec<f64> {
         let mut prices = vec![0.0; rules];
         for (own, row) in rows.all.iter().zip(&self.rule_rows) {
-            let Some(RulePlace { row, .. }) = *row else {
+            let Some(RulePlace { row, weight, .. }) = *row else {
                 continue;
             };
             for source in own.sources.iter().flatten() {
-                prices[source.rule] = (-point.prices[row] / source.factor).max(0.0);
+                prices[source.rule] = (-weight * point.prices[row] / source.factor).max(0.0);
             }
         }
         prices

@@ -6,6 +6,7 @@ use super::variables::{Meaning, Variables};
 use crate::case::Interval;
 use crate::model::Model;
 use crate::solver::schur::Variable;
+use crate::solver::unit_for;
 
 /// Each round halves what retires, or what is built out of order, so this many will always do.
 const MOST_ROUNDS: usize = 60;
@@ -21,8 +22,14 @@ pub(super) fn variables(
     earlier: Option<&[f64]>,
 ) -> Vec<Variable> {
     let stages = model.case.stages.len() as f64;
-    let start = |meaning: Meaning, Interval { lower, upper }: Interval| {
-        let margin = (0.5 * (upper - lower)).min(layout.scale.total_flow);
+    let start = |meaning: Meaning, is_whole: bool, Interval { lower, upper }: Interval| {
+        let total_flow = layout.scale.total_flow;
+        let most = if is_whole {
+            total_flow / unit_for(total_flow)
+        } else {
+            total_flow
+        };
+        let margin = (0.5 * (upper - lower)).min(most);
         match meaning {
             Meaning::Added(..) => lower + margin / stages,
             Meaning::Carried(_) => Interval::new(lower + margin, upper - margin).nearest(0.0),
@@ -35,7 +42,7 @@ pub(super) fn variables(
     };
     let own = variables.all.iter().zip(&domain.ranges);
     let mut starts: Vec<f64> = own
-        .map(|(each, &range)| start(each.meaning, range))
+        .map(|(each, &range)| start(each.meaning, each.is_whole, range))
         .collect();
     make_sizes_positive(&mut starts, layout, domain);
     if let Some(earlier) = earlier {

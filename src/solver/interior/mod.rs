@@ -21,6 +21,7 @@ mod path;
 use self::form::Form;
 use self::path::Path;
 use super::program::{MathProgram, Optimum};
+use super::scaling::Scaled;
 use crate::runtime::clock::{Clock, Halt};
 
 /// An error that will do where rounding keeps a point from getting any closer.
@@ -35,6 +36,9 @@ const ELASTIC_BARRIER: f64 = 100.0;
 
 /// `None` if no optimum is found, which does not prove that there is none.
 pub(crate) fn solve(program: &MathProgram, clock: &Clock) -> Result<Option<Optimum>, Halt> {
+    if let Some(scaled) = Scaled::of(program) {
+        return Ok(solve(&scaled.program, clock)?.map(|optimum| scaled.unscale(optimum)));
+    }
     let Some(mut form) = Form::new(program) else {
         return Ok(None);
     };

@@ -13,7 +13,7 @@ const FEWEST_FOR_PRODUCT: usize = 600;
 /// What is added to the size of every pivot.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Shift {
-    /// So that an empty row does no harm.
+    /// So that an empty row does no harm. Negative pivots get none: they are in the inverse unit.
     pub amount: f64,
     /// Of its diagonal entry, so that a row which repeats others does none.
     pub share: f64,

@@ -111,7 +111,8 @@ impl Multifrontal {
             for (column, size) in diagonal.iter_mut().enumerate() {
                 *size = size.max(panel[column * (height + 1)]);
             }
-            dense::factorise(panel, height, diagonal, shift);
+            let amount = if node.sign > 0.0 { shift.amount } else { 0.0 };
+            dense::factorise(panel, height, diagonal, Shift { amount, ..shift });
 
             let mut values = spare_updates.pop().unwrap_or_default();
             dense::outer_product(panel, height, node.width, -node.sign, &mut values);

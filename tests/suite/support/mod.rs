@@ -4,6 +4,7 @@ pub mod one_piece;
 pub mod property;
 pub mod random_study;
 pub mod random_tables;
+pub mod rescaled;
 pub mod schedule_check;
 pub mod table;
 pub mod todays_study;

@@ -120,6 +120,17 @@ impl Problem {
         Some(name)
     }
 
+    /// What it has in common with the same finding in other rows: its file, its column, and its
+    /// message without the figures.
+    pub(crate) fn likeness(&self) -> (String, Option<String>, String) {
+        let words = self.message.replace(|c: char| c.is_ascii_digit(), "");
+        (
+            self.source.clone(),
+            self.field_name().map(str::to_owned),
+            words,
+        )
+    }
+
     /// Adds what the user can do about it.
     pub(crate) fn advice(self, advice: &str) -> Self {
         Self {

@@ -35,6 +35,7 @@ mod results;
 mod runtime;
 mod schedule;
 mod solver;
+mod wording;
 
 use std::path::Path;
 

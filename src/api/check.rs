@@ -22,9 +22,11 @@ pub(crate) fn check(path: &Path, reading: Reading) -> Checked {
     let mut errors = Vec::new();
     match &case {
         Ok(case) => {
-            let mut others = [case.warnings.clone(), case.doubts()].concat();
+            let mut others = case.warnings.clone();
             others.retain(|text| placed.iter().all(|each| each.text != *text));
             warnings.extend(others.into_iter().map(|text| finding(text, None)));
+            let doubts = case.doubts.iter();
+            warnings.extend(doubts.map(|each| finding(each.to_string(), Some(each))));
         }
         Err(Error::Input(problems)) => {
             let problems = problems.iter();

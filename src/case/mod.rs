@@ -19,6 +19,7 @@ mod scheduling;
 mod stage;
 mod state;
 mod study;
+mod topology;
 mod units;
 mod varying;
 
@@ -35,6 +36,7 @@ pub(crate) use interval::Interval;
 pub(crate) use limit::{CarryOver, Limit, LimitTerm, Quantity, Subject, Tier};
 pub(crate) use margin::SIZE_MARGINS;
 pub(crate) use plan::{Configuration, Plan};
+pub(crate) use plausibility::{Doubt, Origin};
 pub(crate) use project::Project;
 pub(crate) use risk::{ByScenario, Risk};
 pub(crate) use rule::{Relation, Rule, RuleKind, Term};

@@ -68,6 +68,8 @@ pub struct Case {
     pub(crate) banks: Vec<Bank>,
     /// What was legal in the input, but is worth a second look.
     pub(crate) warnings: Vec<String>,
+    /// Likely slips of units and scale, which `check` and the searches for plans show.
+    pub(crate) doubts: Vec<Problem>,
     /// Negative resistances, which network equivalents have: harmless until losses are switched on.
     pub(crate) problems_with_losses: Vec<Problem>,
     /// A hash of the input's content, whatever its encoding and separators.

@@ -1,10 +1,11 @@
 //! The mistakes and warnings that are found while a case is read.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::limits::MOST_PROBLEMS;
 use crate::error::{Error, Problem};
+use crate::wording::some_of;
 
 /// Everything found wrong, or worth a warning, so far.
 #[derive(Default)]
@@ -19,9 +20,12 @@ pub(crate) struct Findings {
 }
 
 /// A warning as it is shown, and the place in the input that it is about.
+#[derive(Clone)]
 pub(crate) struct Warning {
     pub text: String,
     pub about: Problem,
+    /// What to call its row, if it may be told together with others like it.
+    row: Option<String>,
 }
 
 /// A number that was not written as a program writes it, such as `1 250,5` or `7 %`.
@@ -51,6 +55,7 @@ impl Findings {
                 warnings.push(Warning {
                     text,
                     about: problem,
+                    row: None,
                 });
             }
         } else {
@@ -67,8 +72,15 @@ impl Findings {
     }
 
     pub fn warn(&self, warning: Problem) {
+        self.warn_of_row(warning, None);
+    }
+
+    /// A row without a name is known by its line.
+    pub fn warn_of_row(&self, warning: Problem, name: Option<&str>) {
+        let by_line = || warning.line.map(|line| format!("line {line}"));
         self.warnings.borrow_mut().push(Warning {
             text: warning.to_string(),
+            row: name.map(str::to_owned).or_else(by_line),
             about: warning,
         });
     }
@@ -94,12 +106,40 @@ impl Findings {
     /// The warnings, if nothing is wrong.
     pub fn finish(&self) -> Result<Vec<String>, Error> {
         self.check()?;
-        let warnings = self.warnings.borrow();
-        Ok(warnings.iter().map(|each| each.text.clone()).collect())
+        let warnings = grouped(&self.warnings.borrow());
+        Ok(warnings.into_iter().map(|each| each.text).collect())
     }
 
     /// The warnings with their places, whether or not something is wrong.
     pub fn into_warnings(self) -> Vec<Warning> {
-        self.warnings.into_inner()
+        grouped(&self.warnings.borrow())
     }
+}
+
+/// Like warnings become the first of them, with a count of the rows and the first few names.
+fn grouped(warnings: &[Warning]) -> Vec<Warning> {
+    let mut groups: Vec<Vec<&Warning>> = Vec::new();
+    let mut positions = HashMap::new();
+    for warning in warnings {
+        let position = match warning.row {
+            Some(_) => *positions
+                .entry(warning.about.likeness())
+                .or_insert(groups.len()),
+            None => groups.len(),
+        };
+        match groups.get_mut(position) {
+            Some(group) => group.push(warning),
+            None => groups.push(vec![warning]),
+        }
+    }
+    let as_one = |group: Vec<&Warning>| {
+        let mut rows: Vec<&String> = group.iter().flat_map(|each| &each.row).collect();
+        rows.dedup();
+        let mut first = group[0].clone();
+        if rows.len() > 1 {
+            first.text += &format!(" ({} rows alike: {})", rows.len(), some_of(&rows));
+        }
+        first
+    };
+    groups.into_iter().map(as_one).collect()
 }

@@ -260,7 +260,8 @@ impl<'a> Row<'a> {
     }
 
     pub fn warn(&self, column: &str, message: impl Into<String>) {
-        self.sheet.findings.warn(self.about(column, message));
+        let warning = self.about(column, message);
+        self.sheet.findings.warn_of_row(warning, self.text("name"));
     }
 
     pub fn line(&self) -> usize {

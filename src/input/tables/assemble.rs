@@ -8,10 +8,10 @@ use super::settings::Settings;
 use super::variation::{Parameter, Variation};
 use super::{
     blocks, buses, calendar, capacity_margins, capacity_rules, carry_overs, ceilings,
-    contingencies, cost_segments, demand, fuel_tiers, fuels, generators, hydro, levels, limits,
-    lines, link_outputs, links, operating_reserves, per_unit_tables, period_limits, periods,
-    profiles, projects, reactive, reserves, reservoirs, rules, scenarios, shares, shedding, stages,
-    start_costs, states, storage,
+    contingencies, cost_segments, demand, doubts, fuel_tiers, fuels, generators, hydro, levels,
+    limits, lines, link_outputs, links, operating_reserves, per_unit_tables, period_limits,
+    periods, profiles, projects, reactive, reserves, reservoirs, rules, scenarios, shares,
+    shedding, stages, start_costs, states, storage,
 };
 use crate::case::Case;
 use crate::error::Error;
@@ -43,6 +43,7 @@ impl Source {
         case.warnings = findings.finish()?;
         case.rules = case.derive_rules();
         case.rules.extend(capacity_rules);
+        case.doubts = doubts::placed(&case, self);
         Ok(case)
     }
 }

@@ -193,6 +193,7 @@ fn empty_case(source: &Source, settings: Settings) -> Case {
         reservoirs: Vec::new(),
         banks: Vec::new(),
         warnings: Vec::new(),
+        doubts: Vec::new(),
         problems_with_losses: Vec::new(),
     }
 }

@@ -28,6 +28,7 @@ pub(super) mod contingencies;
 pub(super) mod cost_curves;
 pub(super) mod cost_segments;
 pub(super) mod demand;
+mod doubts;
 mod draft;
 mod energy_limits;
 mod flexibility;

@@ -110,6 +110,10 @@ pub struct Options {
     pub forbid: Vec<String>,
     /// A file in which the search is saved as it goes, and from which it resumes.
     pub checkpoint: Option<PathBuf>,
+    /// Whether the outages include circuits whose loss splits the network whatever is built.
+    pub(crate) radial_outages: Option<bool>,
+    /// For how many hours a store must keep up what it gives after an outage. At 0 it gives nothing.
+    pub(crate) storage_backup_hours: Option<f64>,
     /// How many projects apart the listed plans must be.
     pub(crate) min_difference: Option<usize>,
     pub(crate) irredundant: Option<bool>,
@@ -145,6 +149,8 @@ impl Options {
             network: self.network.or(defaults.network),
             losses: self.losses.or(defaults.losses),
             security: self.security.or(defaults.security),
+            radial_outages: self.radial_outages.or(defaults.radial_outages),
+            storage_backup_hours: self.storage_backup_hours.or(defaults.storage_backup_hours),
             fix: self.fix.clone(),
             forbid: self.forbid.clone(),
             checkpoint: self.checkpoint.clone(),
@@ -211,6 +217,12 @@ impl Options {
             self.time_limit_seconds,
             LARGEST_NUMBER,
             "a number of seconds from 0 to 1e9",
+        );
+        check(
+            "storage-backup",
+            self.storage_backup_hours,
+            LARGEST_NUMBER,
+            "a number of hours, or 0 for no backup",
         );
         check(
             "max-lole",

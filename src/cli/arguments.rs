@@ -86,6 +86,13 @@ pub(super) struct Solving {
     /// Which outages must be withstood [default: none]
     #[arg(long)]
     security: Option<Security>,
+    /// Whether the outages include circuits whose loss splits the network, such as a unit's step-up
+    /// transformer [default: on]
+    #[arg(long)]
+    radial_outages: Option<Switch>,
+    /// Let stores help after an outage, with what they can keep up for H hours [default: 0, no help]
+    #[arg(long, value_name = "H")]
+    storage_backup: Option<f64>,
     /// How a configuration is priced [default: auto]
     #[arg(long)]
     subproblem: Option<Subproblem>,
@@ -98,6 +105,8 @@ impl Solving {
     pub fn options(&self) -> Options {
         Options {
             security: self.security,
+            radial_outages: self.radial_outages.map(|switch| switch == Switch::On),
+            storage_backup_hours: self.storage_backup,
             subproblem: self.subproblem,
             threads: self.threads,
             ..self.physics.options()

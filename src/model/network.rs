@@ -185,6 +185,11 @@ impl<'a> Network<'a> {
         self.snapshots[snapshot].weight
     }
 
+    /// How long a snapshot lasts. `None` if it belongs to no day.
+    pub fn duration_h(&self, snapshot: usize) -> Option<f64> {
+        self.snapshots[snapshot].step.map(|step| step.hours)
+    }
+
     pub fn first_side_row(&self) -> usize {
         self.snapshots() * self.grid.rows_per_state()
     }

@@ -19,6 +19,10 @@ pub(crate) struct Model<'a> {
     pub network: NetworkModel,
     pub losses: bool,
     pub security: Security,
+    /// Whether the outages include circuits whose loss splits the network whatever is built.
+    pub radial_outages: bool,
+    /// As the user gave it. See [`Self::backup_hours`].
+    pub storage_backup_hours: Option<f64>,
     /// Never `Auto`.
     pub subproblem: Subproblem,
     pub adequacy_limits: AdequacyLimits,
@@ -86,6 +90,8 @@ impl<'a> Model<'a> {
             network,
             losses,
             security,
+            radial_outages: options.radial_outages.unwrap_or(true),
+            storage_backup_hours: options.storage_backup_hours,
             subproblem,
             adequacy_limits,
             reports_adequacy: adequacy_limits.are_set() || options.reliability == Some(true),
@@ -104,6 +110,11 @@ impl<'a> Model<'a> {
         (SPARE_SHARE * self.peak_mw).min(1.0)
     }
 
+    /// For how long a store must keep up its help after an outage. `None` if stores do not help.
+    pub fn backup_hours(&self) -> Option<f64> {
+        self.storage_backup_hours.filter(|&hours| hours > 0.0)
+    }
+
     /// The options that change what a plan costs, which plans are allowed, or how cuts are
     /// written. `rules` are the case's, and then those of flags.
     pub fn flags(&self, rules: &[Rule]) -> String {
@@ -113,6 +124,15 @@ impl<'a> Model<'a> {
             if self.losses { "on" } else { "off" },
             as_typed(self.security)
         )];
+        // Defaults are left out, so that checkpoints from before these flags still match.
+        if self.security != Security::None {
+            if !self.radial_outages {
+                flags.push("--radial-outages off".to_owned());
+            }
+            if let Some(hours) = self.backup_hours() {
+                flags.push(format!("--storage-backup {hours}"));
+            }
+        }
         if let Some(hours) = self.adequacy_limits.lole_hours {
             flags.push(format!("--max-lole {hours}"));
         }

@@ -73,6 +73,11 @@ pub(crate) struct Shifting {
 }
 
 impl Storage {
+    /// Whether it may help after an outage, as a tank or demand that is put off may not.
+    pub fn can_give_backup(&self) -> bool {
+        self.power_mw.is_finite() && self.extras.shifting.is_none()
+    }
+
     /// What one unit counts towards the reserve margin.
     pub fn firm_mw(&self) -> f64 {
         if self.power_mw.is_finite() {

@@ -45,6 +45,8 @@ const PLAN_KEYS: &[&str] = &[
     "network",
     "losses",
     "security",
+    "radial_outages",
+    "storage_backup",
     "distinct",
     "min_difference",
     "irredundant",
@@ -192,6 +194,8 @@ fn set_default(defaults: &mut Options, key: &str, entry: &Entry) {
             }
         }
         "security" => defaults.security = entry.choice(),
+        "radial_outages" => defaults.radial_outages = entry.switch(),
+        "storage_backup" => defaults.storage_backup_hours = entry.number(ANY),
         "losses" => defaults.losses = entry.switch(),
         "distinct" => {
             if entry.switch() == Some(true) {

@@ -9,6 +9,7 @@
 //! y·needs(intact dispatch) + units(configuration) ≤ 0
 //! ```
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::case::{AssetId, BusId, Id, Interval, State};
@@ -31,6 +32,8 @@ pub(crate) struct SecurityCut {
     pub prices: Vec<f64>,
     pub needs: Needs,
     pub units: Arc<Cut>,
+    /// Further weights on columns of the snapshot, by their positions: the help that stores can give.
+    pub backup: BTreeMap<usize, f64>,
 }
 
 /// How what each bus must be given after an outage follows from the intact dispatch.
@@ -132,14 +135,21 @@ pub(in crate::model) fn write(draft: &mut Draft, grid: &Grid, cut: &SecurityCut)
     let end = draft
         .columns
         .partition_point(|column| column.snapshot <= cut.snapshot);
+    let mut reach = cut.reach(grid);
     for id in first..end {
-        let weight = cut.weight(grid, draft.columns[id].role);
+        let column = draft.columns[id];
+        let mut weight = cut.weight(grid, column.role);
+        if let Some(backup) = cut.backup.get(&id) {
+            weight += backup;
+            let most_units = draft.sizes[column.sized_by.index()].most(&grid.model.decisions.most);
+            reach += backup.abs() * column.range.reach() * most_units;
+        }
         if weight.abs() > NEGLIGIBLE_WEIGHT {
             draft.enter(id, row, weight);
         }
     }
     let allowance = Column {
-        range: Interval::new(-cut.reach(grid), 0.0),
+        range: Interval::new(-reach, 0.0),
         ..Column::new(Role::Allowance, draft.no_snapshot(), SizeId::ONE)
     };
     draft.add(allowance, [(row, -1.0)]);

@@ -4,6 +4,7 @@
 //! Each of the others is a linear problem, whose prices give a security cut if it falls short. The
 //! cut itself is part of the model: see `model::limits::security`.
 
+mod backup;
 mod distribution_factors;
 mod outages;
 

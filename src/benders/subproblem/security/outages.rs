@@ -1,13 +1,15 @@
 //! A stage's list of outages, and the check of one dispatch against them.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use super::backup::Backup;
 use super::distribution_factors::{self, DistributionFactors, Loading};
 use crate::benders::subproblem::backend::Backend;
 use crate::case::{AssetId, Id, Interval, State};
 use crate::model::assets::line::{self, Corridor, Rating};
 use crate::model::limits::security::{Needs, SecurityCut};
-use crate::model::{Column, Grid, Network, Objective, Program, Role, Solution};
+use crate::model::{Column, Grid, Group, Network, Objective, Program, Role, Solution};
 use crate::options::Security;
 use crate::runtime::clock::{Clock, Halt};
 use crate::solver::Pattern;
@@ -80,9 +82,12 @@ impl<'a> Outages<'a> {
             .iter()
             .enumerate()
             .map(|(at, &(asset, _))| (asset, Target::Group(at)));
+        let radial = (!grid.model.radial_outages).then(|| case.always_radial_lines(grid.stage));
+        let is_left_out =
+            |asset| matches!((asset, &radial), (AssetId::Line(id), Some(radial)) if radial[id]);
         let list = circuits
             .chain(units)
-            .filter(|&(asset, _)| case.is_contingency(asset))
+            .filter(|&(asset, _)| case.is_contingency(asset) && !is_left_out(asset))
             .map(|(asset, target)| Outage {
                 asset,
                 target,
@@ -130,8 +135,12 @@ impl<'a> Outages<'a> {
                 Target::Corridor(at) => corridors[at].group.has_outage = true,
                 Target::Group(at) => groups[at].1.has_outage = true,
             }
-            // Stores go on doing what they did.
+            // Stores go on doing what they did. Where they may help, one column is their change.
             groups.retain(|(asset, _)| !matches!(asset, AssetId::Storage(_) | AssetId::Energy(_)));
+            if self.grid.model.backup_hours().is_some() {
+                let stores = self.grid.case().storage.ids();
+                groups.extend(stores.map(|id| (AssetId::Storage(id), Group::fixed(1))));
+            }
             let redispatched = self.allows_redispatch(outage).then_some(&groups[..]);
             Network::after_outage(&self.grid, &corridors, redispatched)
         })
@@ -224,6 +233,8 @@ impl<'a> Outages<'a> {
             }
         }
         limit_shedding(&mut after, &shed);
+        let backup = Backup::new(check.program, check.solution, check.snapshot);
+        backup.offer(&mut after);
         let least = backend.least_shortfall_once(&after, clock)?;
         let negligible_mw = check.program.scale.negligible_mw();
         if !after.falls_short(&least, negligible_mw) {
@@ -233,7 +244,13 @@ impl<'a> Outages<'a> {
         // the demand alone.
         needs.reset(&mut after.rhs[..buses], check.state);
         limit_shedding(&mut after, &vec![0.0; buses]);
+        backup.withdraw(&mut after);
         let mut units = after.cut(&least.multipliers);
+        let backup = if needs.with_redispatch {
+            backup.credit(&least.multipliers, &mut units)
+        } else {
+            BTreeMap::new()
+        };
         units.constant -= CUT_MARGIN * negligible_mw;
         Ok(Some(SecurityCut {
             snapshot: check.snapshot,
@@ -241,6 +258,7 @@ impl<'a> Outages<'a> {
             prices: least.multipliers[..buses].to_vec(),
             needs,
             units: Arc::new(units),
+            backup,
         }))
     }
 }

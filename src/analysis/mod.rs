@@ -24,5 +24,6 @@ mod shortfall;
 mod slacks;
 mod snapshot;
 pub(crate) mod state_choice;
+mod surprises;
 pub(crate) mod sweep;
 mod warnings;

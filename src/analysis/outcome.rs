@@ -1,15 +1,12 @@
 //! What a search has found, as a result.
 
 use super::account::account;
-use super::warnings;
+use super::{surprises, warnings};
 use crate::benders::{Memory, Outcome, Record, WarmStart};
-use crate::case::Case;
+
 use crate::model::Model;
 use crate::results::{PlanResult, RESULT_FORMAT, SearchSummary, Status, TracePoint, finite};
 use crate::runtime::clock::Clock;
-
-/// Warnings name this many states one by one.
-const MOST_NAMED_STATES: usize = 10;
 
 /// What a search takes from an earlier one, and whether it leaves anything for later ones.
 #[derive(Clone, Copy, Default)]
@@ -31,7 +28,8 @@ pub(super) fn status(outcome: &Outcome) -> Status {
     }
 }
 
-pub(super) fn conclude(model: &Model, outcome: Outcome, clock: &Clock) -> Planned {
+/// `gap` is the one that was asked for.
+pub(super) fn conclude(model: &Model, outcome: Outcome, gap: f64, clock: &Clock) -> Planned {
     let mut result = without_plans(model, &outcome.record, clock);
     result.status = status(&outcome);
     result.lower_bound = finite(outcome.lower_bound);
@@ -40,6 +38,12 @@ pub(super) fn conclude(model: &Model, outcome: Outcome, clock: &Clock) -> Planne
     result
         .warnings
         .extend(warnings::unphysical(model.case, &outcome.plans));
+    result
+        .warnings
+        .extend(warnings::local_costs(model.case, &outcome.plans, gap));
+    if let Some(best) = outcome.plans.first() {
+        result.warnings.extend(surprises::of_plan(model, best));
+    }
     for (rank, costed) in (1..).zip(&outcome.plans) {
         result.plans.push(account(model, costed, rank));
     }
@@ -56,7 +60,7 @@ pub(super) fn without_plans(model: &Model, record: &Record, clock: &Clock) -> Pl
         best_cost: at.progress.best_cost,
     });
     let mut warnings = model.case.warnings.clone();
-    warnings.extend(local_warnings(model.case, record));
+    warnings.extend(model.case.doubts.iter().map(ToString::to_string));
     warnings.extend_from_slice(&record.warnings);
     PlanResult {
         format: RESULT_FORMAT,
@@ -71,24 +75,10 @@ pub(super) fn without_plans(model: &Model, record: &Record, clock: &Clock) -> Pl
             iterations: record.iterations,
             first_plan_seconds: record.first_plan_seconds,
             cuts: record.cuts,
+            local_states: record.local_states.len(),
             ..SearchSummary::without_search(model, clock, record.work)
         },
         trace: trace.collect(),
         warnings,
     }
-}
-
-fn local_warnings(case: &Case, record: &Record) -> Vec<String> {
-    let mut all = Vec::new();
-    for &(stage, position) in record.local_states.iter().take(MOST_NAMED_STATES) {
-        let state = case.describe_state(stage, &case.stages[stage].states[position]);
-        all.push(warnings::local_optimum(&state));
-    }
-    let others = record.local_states.len() - all.len();
-    if others > 0 {
-        all.push(format!(
-            "losses were solved as equalities in {others} more states"
-        ));
-    }
-    all
 }

@@ -4,7 +4,7 @@ use super::account::account;
 use super::builds::discrete_projects;
 use super::outcome::{Planned, Reuse, conclude, without_plans};
 use super::progress::Watchers;
-use super::{alternatives, shortfall, warnings};
+use super::{alternatives, shortfall, surprises, warnings};
 use crate::benders::{self, Evaluator, Request, Settings};
 use crate::case::Plan;
 use crate::error::Error;
@@ -48,7 +48,7 @@ pub(super) fn rank(
             log: watchers.log,
             ..Request::new(model, &rules, Settings::new(options), &clock)
         })?;
-        conclude(model, outcome, &clock)
+        conclude(model, outcome, Settings::new(options).wanted.gap, &clock)
     };
     let result = &mut planned.result;
     let wants_several = Settings::new(options).wanted.count > 1;
@@ -65,6 +65,7 @@ pub(super) fn rank(
         result.gap = relative_gap(best.cost, bound);
     }
     if result.status == Status::Infeasible {
+        result.warnings.extend(surprises::radial_obstacles(model));
         match shortfall::of_case(model, &rules, &clock) {
             Ok(shortfalls) => result.shortfalls = shortfalls,
             // The proof stands without its explanation.
@@ -88,7 +89,8 @@ pub(crate) fn evaluate(
     let mut result = without_plans(model, &evaluator.record(), clock);
     if let Some(costed) = costed {
         let bound = costed.cost - costed.uncertainty;
-        result.status = if costed.is_within(Settings::new(options).wanted.gap) {
+        let gap = Settings::new(options).wanted.gap;
+        result.status = if costed.is_within(gap) {
             Status::Optimal
         } else {
             Status::Stopped
@@ -96,15 +98,21 @@ pub(crate) fn evaluate(
         result.lower_bound = Some(bound);
         result.gap = relative_gap(costed.cost, bound);
         result.plans.push(account(model, &costed, 1));
+        let plans = std::slice::from_ref(&costed);
         result
             .warnings
-            .extend(warnings::unphysical(model.case, &[costed]));
+            .extend(warnings::unphysical(model.case, plans));
+        result
+            .warnings
+            .extend(warnings::local_costs(model.case, plans, gap));
+        result.warnings.extend(surprises::of_plan(model, &costed));
     } else if let Some(cause) = evaluator.doubt(plan) {
         result.status = Status::Stopped;
         result.warnings.push(format!(
             "the plan could be neither priced nor ruled out: {cause}"
         ));
     } else {
+        result.warnings.extend(surprises::radial_obstacles(model));
         result.shortfalls = shortfall::of_plan(model, &model.case.rules, plan, "the plan")?;
     }
     Ok(result)

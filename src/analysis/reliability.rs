@@ -1,10 +1,10 @@
 //! How often generation alone falls short of demand under a plan, by convolution of the outages.
 
-use super::warnings::some_of;
 use crate::case::{AssetId, Case, Plan};
 use crate::error::{Error, Problem};
 use crate::model::adequacy::{Adequacy, supplies_electricity};
 use crate::results::{RESULT_FORMAT, ReliabilityResult, StageReliability};
+use crate::wording::some_of;
 
 pub(crate) fn of_generation(case: &Case, plan: &Plan) -> ReliabilityResult {
     let mut stages = Vec::new();

@@ -5,18 +5,7 @@ use std::collections::BTreeSet;
 use crate::benders::CostedPlan;
 use crate::case::{Case, Id, LinkId, StorageId};
 use crate::model::Unphysical;
-
-/// A message names this many assets or buses.
-const MOST_NAMES: usize = 5;
-
-/// The first few, and how many more there are.
-pub(super) fn some_of(names: &[&str]) -> String {
-    let (shown, others) = names.split_at(names.len().min(MOST_NAMES));
-    match others.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
+use crate::wording::{roughly, some_of};
 
 /// One for each thing that these plans do and no real plant can.
 pub(super) fn unphysical(case: &Case, plans: &[CostedPlan]) -> Vec<String> {
@@ -52,6 +41,38 @@ pub(super) fn unphysical(case: &Case, plans: &[CostedPlan]) -> Vec<String> {
         ));
     }
     warnings
+}
+
+/// Local costs are worth a word if more than this share of the gap is at stake.
+const SHARE_OF_GAP: f64 = 0.1;
+
+/// One warning for all the listed plans whose cost is only an upper limit, unless too little is at
+/// stake to matter beside the `gap`. The bounds carry it in any case.
+pub(super) fn local_costs(case: &Case, plans: &[CostedPlan], gap: f64) -> Option<String> {
+    let local = plans.iter().filter(|costed| costed.is_local());
+    let worst = local.max_by(|a, b| a.uncertainty.total_cmp(&b.uncertainty))?;
+    let money = worst.uncertainty;
+    if money <= SHARE_OF_GAP * gap * worst.cost.abs() {
+        return None;
+    }
+    let mut states = worst
+        .operations
+        .entries()
+        .flat_map(|(stage, year)| year.local_states.iter().map(move |&at| (stage, at)));
+    let (stage, position) = states.next()?;
+    let mut place = case.describe_state(stage, &case.stages[stage].states[position]);
+    if let more @ 1.. = states.count() {
+        place += &format!(" and {more} more");
+    }
+    let currency = case
+        .currency
+        .as_ref()
+        .map_or(String::new(), |name| format!(" {name}"));
+    Some(format!(
+        "{place}: wasting power would pay, so the dispatch was found only locally, and a listed cost may be too high by up to {}{currency} ({} %); look there for output that cannot be turned down, or a congested loop",
+        roughly(money),
+        roughly(100.0 * money / worst.cost.abs())
+    ))
 }
 
 /// For a state, given in words, whose cost is only an upper limit.

@@ -184,6 +184,9 @@ pub(crate) struct SearchSummary {
     /// When the first feasible plan was known.
     pub first_plan_seconds: Option<f64>,
     pub cuts: u64,
+    /// In how many states the dispatch of some configuration was found only locally.
+    #[serde(default)]
+    pub(crate) local_states: usize,
     #[serde(flatten)]
     pub work: Work,
 }
@@ -201,6 +204,7 @@ impl SearchSummary {
             iterations: 0,
             first_plan_seconds: None,
             cuts: 0,
+            local_states: 0,
             work,
         }
     }

@@ -29,6 +29,7 @@ mod reliability;
 mod schedules;
 mod sized_operation;
 mod support;
+mod surprises;
 mod sweeps;
 mod switch_studies;
 mod todays_properties;

@@ -125,6 +125,7 @@ impl Alternatives<'_> {
                 })
             }
         });
+        let gap = settings.wanted.gap;
         let mut outcome = benders::solve(Request {
             warm_start,
             remembers: true,
@@ -136,7 +137,7 @@ impl Alternatives<'_> {
         if let Some(seconds) = &mut outcome.record.first_plan_seconds {
             *seconds += started;
         }
-        Ok(conclude(self.model, outcome, &clock))
+        Ok(conclude(self.model, outcome, gap, &clock))
     }
 
     /// Lists a plan unless it is redundant, and either way rules it out of later searches.

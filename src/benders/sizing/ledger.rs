@@ -220,7 +220,8 @@ impl<'a> Ledger<'a> {
             .values()
             .filter(|sized| !self.is_settled(sized));
         let is_proven = self.unseen >= self.ranking.cutoff() && unsettled.clone().next().is_none();
-        if unsettled.any(|sized| !sized.is_out_of_time) {
+        // Where time ran out, that is reason enough for an open gap, and the status says so.
+        if !self.clock.has_run_out() && unsettled.any(|sized| !sized.is_out_of_time) {
             self.warnings.push(UNPROVEN.to_owned());
         }
         let mut plans = Vec::new();

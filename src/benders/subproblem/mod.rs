@@ -22,7 +22,7 @@ mod worker;
 
 pub(crate) use curtailment::Curtailment;
 pub(crate) use directions::can_be_searched;
-pub(crate) use operation::Operation;
+pub(crate) use operation::{Operation, SecureShedding};
 pub(crate) use physical::NoDispatch;
 pub(crate) use remote::courier;
 pub(crate) use stage::{Multipliers, Part, Settlement, StageSubproblem, Unserved, Verdict};

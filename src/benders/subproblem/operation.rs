@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::case::{ByScenario, Case, Id};
 use crate::model::{Dispatch, LimitUse, Subperiod, Unphysical};
 
+/// Shedding below this share of the power supplied is what a solver leaves of nothing.
+const LEAST_SHEDDING: f64 = 1e-6;
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Operation {
     /// By scenario.
@@ -23,6 +26,50 @@ pub(crate) struct Operation {
     pub local_excess: Vec<f64>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub unphysical: BTreeSet<Unphysical>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shed_for_security: Option<SecureShedding>,
+}
+
+/// Demand that is shed in states whose dispatch outages limit.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct SecureShedding {
+    /// In one hour, or expected in a year.
+    pub mwh: f64,
+    pub buses: BTreeSet<String>,
+    pub outages: BTreeSet<String>,
+}
+
+impl SecureShedding {
+    fn of(case: &Case, dispatch: &Dispatch) -> Option<Self> {
+        if dispatch.binding_outages.is_empty() {
+            return None;
+        }
+        let supply = dispatch
+            .outputs_mw
+            .iter()
+            .chain(dispatch.unserved_mw.iter());
+        let least_mw = LEAST_SHEDDING * supply.map(|mw| mw.abs()).sum::<f64>();
+        let mut shedding = Self::default();
+        for (bus, &mw) in dispatch
+            .unserved_mw
+            .entries()
+            .filter(|&(_, &mw)| mw > least_mw)
+        {
+            shedding.mwh += mw;
+            shedding.buses.insert(case.buses[bus].name.clone());
+        }
+        let outages = dispatch.binding_outages.iter();
+        shedding.outages = outages
+            .map(|&asset| case.asset_name(asset).to_owned())
+            .collect();
+        (shedding.mwh > 0.0).then_some(shedding)
+    }
+
+    pub fn add(&mut self, other: &Self, times: f64) {
+        self.mwh += times * other.mwh;
+        self.buses.extend(other.buses.iter().cloned());
+        self.outages.extend(other.outages.iter().cloned());
+    }
 }
 
 /// What a year needs to know of one state's dispatch.
@@ -33,6 +80,7 @@ pub(super) struct Hour {
     unserved_mw: f64,
     losses_mw: f64,
     is_local: bool,
+    shed_for_security: Option<SecureShedding>,
 }
 
 impl Hour {
@@ -47,6 +95,7 @@ impl Hour {
             unserved_mw: electric.map(|(_, mw)| mw).sum(),
             losses_mw: dispatch.losses_mw(),
             is_local: dispatch.is_local,
+            shed_for_security: SecureShedding::of(case, dispatch),
         }
     }
 }
@@ -97,6 +146,11 @@ impl Operation {
             self.unserved_costs[state.scenario.index()] += state.hours * unserved_cost;
             self.losses_mwh += state.expected_hours * hour.losses_mw;
             self.unserved_mwh += state.expected_hours * hour.unserved_mw;
+            if let Some(shedding) = &hour.shed_for_security {
+                self.shed_for_security
+                    .get_or_insert_default()
+                    .add(shedding, state.expected_hours);
+            }
         }
     }
 

@@ -226,9 +226,10 @@ pub fn assert_consistent(result: &Value) {
 }
 
 pub fn burns(result: &Value) -> bool {
-    items(&result["warnings"])
-        .iter()
-        .any(|warning| warning.as_str().unwrap().contains("equalities"))
+    result["search"]["local_states"].as_u64() > Some(0)
+        || items(&result["warnings"])
+            .iter()
+            .any(|warning| warning.as_str().unwrap().contains("equalities"))
 }
 
 pub fn assert_same_costs(actual: &[f64], expected: &[f64], context: &str) {

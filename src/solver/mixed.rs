@@ -14,6 +14,7 @@ use super::highs::LpOutcome;
 use super::interior;
 use super::outer::Outer;
 use super::program::{MathProgram, Optimum};
+use super::prohibitive;
 use super::scaling::Scaled;
 use super::tolerance::{INTEGRALITY, SMALLEST_GAP, USUAL_FEASIBILITY};
 use crate::runtime::clock::{Clock, Halt};
@@ -96,13 +97,39 @@ pub(crate) fn solve(
         best: first,
         bound: f64::NEG_INFINITY,
     };
-    match improve(program, gap, &mut outcome, clock, progress) {
+    match improve_capped_first(program, gap, &mut outcome, clock, progress) {
         Ok(()) | Err(Halt::Stopped) => Ok(Outcome {
             bound: outcome.bound.min(outcome.cost()),
             ..outcome
         }),
         Err(failure) => Err(failure),
     }
+}
+
+/// Prohibitive costs are first lowered. The program itself is searched only if they are then paid.
+fn improve_capped_first(
+    program: &MathProgram,
+    gap: f64,
+    outcome: &mut Outcome,
+    clock: &Clock,
+    progress: Progress,
+) -> Result<(), Halt> {
+    let Some(capped) = prohibitive::capped(program) else {
+        return improve(program, gap, outcome, clock, progress);
+    };
+    let reprice = |outcome: &mut Outcome, program: &MathProgram| {
+        if let Some(best) = &mut outcome.best {
+            best.cost = program.objective.at(&best.values);
+        }
+    };
+    reprice(outcome, &capped);
+    let ending = improve(&capped, gap, outcome, clock, progress);
+    let capped_cost = outcome.cost();
+    reprice(outcome, program);
+    if ending.is_err() || is_within(0.0, capped_cost, outcome.cost()) {
+        return ending;
+    }
+    improve(program, gap, outcome, clock, progress)
 }
 
 fn improve(

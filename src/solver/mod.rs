@@ -13,6 +13,7 @@ mod outer;
 mod parabola;
 mod presolve;
 mod program;
+mod prohibitive;
 mod scaling;
 pub(crate) mod schur;
 mod tableau;

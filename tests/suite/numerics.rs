@@ -178,6 +178,35 @@ fn a_schedule_costs_the_same_in_any_units() {
     }
 }
 
+#[test]
+fn a_prohibitive_price_of_shedding_leaves_a_schedule_in_merit_order() {
+    for price in [1e8, 1e12, 1e20] {
+        let case = Folder::case(
+            &format!("unserved_cost_per_mwh = {price:e}"),
+            &[
+                ("buses", "bus|A|B|C|D|E"),
+                ("demand", "bus,mw|A,10|B,10|C,10|D,10|E,10"),
+                ("blocks", "block,hours,day,duration_h|all,8760,day,24"),
+                (
+                    "generators",
+                    "name,bus,pmax_mw,cost_per_mwh|Gas,A,100,50|Coal,B,100,20|Oil,A,100,70",
+                ),
+                (
+                    "lines",
+                    "name,from,to,x_pu|AB,A,B,0.1|AC,A,C,0.1|AD,A,D,0.1|AE,A,E,0.1",
+                ),
+            ],
+        );
+        let result = case.run("schedule", "--json").answer();
+        assert_eq!(result["status"], "optimal");
+        assert_close(&result["cost"], 24.0 * 50.0 * 20.0, ACCURACY);
+
+        case.write("demand.csv", "bus,mw\nA,310");
+        let short = case.run("schedule", "--json").answer();
+        assert_close(&short["cost"], 24.0 * (10.0 * price + 100.0 * 140.0), 1e-4);
+    }
+}
+
 #[track_caller]
 fn assert_best_cost(case: &Folder, flags: &str, cost: f64) {
     for method in EVERY_METHOD {

@@ -23,6 +23,7 @@ mod numerics;
 mod outside_data;
 mod planners_model;
 mod properties;
+mod psse;
 mod pypsa_studies;
 mod reduce;
 mod reliability;

@@ -6,7 +6,7 @@ use crate::input::formats::cells::{cell, nonzero, unless};
 use crate::input::tables::lines::LINES;
 
 /// PSS/E's default for the reactance of a switching device.
-const SWITCH_X_PU: f64 = 1e-4;
+pub(super) const SWITCH_X_PU: f64 = 1e-4;
 
 #[derive(Default)]
 pub(super) struct Branch {
@@ -40,40 +40,41 @@ impl Ratings {
             emergency: record.number(first_field + 1, 0.0),
         }
     }
-}
 
-/// The positions of the fields that differ between kinds of branch, and between versions.
-#[derive(Clone, Copy)]
-struct Layout {
-    ratings: usize,
-    status: usize,
+    /// A set is its name, and then its ratings.
+    fn named(record: &Record, field: usize, sets: &[Record]) -> Self {
+        let name = record.text(field);
+        if let Some(set) = sets
+            .iter()
+            .find(|set| set.text(0).eq_ignore_ascii_case(name))
+        {
+            return Self::read(set, 1);
+        }
+        if !name.is_empty() {
+            record.reject(field, "expected the name of a switching device rating set");
+        }
+        Self::default()
+    }
 }
 
 impl Translation {
     pub(super) fn line(&mut self, record: &Record) {
-        let layout = match self.version {
-            33 => Layout {
-                ratings: 6,
-                status: 13,
-            },
-            _ => Layout {
-                ratings: 7,
-                status: 23,
-            },
-        };
+        let (ratings, status) = if self.version <= 33 { (6, 13) } else { (7, 23) };
+        if !self.is_in_service(record, status, 2) {
+            return;
+        }
         let branch = Branch {
             impedance: Impedance {
                 r: record.number(3, 0.0),
                 x: record.number(4, f64::NAN),
             },
             b_pu: record.number(5, 0.0),
+            ratings: Ratings::read(record, ratings),
             ..Branch::default()
         };
-        if !self.add_if_in_service(record, "line", layout, branch) {
-            return;
-        }
+        self.add_between_its_buses(record, "line", branch);
         // GI, BI, GJ and BJ, the shunts at the two ends, stand just before the status.
-        for (end, field) in [(0, layout.status - 4), (1, layout.status - 2)] {
+        for (end, field) in [(0, status - 4), (1, status - 2)] {
             let shunt = Shunt {
                 mw: self.base_mva * record.number(field, 0.0),
                 mvar: self.base_mva * record.number(field + 1, 0.0),
@@ -82,37 +83,40 @@ impl Translation {
         }
     }
 
-    pub(super) fn switch(&mut self, record: &Record) {
-        let x = record.number(3, SWITCH_X_PU);
+    /// From version 36 on, the name of one of `rating_sets` stands in place of its twelve ratings.
+    pub(super) fn switch(&mut self, record: &Record, rating_sets: &[Record]) {
+        let has_own_ratings = record.field_count() > 16 && !record.is_quoted(4);
+        let names_a_set = self.version >= 36 && !has_own_ratings;
+        if !self.is_in_service(record, if names_a_set { 5 } else { 16 }, 2) {
+            return;
+        }
         let branch = Branch {
-            impedance: Impedance { r: 0.0, x },
+            impedance: Impedance {
+                r: 0.0,
+                x: record.number(3, SWITCH_X_PU),
+            },
+            ratings: if names_a_set {
+                Ratings::named(record, 4, rating_sets)
+            } else {
+                Ratings::read(record, 4)
+            },
             ..Branch::default()
         };
-        let layout = Layout {
-            ratings: 4,
-            status: 16,
-        };
-        self.add_if_in_service(record, "switch", layout, branch);
+        self.add_between_its_buses(record, "switch", branch);
     }
 
-    /// Completes `branch` with its ends and ratings. Returns whether it was added.
-    fn add_if_in_service(
-        &mut self,
-        record: &Record,
-        kind: &str,
-        layout: Layout,
-        mut branch: Branch,
-    ) -> bool {
-        if !self.is_in_service(record, layout.status, 2) {
-            return false;
-        }
+    fn add_between_its_buses(&mut self, record: &Record, kind: &str, mut branch: Branch) {
         let ends = [record.bus(0), record.bus(1)];
-        branch.from = ends[0].to_string();
-        branch.to = ends[1].to_string();
-        branch.ratings = Ratings::read(record, layout.ratings);
+        if ends[0] == ends[1] {
+            let mvar = self.base_mva * branch.b_pu;
+            self.add_shunt(ends[0], Shunt { mw: 0.0, mvar });
+            self.leave_out("branches from a bus to itself, which carry nothing");
+            return;
+        }
+        branch.from = self.bus_name(ends[0]);
+        branch.to = self.bus_name(ends[1]);
         let name = self.name(kind, &ends, record.text(2));
         self.add_branch(record.line, name, branch);
-        true
     }
 
     pub(super) fn add_branch(&mut self, line: usize, name: String, branch: Branch) {

@@ -119,7 +119,13 @@ impl Translation {
             [1.0, 2.0] => [first, second],
             [2.0, 1.0] => [second, first],
             _ => {
-                second.reject(1, "expected one converter of TYPE 1 and one of TYPE 2");
+                // A stray line takes the ends of the next sections for its converters.
+                for converter in [first, second] {
+                    if !self.kv.contains_key(&converter.bus(0)) {
+                        converter.reject(0, "expected the bus of a VSC converter");
+                    }
+                }
+                self.leave_out_dc_line(line, "it lacks one converter of TYPE 1 and one of TYPE 2");
                 return;
             }
         };
@@ -151,11 +157,25 @@ impl Translation {
         self.add_link(line, schedule);
     }
 
+    fn leave_out_dc_line(&self, line: &Record, cause: &str) {
+        let name = line.text(0);
+        line.warn(format!(
+            "the DC line {name} is left out with its converters' power, since {cause}"
+        ));
+    }
+
     fn add_link(&mut self, record: &Record, schedule: Schedule) {
         let Schedule {
             from, to, sent_mw, ..
         } = schedule;
         if !self.are_connected(&[from.bus, to.bus]) {
+            return;
+        }
+        if from.bus == to.bus || !sent_mw.is_finite() || !schedule.received_mw.is_finite() {
+            self.leave_out_dc_line(
+                record,
+                "it lacks two buses, or a DC voltage for its schedule",
+            );
             return;
         }
         let loss_fraction = if sent_mw > 0.0 {
@@ -165,8 +185,8 @@ impl Translation {
         };
         let cells = [
             ("name", self.name("dc", &[], record.text(0))),
-            ("from", from.bus.to_string()),
-            ("to", to.bus.to_string()),
+            ("from", self.bus_name(from.bus)),
+            ("to", self.bus_name(to.bus)),
             ("max_mw", cell(sent_mw)),
             ("min_mw", cell(sent_mw)),
             ("fixed_loss_mw", nonzero(schedule.fixed_loss_mw)),

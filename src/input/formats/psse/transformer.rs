@@ -19,6 +19,9 @@ const STAT: usize = 11;
 /// The value of STAT that takes out the first, the second or the third winding alone.
 const WINDING_OUT: [f64; 3] = [4.0, 2.0, 3.0];
 
+/// A leg of a star that is this small a share of the impedances is the rounding of a zero.
+const ROUNDING_SHARE: f64 = 1e-12;
+
 const WATTS_PER_MW: f64 = 1e6;
 
 /// The records of one transformer.
@@ -30,6 +33,7 @@ struct Entry<'a> {
 
 struct Winding {
     bus: i64,
+    bus_name: String,
     ratio: f64,
     shift_deg: f64,
     ratings: Ratings,
@@ -38,7 +42,7 @@ struct Winding {
 impl Winding {
     fn branch_to(&self, to: String, impedance: Impedance) -> Branch {
         Branch {
-            from: self.bus.to_string(),
+            from: self.bus_name.clone(),
             to,
             impedance,
             b_pu: 0.0,
@@ -49,10 +53,14 @@ impl Winding {
     }
 }
 
-/// After the first record come one of impedances and one for each winding.
-pub(super) fn further_records(head: &Record) -> usize {
-    let third_bus = head.number(2, 0.0);
-    if third_bus == 0.0 { 3 } else { 4 }
+/// A winding's part of a star, from the sum of the two pairs that it is in, and the third pair.
+fn leg(own_pairs: f64, opposite: f64) -> f64 {
+    let leg = (own_pairs - opposite) / 2.0;
+    if leg.abs() <= ROUNDING_SHARE * opposite.abs() {
+        0.0
+    } else {
+        leg
+    }
 }
 
 impl Translation {
@@ -63,15 +71,15 @@ impl Translation {
             windings: &records[2..],
         };
         let status = entry.head.number(STAT, 1.0);
-        let windings: Vec<Winding> = (0..entry.windings.len())
-            .map(|index| self.winding(&entry, index))
-            .collect();
-        let buses: Vec<i64> = windings.iter().map(|winding| winding.bus).collect();
-        let has_two_windings = windings.len() == 2;
+        let has_two_windings = entry.windings.len() == 2;
         if status == 0.0 || (has_two_windings && WINDING_OUT[..2].contains(&status)) {
             self.leave_out("out of service");
             return;
         }
+        let windings: Vec<Winding> = (0..entry.windings.len())
+            .map(|index| self.winding(&entry, index))
+            .collect();
+        let buses: Vec<i64> = windings.iter().map(|winding| winding.bus).collect();
         self.leave_out_controls(entry.windings);
         let is_energised = if has_two_windings {
             !self.isolated.contains(&buses[1])
@@ -90,7 +98,7 @@ impl Translation {
 
     fn leave_out_controls(&mut self, windings: &[Record]) {
         let correction_table = match self.version {
-            33 => 13,
+            ..=33 => 13,
             34 => 22,
             _ => 23,
         };
@@ -100,7 +108,7 @@ impl Translation {
         {
             self.leave_out("impedance corrections of transformers");
         }
-        let control_mode = if self.version == 33 { 6 } else { 15 };
+        let control_mode = if self.version <= 33 { 6 } else { 15 };
         if windings
             .iter()
             .any(|winding| winding.number(control_mode, 0.0) > 0.0)
@@ -116,7 +124,7 @@ impl Translation {
             x: x * second.ratio * second.ratio,
         };
         if self.are_connected(&[first.bus, second.bus]) {
-            let mut branch = first.branch_to(second.bus.to_string(), impedance);
+            let mut branch = first.branch_to(second.bus_name.clone(), impedance);
             branch.tap = first.ratio / second.ratio;
             self.add_branch(entry.head.line, name, branch);
         }
@@ -144,8 +152,8 @@ impl Translation {
             let opposite = pairs[(index + 1) % 3];
             let to_previous = pairs[(index + 2) % 3];
             let impedance = Impedance {
-                r: (to_next.r + to_previous.r - opposite.r) / 2.0,
-                x: (to_next.x + to_previous.x - opposite.x) / 2.0,
+                r: leg(to_next.r + to_previous.r, opposite.r),
+                x: leg(to_next.x + to_previous.x, opposite.x),
             };
             let branch = winding.branch_to(star.clone(), impedance);
             self.add_branch(line, format!("{name} winding {}", index + 1), branch);
@@ -178,6 +186,7 @@ impl Translation {
         };
         Winding {
             bus,
+            bus_name: self.bus_name(bus),
             ratio,
             shift_deg: record.number(2, 0.0),
             ratings: Ratings::read(record, 3),
@@ -239,6 +248,7 @@ mod tests {
     use crate::input::files::findings::Findings;
     use crate::input::files::source::Source;
     use crate::input::formats::psse::records::Records;
+    use crate::input::formats::psse::sections::transformer_parts;
     use crate::input::tables::lines::LINES;
     use crate::input::testing::{assert_column, column};
 
@@ -251,7 +261,7 @@ mod tests {
         for bus in records.singles("bus").unwrap() {
             translation.bus(&bus);
         }
-        translation.transformer(&records.section("transformer", further_records).unwrap()[0]);
+        translation.transformer(&records.section("transformer", transformer_parts).unwrap()[0]);
         findings.check().unwrap();
         translation.finish()
     }

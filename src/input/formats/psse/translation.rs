@@ -19,11 +19,18 @@ pub(super) struct Translation {
     pub isolated: HashSet<i64>,
     /// Where generators do not hold the voltage.
     pub load_buses: HashSet<i64>,
+    /// The buses that substations split off, by the numbers that they are given here.
+    sections: BTreeMap<i64, BusSection>,
     /// By the name of their bus.
     shunts: HashMap<String, Shunt>,
     names: HashSet<String>,
     /// How many records of each kind.
     left_out: BTreeMap<&'static str, usize>,
+}
+
+struct BusSection {
+    bus: i64,
+    first_node: i64,
 }
 
 /// The MW drawn and the Mvar given, at 1 per unit.
@@ -42,9 +49,32 @@ impl Translation {
             kv: HashMap::new(),
             isolated: HashSet::new(),
             load_buses: HashSet::new(),
+            sections: BTreeMap::new(),
             shunts: HashMap::new(),
             names: HashSet::new(),
             left_out: BTreeMap::new(),
+        }
+    }
+
+    /// A number for a part of `bus`. It is negative, and so no bus of the file has it.
+    pub fn number_section(&mut self, bus: i64, first_node: i64) -> i64 {
+        let number = -1 - self.sections.len() as i64;
+        self.sections.insert(number, BusSection { bus, first_node });
+        if let Some(&kv) = self.kv.get(&bus) {
+            self.kv.insert(number, kv);
+        }
+        number
+    }
+
+    /// The number that the file has for a bus, or for the one that it was split from.
+    pub fn in_file(&self, bus: i64) -> i64 {
+        self.sections.get(&bus).map_or(bus, |section| section.bus)
+    }
+
+    pub fn bus_name(&self, bus: i64) -> String {
+        match self.sections.get(&bus) {
+            Some(BusSection { bus, first_node }) => format!("{bus} node {first_node}"),
+            None => bus.to_string(),
         }
     }
 
@@ -73,7 +103,10 @@ impl Translation {
 
     /// "line 101-102 1". Real files repeat their identifiers, so a twin gets a number.
     pub fn name(&mut self, kind: &str, buses: &[i64], identifier: &str) -> String {
-        let buses: Vec<String> = buses.iter().map(i64::to_string).collect();
+        let buses: Vec<String> = buses
+            .iter()
+            .map(|&bus| self.in_file(bus).to_string())
+            .collect();
         let identifier = if identifier.is_empty() {
             "1"
         } else {
@@ -88,14 +121,24 @@ impl Translation {
     }
 
     pub fn add_shunt(&mut self, bus: i64, shunt: Shunt) {
-        let total = self.shunts.entry(bus.to_string()).or_default();
+        let total = self.shunts.entry(self.bus_name(bus)).or_default();
         total.mw += shunt.mw;
         total.mvar += shunt.mvar;
     }
 
     pub fn finish(mut self) -> Source {
         self.write_shunts();
+        let split_off = self
+            .sections
+            .keys()
+            .rev()
+            .filter(|bus| !self.isolated.contains(bus));
+        let split_off: Vec<String> = split_off.map(|&bus| self.bus_name(bus)).collect();
         let mut source = self.source;
+        if let Some(first) = split_off.first() {
+            let count = split_off.len();
+            source.notes.push(format!("buses that open switches in substations split off: {count}, the first being {first}"));
+        }
         for (what, count) in self.left_out {
             source
                 .notes

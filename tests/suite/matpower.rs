@@ -103,10 +103,10 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         ("300 14700", "300 9000", &["line 17", "gen 3", "concave"]),
         (
             "mpc.bus_name",
-            "mpc.branch(:, 4) = 0.2;\nmpc.bus_name",
+            "mpc.branch(:, 4) = rand(3, 1);\nmpc.bus_name",
             &["line 25", "mpc.branch", "code"],
         ),
-        ("2  1  100", "2  1  300/3", &["line 9", "300/3", "mpc.bus"]),
+        ("2  1  100", "2  1  300/n", &["line 9", "300/n", "mpc.bus"]),
         (
             "mpc.bus_name",
             "mpc.A = [1 0 0];\nmpc.bus_name",
@@ -130,4 +130,46 @@ fn what_cannot_be_honoured_is_refused_by_name() {
             .run_on("dispatch", "case.m", "")
             .fails(2, phrases);
     }
+}
+
+/// Power costs 40 at bus 1, which takes 150 MW, and 10 at bus 2.
+fn two_buses(further: &str) -> Folder {
+    with(&format!(
+        "mpc.baseMVA = 100;
+         mpc.bus = [1 3 150 0 0 0 1 1 0 110; 2 2 0 0 0 0 1 1 0 110];
+         mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+         mpc.gencost = [2 0 0 2 40 0; 2 0 0 2 10 0];
+         mpc.branch = [];
+         {further}"
+    ))
+}
+
+fn assert_hour_costs(folder: &Folder, flags: &str, expected: f64) {
+    let run = folder.run_on("dispatch", "case.m", &format!("--json {flags}"));
+    assert_close(&run.answer()["cost_per_hour"], expected, 1e-7);
+}
+
+#[test]
+fn a_negative_limit_of_a_dc_line_holds_at_its_to_end() {
+    let folder = two_buses("mpc.dcline = [1 2 1 0 0 0 0 1 1 -50 50 0 0 0 0 4 0];");
+    assert_hour_costs(&folder, "", 50.0 * 10.0 + 104.0 * 40.0);
+}
+
+#[test]
+fn the_short_term_rating_holds_after_an_outage() {
+    for (ratings, mw) in [("120 140", 120.0), ("0 140", 140.0), ("0 0", 100.0)] {
+        let row = format!("1 2 0 0.1 0 100 {ratings} 0 0 1");
+        let folder = two_buses(&format!("mpc.branch = [{row}; {row}];"));
+        let cost = mw * 10.0 + (150.0 - mw) * 40.0;
+        assert_hour_costs(&folder, "--security n-1-preventive", cost);
+    }
+}
+
+#[test]
+fn a_dc_grid_is_dropped_only_on_request() {
+    let folder = two_buses("mpc.dcconv = [1 1];");
+    folder
+        .run_on("dispatch", "case.m", "")
+        .fails(2, &["mpc.dcconv"]);
+    assert_hour_costs(&folder, "--ignore-unsupported", 150.0 * 40.0);
 }

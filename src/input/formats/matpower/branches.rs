@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use petgraph::unionfind::UnionFind;
 
 use super::columns::*;
-use super::syntax::MatrixRow;
-use super::translation::{BusNumber, Translation};
+use super::translation::{BusNumber, Translation, finite};
+use super::workspace::MatrixRow;
 use crate::input::formats::cells::{cell, nonzero, unless};
 use crate::input::tables::lines::LINES;
 
@@ -76,6 +76,7 @@ impl Translation<'_> {
             ("r_pu", nonzero(values[BR_R])),
             ("b_pu", nonzero(values[BR_B])),
             ("rating_mw", unless(is_unrated, values[RATE_A])),
+            ("emergency_rating_mw", emergency_rating(values)),
             ("tap", nonzero(values[TAP])),
             ("shift_deg", nonzero(values[SHIFT])),
             (
@@ -117,5 +118,19 @@ impl Translation<'_> {
                 self.fields.warn(bus.line, message);
             }
         }
+    }
+}
+
+/// The short-term rating, or else the emergency one. Files put a 0 where they know neither.
+fn emergency_rating(branch: &[f64]) -> String {
+    let column = if branch[RATE_B] == 0.0 {
+        RATE_C
+    } else {
+        RATE_B
+    };
+    if branch[RATE_A] > 0.0 && branch[column] > branch[RATE_A] {
+        finite(branch[column])
+    } else {
+        String::new()
     }
 }

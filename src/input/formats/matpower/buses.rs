@@ -1,8 +1,8 @@
 //! `mpc.bus` → the buses and demand tables.
 
 use super::columns::*;
-use super::syntax::MatrixRow;
 use super::translation::{BusNumber, Translation};
+use super::workspace::MatrixRow;
 use crate::input::formats::cells::{angle, cell, nonzero, unless, voltage};
 use crate::input::tables::buses::BUSES;
 use crate::input::tables::demand::DEMAND;

@@ -1,8 +1,8 @@
 //! A row of `mpc.gencost` or `mpc.dclinecost` → an asset's cost columns, or its cost curve.
 
 use super::columns::{COST, MODEL, NCOST, PIECEWISE, POLYNOMIAL};
-use super::syntax::MatrixRow;
 use super::translation::Translation;
+use super::workspace::MatrixRow;
 use crate::input::formats::cells::cell;
 use crate::input::tables::cost_curves::COST_CURVES;
 

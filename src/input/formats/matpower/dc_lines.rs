@@ -1,8 +1,8 @@
 //! `mpc.dcline` → the links table.
 
 use super::columns::*;
-use super::syntax::MatrixRow;
 use super::translation::{Translation, finite};
+use super::workspace::MatrixRow;
 use crate::input::formats::cells::{cell, nonzero, voltage};
 use crate::input::tables::links::LINKS;
 
@@ -25,8 +25,8 @@ impl Translation<'_> {
             ("name", name),
             ("from", cell(values[F_BUS])),
             ("to", cell(values[T_BUS])),
-            ("max_mw", finite(values[DC_PMAX])),
-            ("min_mw", finite(values[DC_PMIN])),
+            ("max_mw", finite(sent_at_limit(values, DC_PMAX))),
+            ("min_mw", finite(sent_at_limit(values, DC_PMIN))),
             ("fixed_loss_mw", cell(values[LOSS0])),
             ("loss_fraction", cell(values[LOSS1])),
             ("cost_per_h", nonzero(cost.per_h)),
@@ -42,5 +42,20 @@ impl Translation<'_> {
             ("to_qmax_mvar", finite(values[DC_QMAXT])),
         ];
         self.source.table(&LINKS).push_named(row.line, cells);
+    }
+}
+
+/// A link's flow at one of a row's limits. MATPOWER applies a negative limit to the power at the
+/// `to` end, which includes the fixed loss.
+fn sent_at_limit(dc_line: &[f64], limit: usize) -> f64 {
+    if dc_line[limit] >= 0.0 {
+        return dc_line[limit];
+    }
+    let arriving_mw = dc_line[limit] + dc_line[LOSS0];
+    if arriving_mw > 0.0 {
+        // The `to` end may not even supply the fixed loss, so the rest must be sent to it.
+        arriving_mw / (1.0 - dc_line[LOSS1])
+    } else {
+        arriving_mw
     }
 }

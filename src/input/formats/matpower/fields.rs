@@ -1,7 +1,7 @@
 //! The fields of a MATPOWER struct: which ones matter, and the shape that each must have.
 
 use super::columns::COST;
-use super::syntax::{Field, MatrixRow};
+use super::workspace::{Field, MatrixRow};
 use crate::error::Problem;
 use crate::input::files::findings::Findings;
 use crate::input::files::number::BASE;
@@ -33,9 +33,29 @@ const LABELS: [&str; 9] = [
     "time_elapsed",
 ];
 /// Extensions of MATPOWER and PowerModels that change the optimum.
-const UNSUPPORTED: [&str; 15] = [
-    "A", "l", "u", "N", "H", "Cw", "fparm", "if", "reserves", "softlims", "storage", "switch",
-    "busdc", "convdc", "branchdc",
+const UNSUPPORTED: [&str; 22] = [
+    "A",
+    "l",
+    "u",
+    "N",
+    "H",
+    "Cw",
+    "fparm",
+    "if",
+    "reserves",
+    "softlims",
+    "storage",
+    "switch",
+    "busdc",
+    "convdc",
+    "branchdc",
+    "dcbus",
+    "dcconv",
+    "dcbranch",
+    "busdc_ne",
+    "convdc_ne",
+    "branchdc_ne",
+    "ne_storage",
 ];
 
 /// PowerModels' names for the columns of `ne_branch`, in the order of `branch`.
@@ -94,10 +114,16 @@ impl<'a> Fields<'a> {
     fn check_name(&self, field: &Field) {
         let name = field.name;
         let root = name.split('.').next().unwrap_or_default();
-        let sets_a_part = (READ.contains(&root) && name != root) || name.contains('(');
-        if UNSUPPORTED.contains(&root) && !field.rows.is_empty() {
+        let sets_a_part = READ.contains(&root) && name != root;
+        if UNSUPPORTED.contains(&root) && (field.has_cells || !field.rows.is_empty()) {
             let message = format!("mpc.{name} changes the model in a way that cannot be honoured");
-            self.reject(field.line, message);
+            self.findings
+                .unsupported(Problem::new(self.source, message).line(field.line));
+        } else if READ.contains(&root) && field.has_cells {
+            self.reject(
+                field.line,
+                format!("mpc.{name} is a cell array; expected a matrix in [ ]"),
+            );
         } else if sets_a_part {
             let message =
                 format!("mpc.{name} is code, which cannot be run here; expected a matrix");
@@ -256,6 +282,14 @@ mod tests {
         assert_refused(
             with_fields("mpc.storage = [1];", |_| {}).check(),
             "changes the model",
+        );
+        assert_refused(
+            with_fields("mpc.convdc = {1 2};", |_| {}).check(),
+            "changes the model",
+        );
+        assert_refused(
+            with_fields("mpc.dcline = {1 2};", |_| {}).check(),
+            "is a cell array",
         );
         let warnings = with_fields("mpc.colour = 1; mpc.areas = [1];", |_| {}).finish();
         assert_eq!(

@@ -1,8 +1,8 @@
 //! `mpc.gen` → the generators table.
 
 use super::columns::*;
-use super::syntax::MatrixRow;
 use super::translation::{BusNumber, Translation, finite};
+use super::workspace::MatrixRow;
 use crate::error::Problem;
 use crate::input::files::table::Table;
 use crate::input::formats::cells::{cell, nonzero, unless, voltage};

@@ -3,12 +3,15 @@
 mod branches;
 mod buses;
 mod columns;
+mod constants;
 mod costs;
 mod dc_lines;
+mod expression;
 mod fields;
 mod generators;
 mod syntax;
 mod translation;
+mod workspace;
 
 use self::fields::Fields;
 use self::translation::Translation;

@@ -1,22 +1,14 @@
-//! The part of MATLAB that case files are written in: assignments of literals to the fields of one
-//! struct. Anything else is code, which may change the data, and is refused.
+//! The part of MATLAB that case files are written in: assignments to the fields of one struct, and
+//! the arithmetic that converts their units. Any other code may change the data, and is refused.
 
+use std::collections::HashMap;
+
+use super::expression::{self, number};
+use super::workspace::{Field, Matrix, MatrixRow, Workspace};
 use crate::error::Problem;
 
-pub(super) struct Field<'a> {
-    pub name: &'a str,
-    pub line: usize,
-    /// A scalar is a matrix of one cell. Strings and cell arrays have no rows.
-    pub rows: Vec<MatrixRow>,
-    /// From a `%column_names%` comment before the field, as PowerModels writes it.
-    pub column_names: Vec<&'a str>,
-    pub text: Option<&'a str>,
-}
-
-pub(super) struct MatrixRow {
-    pub line: usize,
-    pub values: Vec<f64>,
-}
+/// The keywords that an `end` closes.
+const BLOCKS: [&str; 5] = ["if", "for", "while", "switch", "try"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Token<'a> {
@@ -36,23 +28,41 @@ pub(super) fn parse<'a>(source: &'a str, text: &'a str) -> Result<Vec<Field<'a>>
         token_line: 1,
         column_names: Vec::new(),
     };
-    let mut fields = Vec::new();
-    let mut variable = "mpc";
+    let mut workspace = Workspace {
+        struct_name: "mpc",
+        fields: Vec::new(),
+        variables: HashMap::new(),
+    };
     loop {
         match parser.next() {
-            Token::End | Token::Word("return") => return Ok(fields),
-            Token::Symbol(b'\n' | b';' | b',') | Token::Word("end" | "endfunction") => {}
-            Token::Word("function") => variable = parser.function_output()?,
-            Token::Word(word) => match word
-                .strip_prefix(variable)
-                .and_then(|rest| rest.strip_prefix('.'))
-            {
-                Some(name) => fields.push(parser.field(name)?),
-                None => return Err(parser.code("this line")),
+            Token::End | Token::Word("return") => return Ok(workspace.fields),
+            Token::Symbol(b'\n' | b';' | b',') | Token::Word("end" | "endif" | "endfunction") => {}
+            Token::Word("function") => workspace.struct_name = parser.function_output()?,
+            Token::Word("if") => parser.choose_branch(&workspace)?,
+            // The branch before it has been run.
+            Token::Word("else" | "elseif") => while parser.skip_branch()? != "end" {},
+            first => match field_name(first, workspace.struct_name) {
+                Some(name) => {
+                    let field = parser.field(name, &workspace)?;
+                    workspace.fields.push(field);
+                }
+                None => {
+                    let statement = parser.statement(first);
+                    expression::run(&statement, &mut workspace)
+                        .ok_or_else(|| parser.code("this line"))?;
+                }
             },
-            _ => return Err(parser.code("this line")),
         }
     }
+}
+
+/// The name in a token such as `mpc.bus`, which stands for a whole field.
+fn field_name<'a>(token: Token<'a>, struct_name: &str) -> Option<&'a str> {
+    let Token::Word(word) = token else {
+        return None;
+    };
+    let name = word.strip_prefix(struct_name)?.strip_prefix('.')?;
+    (!name.contains('(')).then_some(name)
 }
 
 struct Parser<'a> {
@@ -79,8 +89,8 @@ impl<'a> Parser<'a> {
 
     fn code(&self, what: &str) -> Problem {
         self.problem(format!(
-            "{what} is code, which cannot be run here; expected plain numbers, as \
-             MATPOWER's savecase writes them"
+            "{what} is code, which cannot be run here; expected numbers or plain arithmetic \
+             on cells that exist, so run it in MATPOWER and write it with savecase"
         ))
     }
 
@@ -99,7 +109,73 @@ impl<'a> Parser<'a> {
         Ok(variable)
     }
 
-    fn field(&mut self, name: &'a str) -> Result<Field<'a>, Problem> {
+    /// The text from `first` to the end of its statement, without comments. Any problem is then
+    /// reported at its first line.
+    fn statement(&mut self, first: Token<'a>) -> String {
+        let first_line = self.token_line;
+        let mut text = String::new();
+        let mut depth = 0;
+        let mut token = first;
+        loop {
+            let start = text.len();
+            match token {
+                Token::End => break,
+                Token::Symbol(b'\n' | b';' | b',') if depth <= 0 => break,
+                // Inside brackets, the end of a line begins a new row.
+                Token::Symbol(b'\n') => text.push(';'),
+                Token::Symbol(symbol) => text.push(symbol.into()),
+                Token::Word(word) => text.push_str(word),
+                Token::Text(_) => text.push('\''),
+            }
+            depth += text[start..].matches(['(', '[', '{']).count() as isize;
+            depth -= text[start..].matches([')', ']', '}']).count() as isize;
+            text.push(' ');
+            token = self.next();
+        }
+        self.token_line = first_line;
+        text
+    }
+
+    /// After an `if`, goes on to the branch that is to be run.
+    fn choose_branch(&mut self, workspace: &Workspace) -> Result<(), Problem> {
+        loop {
+            let first = self.next();
+            let condition = expression::evaluate(&self.statement(first), workspace);
+            let condition = condition.and_then(|value| value.as_scalar());
+            if condition.ok_or_else(|| self.code("this condition"))? != 0.0
+                || self.skip_branch()? != "elseif"
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Passes over a branch of an `if`, and returns the keyword that ends it.
+    fn skip_branch(&mut self) -> Result<&'a str, Problem> {
+        let opened = self.token_line;
+        let mut depth = 0;
+        loop {
+            let first = self.next();
+            match first {
+                Token::End => return Err(self.unclosed("an if", opened, "end")),
+                Token::Word("end" | "endif") if depth == 0 => return Ok("end"),
+                Token::Word(keyword @ ("else" | "elseif")) if depth == 0 => return Ok(keyword),
+                Token::Word("end" | "endif" | "endfor" | "endwhile") => depth -= 1,
+                Token::Word(word)
+                    if word
+                        .split('(')
+                        .next()
+                        .is_some_and(|word| BLOCKS.contains(&word)) =>
+                {
+                    depth += 1
+                }
+                _ => {}
+            }
+            self.statement(first);
+        }
+    }
+
+    fn field(&mut self, name: &'a str, workspace: &Workspace) -> Result<Field<'a>, Problem> {
         let column_names = std::mem::take(&mut self.column_names);
         let mut field = Field {
             name,
@@ -107,21 +183,30 @@ impl<'a> Parser<'a> {
             rows: Vec::new(),
             column_names,
             text: None,
+            has_cells: false,
         };
         let what = format!("mpc.{name}");
         if self.next() != Token::Symbol(b'=') {
             return Err(self.code(&what));
         }
         match self.next() {
-            Token::Symbol(b'[') => field.rows = self.matrix(&what)?,
-            Token::Symbol(b'{') => self.skip_cell_array(&what)?,
+            Token::Symbol(b'[') => field.rows = self.matrix(&what, workspace)?,
+            Token::Symbol(b'{') => field.has_cells = self.skip_cell_array(&what)?,
             Token::Text(text) => field.text = Some(text),
-            Token::Word(word) => {
-                let value = number(word).ok_or_else(|| self.code(&what))?;
-                field.rows.push(MatrixRow {
+            first @ Token::Word(_) => {
+                let text = self.statement(first);
+                let value = match number(text.trim()) {
+                    Some(value) => Matrix::scalar(value),
+                    None => {
+                        expression::evaluate(&text, workspace).ok_or_else(|| self.code(&what))?
+                    }
+                };
+                let rows = value.values.chunks(value.width).map(|values| MatrixRow {
                     line: field.line,
-                    values: vec![value],
+                    values: values.to_vec(),
                 });
+                field.rows = rows.collect();
+                return Ok(field);
             }
             _ => return Err(self.code(&what)),
         }
@@ -131,7 +216,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn matrix(&mut self, what: &str) -> Result<Vec<MatrixRow>, Problem> {
+    fn matrix(&mut self, what: &str, workspace: &Workspace) -> Result<Vec<MatrixRow>, Problem> {
         let opened = self.token_line;
         let mut rows = Vec::new();
         let mut row = MatrixRow {
@@ -144,8 +229,9 @@ impl<'a> Parser<'a> {
                     if row.values.is_empty() {
                         row.line = self.token_line;
                     }
-                    let value =
-                        number(word).ok_or_else(|| self.code(&format!("\"{word}\" in {what}")))?;
+                    let value = number(word)
+                        .or_else(|| expression::evaluate(word, workspace)?.as_scalar())
+                        .ok_or_else(|| self.code(&format!("\"{word}\" in {what}")))?;
                     row.values.push(value);
                 }
                 Token::Symbol(b',') => {}
@@ -161,27 +247,30 @@ impl<'a> Parser<'a> {
                         return Ok(rows);
                     }
                 }
-                Token::End => return Err(self.unclosed(what, opened, ']')),
+                Token::End => return Err(self.unclosed(what, opened, "]")),
                 _ => return Err(self.code(what)),
             }
         }
     }
 
-    fn skip_cell_array(&mut self, what: &str) -> Result<(), Problem> {
+    /// Says whether it holds anything.
+    fn skip_cell_array(&mut self, what: &str) -> Result<bool, Problem> {
+        let mut has_cells = false;
         let opened = self.token_line;
         let mut depth = 1;
         while depth > 0 {
             match self.next() {
                 Token::Symbol(b'{') => depth += 1,
                 Token::Symbol(b'}') => depth -= 1,
-                Token::End => return Err(self.unclosed(what, opened, '}')),
-                _ => {}
+                Token::End => return Err(self.unclosed(what, opened, "}")),
+                Token::Word(_) | Token::Text(_) => has_cells = true,
+                Token::Symbol(_) => {}
             }
         }
-        Ok(())
+        Ok(has_cells)
     }
 
-    fn unclosed(&self, what: &str, line: usize, bracket: char) -> Problem {
+    fn unclosed(&self, what: &str, line: usize, bracket: &str) -> Problem {
         Problem::new(
             self.source,
             format!("the file ends inside {what}; expected a closing {bracket}"),
@@ -271,13 +360,6 @@ fn is_symbol(character: char) -> bool {
     matches!(character, '\n' | ';' | ',' | '=' | '[' | ']' | '{' | '}')
 }
 
-/// MATLAB accepts Fortran's `d` for the exponent.
-fn number(word: &str) -> Option<f64> {
-    word.parse()
-        .ok()
-        .or_else(|| word.replace(['d', 'D'], "e").parse().ok())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -313,12 +395,52 @@ mod tests {
         assert!(fields.iter().all(|field| field.rows.is_empty()));
     }
 
+    fn bus_after(statements: &str) -> Vec<f64> {
+        let text = format!(
+            "mpc.baseMVA = 30/3;\nmpc.bus = [1 2 300 400; 5 6 700 sqrt(16)];\n{statements}"
+        );
+        let fields = parse("case.m", &text).unwrap();
+        fields[1]
+            .rows
+            .iter()
+            .flat_map(|row| row.values.clone())
+            .collect()
+    }
+
     #[test]
-    fn code_is_refused() {
+    fn units_are_converted_by_the_names_of_columns() {
+        let statements = "[PQ, PV, REF, NONE, BUS_I, ...\n BUS_TYPE, PD, QD] = idx_bus;\n\
+                          base = mpc.bus(2, BUS_I) * 2e-1 * mpc.baseMVA; % 10\n\
+                          mpc.bus(:, [PD QD]) = mpc.bus(:, [PD, QD]) / (base^3 / 10);";
+        assert_eq!(
+            bus_after(statements),
+            [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 0.04]
+        );
+    }
+
+    #[test]
+    fn operators_bind_as_in_matlab() {
+        let statements =
+            "mpc.bus(1, 1) = -2^2; mpc.bus(1, 2) = 2^3^2; mpc.bus(1, 3:4) = 1 - 8/2./[2 4];";
+        assert_eq!(bus_after(statements)[..4], [-4.0, 64.0, -1.0, 0.0]);
+    }
+
+    #[test]
+    fn only_the_chosen_branch_of_an_if_is_run() {
+        let branches = "if a\n for k = 1:2\n x(end) = find(k);\n end\n\
+                        elseif b\n mpc.bus(1, 1) = 8;\n else\n mpc.bus(1, 1) = 9;\n end";
+        assert_eq!(bus_after(&format!("a = 0; b = 1;\n{branches}"))[0], 8.0);
+        assert_eq!(bus_after(&format!("a = 0; b = 0;\n{branches}"))[0], 9.0);
+    }
+
+    #[test]
+    fn other_code_is_refused() {
         for text in [
-            "x = 1;",
-            "mpc.baseMVA = 50 * 2;",
-            "mpc.bus = [1/3];",
+            "x = rand(1);",
+            "mpc = loadcase('case9');",
+            "mpc.bus = [1 2]; mpc.bus(2, 1) = 5;",
+            "mpc.bus = [1 2]; mpc.bus(1, 1) = mpc.bus;",
+            "mpc.bus = [1 2; 3 4]; mpc.bus = mpc.bus * mpc.bus;",
             "mpc.bus = [1 - 2];",
             "mpc.bus = [1 2]';",
         ] {

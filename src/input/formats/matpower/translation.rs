@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::fields::Fields;
-use super::syntax::MatrixRow;
+use super::workspace::MatrixRow;
 use crate::input::files::source::Source;
 use crate::input::formats::cells::cell;
 

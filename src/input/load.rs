@@ -121,6 +121,6 @@ fn read_tables(path: &Path, hours: Hours, findings: &Findings) -> Result<Source,
         Format::Pypsa => pypsa::read(path, findings),
         Format::Genx => genx::read(path, findings),
         Format::Switch => switch::read(path, findings),
-        Format::PglibUc => Ok(pglib_uc::read(&name, &text::read(path)?)?),
+        Format::PglibUc => Ok(pglib_uc::read(&name, &text::read(path)?, findings)?),
     }
 }

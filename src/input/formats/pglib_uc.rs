@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::cells::{cell, nonzero};
 use crate::error::Problem;
+use crate::input::files::findings::Findings;
 use crate::input::files::source::Source;
 use crate::input::files::table::Table;
 use crate::input::tables::blocks::BLOCKS;
@@ -32,7 +33,8 @@ const JUST_STARTED_H: f64 = 1e-9;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    time_periods: usize,
+    /// Some programs write every number with a decimal point.
+    time_periods: f64,
     demand: Vec<f64>,
     #[serde(default)]
     reserves: Vec<f64>,
@@ -84,7 +86,7 @@ struct Profile {
     factors: Vec<f64>,
 }
 
-pub(crate) fn read(path: &str, text: &str) -> Result<Source, Problem> {
+pub(crate) fn read(path: &str, text: &str, findings: &Findings) -> Result<Source, Problem> {
     let file: File = serde_json::from_str(text).map_err(|error| {
         Problem::new(path, format!("expected a case of PGLib-UC: {error}")).line(error.line())
     })?;
@@ -103,6 +105,9 @@ pub(crate) fn read(path: &str, text: &str) -> Result<Source, Problem> {
         factors: file.demand.clone(),
     }];
     for (name, unit) in &file.thermal_generators {
+        if let Some(message) = early_cold_start(unit) {
+            findings.unsupported(Problem::new(path, message).key(name));
+        }
         add_thermal(&mut source, name, unit);
         add_start_costs(&mut source, name, &unit.startup);
         add_cost_segments(&mut source, name, &unit.piecewise_production);
@@ -118,7 +123,7 @@ fn check_lengths(path: &str, file: &File) -> Result<(), Problem> {
     let check = |key: &str, values: &[f64]| {
         let found = values.len();
         let expected = file.time_periods;
-        if found != expected {
+        if found as f64 != expected {
             let message = format!("has {found} values; expected {expected}, the time_periods");
             return Err(Problem::new(path, message).key(key));
         }
@@ -133,6 +138,21 @@ fn check_lengths(path: &str, file: &File) -> Result<(), Problem> {
         check("reserves", &file.reserves)?;
     }
     Ok(())
+}
+
+/// PGLib-UC charges a start before the first lag as a cold one. In a case, a start never costs more
+/// after a shorter time off. Says so, if the unit can start that early.
+fn early_cold_start(unit: &Thermal) -> Option<String> {
+    let (hottest, coldest) = (unit.startup.first()?, unit.startup.last()?);
+    let shortest_stop_h = unit.time_down_minimum.max(1.0);
+    let can_start_early = unit.must_run == 0.0 && shortest_stop_h < hottest.lag;
+    (can_start_early && coldest.cost != hottest.cost).then(|| {
+        format!(
+            "the cold cost of a start before the first lag, {} h, cannot be modelled; expected a \
+             first lag of at most the time_down_minimum",
+            hottest.lag
+        )
+    })
 }
 
 fn add_thermal(source: &mut Source, name: &str, unit: &Thermal) {
@@ -231,7 +251,7 @@ fn add_hours(source: &mut Source, file: &File, profiles: &[Profile]) {
     let mut titles = vec!["block"];
     titles.extend(profiles.iter().map(|profile| profile.name.as_str()));
     let mut table = Table::new(&source.path, &titles);
-    for hour in 0..file.time_periods {
+    for hour in 0..file.demand.len() {
         let mut factors = vec![block_name(hour)];
         factors.extend(profiles.iter().map(|profile| cell(profile.factors[hour])));
         table.push(LINE, factors);
@@ -274,7 +294,7 @@ mod tests {
 
     #[test]
     fn points_of_cost_become_segments() {
-        let source = read("uc.json", CASE).unwrap();
+        let source = read("uc.json", CASE, &Findings::default()).unwrap();
         // 500 = 300 + 10 × 20, and 900 = −300 + 20 × 60.
         assert_column(&source, &COST_SEGMENTS, "cost_per_mwh", &[10.0, 20.0]);
         assert_column(&source, &COST_SEGMENTS, "cost_per_h", &[300.0, -300.0]);
@@ -282,14 +302,14 @@ mod tests {
 
     #[test]
     fn a_unit_that_is_off_has_negative_hours_and_no_output() {
-        let source = read("uc.json", CASE).unwrap();
+        let source = read("uc.json", CASE, &Findings::default()).unwrap();
         assert_eq!(column(&source, &GENERATORS, "initial_h"), ["-5", ""]);
         assert_eq!(column(&source, &GENERATORS, "initial_mw"), ["0", ""]);
     }
 
     #[test]
     fn a_renewable_plant_becomes_a_profile_and_period_limits() {
-        let source = read("uc.json", CASE).unwrap();
+        let source = read("uc.json", CASE, &Findings::default()).unwrap();
         assert_column(&source, &GENERATORS, "pmax_mw", &[100.0, 40.0]);
         assert_column(&source, &PROFILES, "output wind", &[0.25, 1.0]);
         assert_column(&source, &PERIOD_LIMITS, "period", &[2.0]);
@@ -297,10 +317,23 @@ mod tests {
     }
 
     #[test]
+    fn a_start_that_can_come_before_the_first_lag_is_refused() {
+        let with_first_lag = |lag: u32| {
+            let starts = format!(r#"{{"lag": {lag}, "cost": 100}}, {{"lag": 6, "cost": 700}}"#);
+            let text = CASE.replace(r#"{"lag": 2, "cost": 700}"#, &starts);
+            let findings = Findings::default();
+            read("uc.json", &text, &findings).unwrap();
+            findings.check()
+        };
+        assert!(with_first_lag(2).is_ok());
+        assert_refused(with_first_lag(3), "before the first lag, 3 h");
+    }
+
+    #[test]
     fn a_series_of_the_wrong_length_is_refused() {
         let text = CASE.replace("[80, 120]", "[80]");
         assert_refused(
-            read("uc.json", &text),
+            read("uc.json", &text, &Findings::default()),
             "key demand: has 1 values; expected 2",
         );
     }

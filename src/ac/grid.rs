@@ -19,6 +19,9 @@ use crate::solver::Pattern;
 
 /// What stands in for an impedance of zero, in per unit.
 const LEAST_IMPEDANCE: f64 = 1e-6;
+/// A smaller impedance counts as zero. The drop across it would be lost in the rounding of the
+/// voltages, and its flow with it.
+const NEGLIGIBLE_IMPEDANCE: f64 = 1e-9;
 
 /// An entry of the bus admittance matrix, or a part that is added to it, in per unit.
 #[derive(Clone, Copy)]
@@ -52,7 +55,7 @@ impl Circuit {
         let line = &case.lines[id];
         let is_dc = case.buses[line.from].is_dc;
         let impedance = Complex::new(line.r_pu, if is_dc { 0.0 } else { line.x_pu });
-        let series = if impedance.norm() > 0.0 {
+        let series = if impedance.norm() >= NEGLIGIBLE_IMPEDANCE {
             impedance.inv()
         } else {
             Complex::new(0.0, LEAST_IMPEDANCE).inv()

@@ -13,6 +13,7 @@ mod in_service;
 pub(crate) mod islands;
 mod losses;
 mod newton;
+mod phase_shifts;
 mod power_flow;
 mod start;
 mod state;

@@ -50,8 +50,20 @@ impl Unknowns {
 /// Active and reactive, by bus.
 pub(super) type Mismatches = Vec<[f64; 2]>;
 
-fn norm(mismatches: &Mismatches) -> f64 {
-    let squares = mismatches.as_flattened().iter().map(|lack| lack * lack);
+/// The size of the mismatches, as far as they pass the tolerances of their buses.
+fn excess(mismatches: &Mismatches, tolerances: &[f64]) -> f64 {
+    let squares = mismatches
+        .iter()
+        .zip(tolerances)
+        .flat_map(|(lacks, tolerance)| {
+            lacks.map(|lack| {
+                if lack.abs() <= *tolerance {
+                    0.0
+                } else {
+                    lack * lack
+                }
+            })
+        });
     squares.sum::<f64>().sqrt()
 }
 
@@ -132,6 +144,15 @@ impl Balances<'_> {
             .collect()
     }
 
+    /// For each bus, the mismatch that rounding alone may leave there.
+    fn tolerances(&self, buses: usize) -> Vec<f64> {
+        let mut tolerances = vec![TOLERANCE_PU; buses];
+        for Admittance { row, value, .. } in &self.admittances {
+            tolerances[*row] = tolerances[*row].max(VOLTAGE_ROUNDING * value.norm());
+        }
+        tolerances
+    }
+
     /// Returns the number of steps; or else the least mismatches that it came to.
     pub fn solve(
         &self,
@@ -139,28 +160,30 @@ impl Balances<'_> {
         wanted: &[Complex],
         unknowns: &[Unknowns],
     ) -> Result<usize, Mismatches> {
-        let tolerance = self
-            .admittances
-            .iter()
-            .map(|entry| VOLTAGE_ROUNDING * entry.value.norm())
-            .fold(TOLERANCE_PU, f64::max);
+        let tolerances = self.tolerances(voltages.len());
         let mut mismatches = self.mismatches(voltages, wanted, unknowns);
         for steps in 0..MOST_STEPS {
             let mut lacks = mismatches.as_flattened().iter();
-            if lacks.all(|lack| lack.abs() <= tolerance) {
+            if lacks.all(|lack| lack.abs() <= TOLERANCE_PU) {
                 return Ok(steps);
             }
             let Some(factor) = self.factorised(self.jacobian(voltages), unknowns) else {
                 break;
             };
             let step = factor.solve(&mismatches);
-            let before = norm(&mismatches);
+            let before = excess(&mismatches, &tolerances);
+            if before == 0.0 {
+                // What is left may be rounding, or a small load beside a tiny impedance. One more step
+                // serves that.
+                *voltages = moved(voltages, &step, 1.0);
+                return Ok(steps + 1);
+            }
             // A step that makes things worse is halved, so that a failure ends where the trouble
             // is.
             let better = (0..MOST_HALVINGS).find_map(|halvings| {
                 let trial = moved(voltages, &step, 0.5_f64.powi(halvings));
                 let left = self.mismatches(&trial, wanted, unknowns);
-                (norm(&left) < before).then_some((trial, left))
+                (excess(&left, &tolerances) < before).then_some((trial, left))
             });
             let Some((trial, left)) = better else { break };
             *voltages = trial;

@@ -13,6 +13,7 @@ use num_complex::Complex64 as Complex;
 use super::boundary::{is_inside, loads_mw};
 use super::grid::{AcGrid, Admittance};
 use super::newton::{Balances, Mismatches, Unknowns};
+use super::phase_shifts;
 use super::state::{AcState, transfer};
 use crate::case::{
     AssetId, Bus, BusId, Case, Control, GeneratorId, Id, Indexed, Interval, LinkId, State,
@@ -161,6 +162,24 @@ struct Solver<'a> {
 impl AcGrid<'_> {
     pub fn power_flow(&self, setting: &Setting) -> Result<Flow, Divergence> {
         let mut solver = Solver::new(self, setting);
+        let slacks: Vec<usize> = solver
+            .slack_sources
+            .iter()
+            .map(|&source| solver.sources[source].bus)
+            .collect();
+        let Some(turned) = phase_shifts::turned(self, &solver.balances, &solver.voltages, &slacks)
+        else {
+            return self.settle(solver, setting);
+        };
+        solver.voltages = turned;
+        // A heavily loaded network may be too far from no load, and nearer to the angles given.
+        self.settle(solver, setting).or_else(|divergence| {
+            self.settle(Solver::new(self, setting), setting)
+                .map_err(|_| divergence)
+        })
+    }
+
+    fn settle(&self, mut solver: Solver, setting: &Setting) -> Result<Flow, Divergence> {
         let mut steps = 0;
         for round in 1..=MOST_ROUNDS {
             let Specification { wanted, unknowns } = solver.specification()?;

@@ -22,6 +22,7 @@ mod matpower;
 mod numerics;
 mod outside_data;
 mod planners_model;
+mod power_flow_starts;
 mod properties;
 mod psse;
 mod pypsa_studies;

@@ -3,8 +3,8 @@
 
 use crate::ac::{AcGrid, loads_mw, taken_at_ends};
 use crate::case::{
-    AssetId, BusId, Case, Generator, GeneratorId, Indexed, Interval, Link, LinkId, OperatingCost,
-    Stage, State,
+    AssetId, BusId, Case, Control, Generator, GeneratorId, Indexed, Interval, Link, LinkId,
+    OperatingCost, Stage, State,
 };
 use crate::model::Dispatch;
 use crate::model::assets::link::lost_share;
@@ -15,6 +15,16 @@ const UNLIMITED: f64 = 1e6;
 const LEAST_RATING_MW: f64 = 1e-9;
 /// The points of a cost curve must differ, so a unit with a fixed output is given this range.
 const LEAST_RANGE_MW: f64 = 1e-6;
+
+/// MATPOWER divides by the reactance, so a tie that has none is given this.
+const LEAST_REACTANCE_PU: f64 = 1e-6;
+/// A smaller reactance is the rounding of a zero.
+const NEGLIGIBLE_REACTANCE_PU: f64 = 1e-12;
+/// MATPOWER takes two angle limits of 0 for none, so they are written this far apart.
+const LEAST_ANGLE_DEG: f64 = 1e-9;
+/// MATPOWER takes a unit whose most output is exactly 0 for a load of constant power factor. One
+/// whose reactive power is free is given this instead.
+const LEAST_OUTPUT_MW: f64 = 1e-9;
 
 // MATPOWER's types of bus.
 const LOAD_BUS: f64 = 1.0;
@@ -97,17 +107,16 @@ pub(crate) fn render(grid: &AcGrid, stage: &Stage, state: &State, dispatch: &Dis
         cost_row(&cost, surcharge, machine.range_mw)
     });
     text += &matrix("gencost", costs.collect());
-    let dc_lines = rows.dc_lines();
+    let held_pu = rows.held_pu(&machines);
+    let links = rows.dc_lines().into_iter();
+    let dc_lines: Vec<DcLine> = links.flat_map(|id| rows.dc_line(id, &held_pu)).collect();
     if !dc_lines.is_empty() {
-        let lines = dc_lines.iter().map(|&id| rows.dc_line(id));
-        text += &matrix("dcline", lines.collect());
-        let costs = dc_lines.iter().map(|&id| {
-            let link = &case.links[id];
-            let surcharge = link.extras.further_cost.at(state);
-            let cost = grid.in_service.cost(AssetId::Link(id), &link.cost);
-            cost_row(&cost, surcharge, grid.in_service.link_range(id, state))
-        });
-        text += &matrix("dclinecost", costs.collect());
+        text += "% MATPOWER uses these only after mpc = toggle_dcline(mpc, 'on').\n";
+        text += &matrix("dcline", dc_lines.iter().map(DcLine::row).collect());
+        text += &matrix(
+            "dclinecost",
+            dc_lines.iter().map(DcLine::cost_row).collect(),
+        );
     }
     text += "mpc.bus_name = {\n";
     for bus in case.buses.iter().filter(|bus| bus.is_electric()) {
@@ -155,6 +164,105 @@ struct Machine<'a> {
     /// How many units the generator has in service.
     units: f64,
     range_mw: Interval,
+}
+
+/// A row of `dcline`. MATPOWER gives its `to` end (1 − `loss_fraction`)·`mw` − `fixed_loss_mw`,
+/// whichever way it runs.
+struct DcLine {
+    ends: [Terminal; 2],
+    mw: f64,
+    range_mw: Interval,
+    fixed_loss_mw: f64,
+    loss_fraction: f64,
+    cost: OperatingCost,
+    surcharge: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Terminal {
+    bus_number: f64,
+    v_pu: f64,
+    mvar: f64,
+    range_mvar: Interval,
+}
+
+impl DcLine {
+    /// Backwards, MATPOWER's formula makes power where the link loses it. So each direction of a
+    /// lossy link gets a row. The first keeps the fixed loss and cost, and the reactive power.
+    fn one_way_rows(self) -> Vec<Self> {
+        let Interval { lower, upper } = self.range_mw;
+        if lower >= 0.0 || self.loss_fraction == 0.0 {
+            return vec![self];
+        }
+        let [from, to] = self.ends.map(|end| Terminal {
+            mvar: 0.0,
+            range_mvar: Interval::exactly(0.0),
+            ..end
+        });
+        let backward = Self {
+            ends: [to, from],
+            mw: (-self.mw).max(0.0),
+            range_mw: Interval::new((-upper).max(0.0), -lower),
+            fixed_loss_mw: 0.0,
+            loss_fraction: self.loss_fraction,
+            cost: mirrored(&self.cost),
+            surcharge: -self.surcharge,
+        };
+        let forward = Self {
+            mw: self.mw.max(0.0),
+            range_mw: Interval::up_to(upper.max(0.0)),
+            ..self
+        };
+        vec![forward, backward]
+    }
+
+    fn row(&self) -> Vec<f64> {
+        let [from, to] = self.ends;
+        // A negative limit holds at the `to` end, which supplies the fixed loss too.
+        let limit = |mw: f64| {
+            if mw < 0.0 {
+                mw - self.fixed_loss_mw
+            } else {
+                mw
+            }
+        };
+        vec![
+            from.bus_number,
+            to.bus_number,
+            1.0,
+            self.mw,
+            self.mw * (1.0 - self.loss_fraction) - self.fixed_loss_mw,
+            from.mvar,
+            to.mvar,
+            from.v_pu,
+            to.v_pu,
+            limit(self.range_mw.lower),
+            limit(self.range_mw.upper),
+            from.range_mvar.lower,
+            from.range_mvar.upper,
+            to.range_mvar.lower,
+            to.range_mvar.upper,
+            self.fixed_loss_mw,
+            self.loss_fraction,
+        ]
+    }
+
+    fn cost_row(&self) -> Vec<f64> {
+        cost_row(&self.cost, self.surcharge, self.range_mw)
+    }
+}
+
+/// What a flow costs beyond no flow, as a function of its negative.
+fn mirrored(cost: &OperatingCost) -> OperatingCost {
+    let idle = cost.linear_part(0.0);
+    let mut mirrored = cost.clone();
+    mirrored.pieces.reverse();
+    for piece in &mut mirrored.pieces {
+        (piece.start, piece.end) = (-piece.end, -piece.start);
+        piece.slope = -piece.slope;
+        piece.intercept -= idle;
+    }
+    mirrored
 }
 
 /// Makes the rows of each matrix, with MATPOWER's columns in its order.
@@ -281,11 +389,16 @@ impl<'a> Rows<'a> {
     }
 
     /// All the units at a bus hold the voltage of the first that has one.
-    fn generators(&self, machines: &[Machine]) -> Vec<Vec<f64>> {
+    fn held_pu(&self, machines: &[Machine]) -> Indexed<BusId, Option<f64>> {
         let mut held_pu = self.case.buses.map(|_| None);
         for Machine { generator, .. } in machines {
             held_pu[generator.bus] = held_pu[generator.bus].or(generator.control.v_pu);
         }
+        held_pu
+    }
+
+    fn generators(&self, machines: &[Machine]) -> Vec<Vec<f64>> {
+        let held_pu = self.held_pu(machines);
         let mut rows = Vec::new();
         for &Machine {
             id,
@@ -295,6 +408,13 @@ impl<'a> Rows<'a> {
         } in machines
         {
             let control = generator.control;
+            let looks_like_a_load = range_mw.lower < 0.0 && range_mw.upper == 0.0;
+            let has_mvar = control.range_mvar.reach() > 0.0 || control.mvar != 0.0;
+            let most_mw = if looks_like_a_load && has_mvar {
+                LEAST_OUTPUT_MW
+            } else {
+                range_mw.upper
+            };
             rows.push(vec![
                 self.numbers[generator.bus],
                 self.dispatch.outputs_mw[id] / units,
@@ -304,7 +424,7 @@ impl<'a> Rows<'a> {
                 held_pu[generator.bus].unwrap_or(1.0),
                 self.case.base_mva,
                 1.0,
-                range_mw.upper,
+                most_mw,
                 range_mw.lower,
             ]);
         }
@@ -321,13 +441,21 @@ impl<'a> Rows<'a> {
         };
         let mut rows = Vec::new();
         for (id, line) in self.case.lines.entries() {
-            let angles = line.angle_limits_deg.intersect(Interval::symmetric(360.0));
+            let mut angles = line.angle_limits_deg.intersect(Interval::symmetric(360.0));
+            if angles.reach() == 0.0 {
+                angles = Interval::symmetric(LEAST_ANGLE_DEG);
+            }
+            let is_tie = line.x_pu.abs() < NEGLIGIBLE_REACTANCE_PU;
             let emergency_mw = self.grid.in_service.emergency_rating_mw(id, self.state);
             let row = vec![
                 self.numbers[line.from],
                 self.numbers[line.to],
                 line.r_pu,
-                line.x_pu,
+                if is_tie {
+                    LEAST_REACTANCE_PU
+                } else {
+                    line.x_pu
+                },
                 line.b_pu,
                 rating(self.grid.in_service.rating_mw(id, self.state)),
                 rating(emergency_mw),
@@ -345,30 +473,25 @@ impl<'a> Rows<'a> {
     }
 
     /// One unit of a link, with its losses made linear at its present flow.
-    fn dc_line(&self, id: LinkId) -> Vec<f64> {
+    fn dc_line(&self, id: LinkId, held_pu: &Indexed<BusId, Option<f64>>) -> Vec<DcLine> {
         let link = &self.case.links[id];
         let mw = self.dispatch.links[id].mw / self.grid.units(AssetId::Link(id));
+        let terminal = |bus: BusId, control: Control| Terminal {
+            bus_number: self.numbers[bus],
+            v_pu: held_pu[bus].or(control.v_pu).unwrap_or(1.0),
+            mvar: control.mvar,
+            range_mvar: control.range_mvar,
+        };
         let [from, to] = link.converters.controls;
-        let loss_fraction = lost_share(link, mw, self.case.base_mva);
-        let range_mw = self.grid.in_service.link_range(id, self.state);
-        vec![
-            self.numbers[link.from],
-            self.numbers[link.to],
-            1.0,
+        let both_ways = DcLine {
+            ends: [terminal(link.from, from), terminal(link.to, to)],
             mw,
-            mw * (1.0 - loss_fraction) - link.fixed_loss_mw,
-            from.mvar,
-            to.mvar,
-            from.v_pu.unwrap_or(1.0),
-            to.v_pu.unwrap_or(1.0),
-            range_mw.lower,
-            range_mw.upper,
-            from.range_mvar.lower,
-            from.range_mvar.upper,
-            to.range_mvar.lower,
-            to.range_mvar.upper,
-            link.fixed_loss_mw,
-            loss_fraction,
-        ]
+            range_mw: self.grid.in_service.link_range(id, self.state),
+            fixed_loss_mw: link.fixed_loss_mw,
+            loss_fraction: lost_share(link, mw, self.case.base_mva),
+            cost: self.grid.in_service.cost(AssetId::Link(id), &link.cost),
+            surcharge: link.extras.further_cost.at(self.state),
+        };
+        both_ways.one_way_rows()
     }
 }

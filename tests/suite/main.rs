@@ -19,6 +19,7 @@ mod known_answers;
 mod limits;
 mod manual;
 mod matpower;
+mod matpower_out;
 mod numerics;
 mod outside_data;
 mod planners_model;

@@ -25,6 +25,46 @@ struct Feature<'a> {
 enum Geometry {
     Point([f64; 2]),
     LineString([f64; 2], [f64; 2]),
+    MultiLineString([[f64; 2]; 2], [[f64; 2]; 2]),
+}
+
+const ANTIMERIDIAN_DEG: f64 = 180.0;
+
+impl Geometry {
+    fn point(place: [f64; 2]) -> Self {
+        Self::Point(on_the_map(place))
+    }
+
+    /// The short way between two places. GeoJSON wants it cut where it crosses the antimeridian,
+    /// or a map draws it right round the world.
+    fn line(from: [f64; 2], to: [f64; 2]) -> Self {
+        let [from, to] = [from, to].map(on_the_map);
+        if (to[0] - from[0]).abs() <= ANTIMERIDIAN_DEG {
+            return Self::LineString(from, to);
+        }
+        let edge = ANTIMERIDIAN_DEG.copysign(from[0]);
+        let [before, after] = [from, to].map(|place| ANTIMERIDIAN_DEG - place[0].abs());
+        if before == 0.0 {
+            Self::LineString([-edge, from[1]], to)
+        } else if after == 0.0 {
+            Self::LineString(from, [edge, to[1]])
+        } else {
+            let latitude = from[1] + (to[1] - from[1]) * before / (before + after);
+            Self::MultiLineString([from, [edge, latitude]], [[-edge, latitude], to])
+        }
+    }
+}
+
+/// A case may count longitudes up to 360°, but GeoJSON's end at the antimeridian.
+fn on_the_map([longitude, latitude]: [f64; 2]) -> [f64; 2] {
+    if longitude.abs() > ANTIMERIDIAN_DEG {
+        [
+            longitude - 2.0 * ANTIMERIDIAN_DEG.copysign(longitude),
+            latitude,
+        ]
+    } else {
+        [longitude, latitude]
+    }
 }
 
 #[derive(Serialize)]
@@ -61,7 +101,7 @@ pub(crate) fn render(case: &Case, best: &RankedPlan, operation: &OperationSummar
     let mut features = Vec::new();
     for (at, bus) in case.buses.iter().enumerate() {
         features.push(Feature {
-            geometry: bus.place.map(Geometry::Point),
+            geometry: bus.place.map(Geometry::point),
             properties: Properties::Bus {
                 name: &bus.name,
                 kv: bus.kv,
@@ -76,7 +116,7 @@ pub(crate) fn render(case: &Case, best: &RankedPlan, operation: &OperationSummar
         let [from, to] = ends.map(|bus| &case.buses[bus]);
         let places = from.place.zip(to.place);
         features.push(Feature {
-            geometry: places.map(|(from, to)| Geometry::LineString(from, to)),
+            geometry: places.map(|(from, to)| Geometry::line(from, to)),
             properties: Properties::Branch {
                 name,
                 from: &from.name,
@@ -100,7 +140,7 @@ fn plant<'a>(case: &'a Case, plan: &RankedPlan, asset: AssetId) -> Option<Featur
     let last = case.last_stage();
     let size = case.size_in_service(asset, last, &plan.counts[last]);
     Some(Feature {
-        geometry: bus.place.map(Geometry::Point),
+        geometry: bus.place.map(Geometry::point),
         properties: Properties::Plant {
             name,
             bus: &bus.name,
@@ -114,4 +154,33 @@ fn plant<'a>(case: &'a Case, plan: &RankedPlan, asset: AssetId) -> Option<Featur
 fn first_built(plan: &RankedPlan, asset: &str) -> Option<i32> {
     let first = plan.builds.iter().find(|build| build.asset == asset)?;
     Some(first.stage)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    fn line(from: [f64; 2], to: [f64; 2]) -> Value {
+        serde_json::to_value(Geometry::line(from, to)).unwrap()
+    }
+
+    #[test]
+    fn a_line_is_cut_at_the_antimeridian() {
+        let parts = json!([
+            [[179.0, -16.0], [180.0, -17.0]],
+            [[-180.0, -17.0], [-177.0, -20.0]]
+        ]);
+        let cut = json!({"type": "MultiLineString", "coordinates": parts});
+        assert_eq!(line([179.0, -16.0], [-177.0, -20.0]), cut);
+        assert_eq!(line([179.0, -16.0], [183.0, -20.0]), cut);
+    }
+
+    #[test]
+    fn a_line_that_only_touches_it_stays_whole() {
+        let whole = json!([[-180.0, 1.0], [-170.0, 2.0]]);
+        assert_eq!(line([180.0, 1.0], [-170.0, 2.0])["coordinates"], whole);
+        assert_eq!(line([359.0, 1.0], [1.0, 2.0])["type"], "LineString");
+    }
 }

@@ -10,6 +10,15 @@ use crate::error::Error;
 use crate::input::{self, Hours, Reading, Source};
 use crate::options::{Master, NetworkModel, Options, Security, Subproblem};
 
+/// Reads a flag that is a share.
+pub(super) fn share(text: &str) -> Result<f64, &'static str> {
+    input::share(text).ok_or("expected a fraction or a percentage, such as 0.01 or 1%")
+}
+
+fn percentage(text: &str) -> Result<f64, &'static str> {
+    input::percentage(text).ok_or("expected a percentage, such as 5 or 5%")
+}
+
 /// How a case is changed as it is read.
 #[derive(Args)]
 pub(super) struct Changes {
@@ -55,7 +64,9 @@ impl CaseArguments {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Switch {
+    #[value(aliases = ["yes", "true"])]
     On,
+    #[value(aliases = ["no", "false"])]
     Off,
 }
 
@@ -141,8 +152,8 @@ impl Adequacy {
 /// How the best plan is searched for.
 #[derive(Args)]
 pub(super) struct Searching {
-    /// Prove each result within this relative gap [default: 1e-4]
-    #[arg(long, value_name = "G")]
+    /// Prove each result within this relative gap, such as 0.01 or 1% [default: 1e-4]
+    #[arg(long, value_name = "G", value_parser = share)]
     gap: Option<f64>,
     /// End each search with its best plans after this many seconds; Ctrl-C ends them all
     #[arg(long, value_name = "S")]
@@ -182,7 +193,7 @@ pub(super) struct Listing {
     #[arg(long, value_name = "K")]
     best: Option<usize>,
     /// List every plan within this percentage of the best
-    #[arg(long, value_name = "PERCENT")]
+    #[arg(long, value_name = "PERCENT", value_parser = percentage)]
     within: Option<f64>,
     /// List only the best timing of each set of projects
     #[arg(long)]
@@ -258,10 +269,11 @@ impl From<WhichState> for StateChoice {
             block,
         }: WhichState,
     ) -> Self {
+        let composed = |name: String| input::composed(&name).into_owned();
         Self {
             stage,
-            scenario,
-            block,
+            scenario: scenario.map(composed),
+            block: block.map(composed),
         }
     }
 }

@@ -32,8 +32,8 @@ pub(super) struct Arguments {
     /// Leave these out of the model
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     ignore: Vec<Feature>,
-    /// Prove the schedule within this relative gap [default: 1e-4]
-    #[arg(long, value_name = "G")]
+    /// Prove the schedule within this relative gap, such as 0.01 or 1% [default: 1e-4]
+    #[arg(long, value_name = "G", value_parser = super::arguments::share)]
     gap: Option<f64>,
     /// Return the best schedule so far after this many seconds, as Ctrl-C does at any time
     #[arg(long, value_name = "S")]

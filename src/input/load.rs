@@ -92,6 +92,11 @@ fn read(path: &Path, reading: &Reading, findings: &Findings) -> Result<(Case, So
     if findings.count() == 0 {
         source.set_cells(&reading.set)?;
     }
+    // In another program's study, letter case means what it means there.
+    if matches!(Format::of(path), Some(Format::Folder | Format::Workbook)) {
+        source.spell_technologies_alike(findings);
+        source.warn_of_groups_spelt_twice(findings);
+    }
     let mut case = source.build(&Variation::default(), findings)?;
     source.write_numbers_plainly(findings);
     case.warnings.extend(source.notes.iter().cloned());

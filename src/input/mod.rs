@@ -22,8 +22,10 @@ mod what_if;
 
 pub(crate) use self::files::csv_file;
 pub(crate) use self::files::folder::SETTINGS_FILE;
+pub(crate) use self::files::notation::{percentage, share};
 pub(crate) use self::files::source::Source;
 pub(crate) use self::files::table::Table;
+pub(crate) use self::files::text::composed;
 pub(crate) use self::formats::matpower::Hours;
 pub(crate) use self::load::{Format, Reading, inspect, load};
 pub(crate) use self::plan_file::read_plan;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::files::findings::Findings;
+use super::files::notation::share;
 use super::files::text;
 use super::files::toml_file::{self, Entry};
 use super::tables::variation::{Parameter, Variation};
@@ -114,12 +115,19 @@ impl Axis {
         let (name, list) = written
             .rsplit_once('=')
             .ok_or("expected NAME=V1,V2,… or NAME=FROM:TO:STEP")?;
-        let parameter = Parameter::parse(name, case)?;
+        let parameter = Parameter::parse(&text::composed(name), case)?;
+        let read = |number: &str| {
+            if parameter.is_share() {
+                share(number)
+            } else {
+                number.trim().parse().ok()
+            }
+        };
         let mut values = Vec::new();
         for item in list.split(',') {
             let numbers: Vec<f64> = item
                 .split(':')
-                .map(|number| number.trim().parse().unwrap_or(f64::NAN))
+                .map(|number| read(number).unwrap_or(f64::NAN))
                 .collect();
             match numbers[..] {
                 [value] => values.push(value),
@@ -192,7 +200,12 @@ fn read_variation(entries: &[Entry], case: &Case, findings: &Findings) -> Variat
             entry.reject("expected each parameter once")
         }
         Ok(parameter) => {
-            if let Some(value) = entry.number(parameter.rule()) {
+            let read = if parameter.is_share() {
+                Entry::share
+            } else {
+                Entry::number
+            };
+            if let Some(value) = read(entry, parameter.rule()) {
                 variation.0.push((parameter, value));
             }
         }

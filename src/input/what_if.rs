@@ -1,6 +1,7 @@
 //! `--fix` and `--forbid`, as rules.
 
 use super::files::spelling::suggestion;
+use super::files::text::composed;
 use crate::case::{AssetId, Case, Id, ProjectId, Rule, StageId, Term};
 use crate::error::{Error, Problem};
 use crate::options::Options;
@@ -74,7 +75,7 @@ pub(crate) fn find_project(case: &Case, name: &str) -> Result<ProjectId, String>
     let found = case
         .projects
         .ids()
-        .find(|&id| case.projects[id].name == name.trim());
+        .find(|&id| composed(&case.projects[id].name) == composed(name.trim()));
     found.ok_or_else(|| {
         let known = case.projects.iter().map(|project| project.name.as_str());
         format!("expected a project{}", suggestion(name, known))

@@ -24,6 +24,7 @@ mod numerics;
 mod outside_data;
 mod planners_model;
 mod power_flow_starts;
+mod printed_tables;
 mod properties;
 mod psse;
 mod pypsa_studies;

@@ -1,12 +1,15 @@
 //! Tables as separated text, whose separator is found from the header.
 
+use std::cell::LazyCell;
 use std::path::Path;
 
 use super::limits::{MOST_CELLS, too_many_cells};
 use super::notation::DecimalMark;
+use super::notes::is_title_of_notes;
 use super::schema::Schema;
 use super::table::{MOST_TITLE_ROWS, Record, Table, defused};
 use super::text;
+use super::tidy::tidy;
 use crate::error::Problem;
 
 /// Of those that fit equally well, the last is taken.
@@ -16,18 +19,47 @@ pub(in crate::input) fn read(path: &Path, schema: &Schema) -> Result<Table, Prob
     parse(path.display().to_string(), &text::read(path)?, schema)
 }
 
+/// A table as a person may have saved it.
 pub(in crate::input) fn parse(
     source: String,
     text: &str,
     schema: &Schema,
 ) -> Result<Table, Problem> {
-    let declared = declared_separator(text);
-    let separator = declared.unwrap_or_else(|| best_separator(text, schema));
+    let separator = declared_separator(text).unwrap_or_else(|| best_separator(text, schema));
+    tidy(split(source, text, schema, separator)?, schema)
+}
+
+/// A table of another program, whose cells stay as they are. Its separator is the comma, whatever
+/// else its names hold. Only a header without one is searched for another.
+pub(in crate::input) fn parse_foreign(
+    source: String,
+    text: &str,
+    schema: &Schema,
+) -> Result<Table, Problem> {
+    let has_commas = records(text, b',')
+        .next()
+        .is_some_and(|header| header.cells.len() > 1);
+    let usual = || {
+        if has_commas {
+            b','
+        } else {
+            best_separator(text, schema)
+        }
+    };
+    split(
+        source,
+        text,
+        schema,
+        declared_separator(text).unwrap_or_else(usual),
+    )
+}
+
+fn split(source: String, text: &str, schema: &Schema, separator: u8) -> Result<Table, Problem> {
     let ends_cell = |byte: &u8| *byte == separator || *byte == b'\n';
     if text.bytes().filter(ends_cell).count() > MOST_CELLS {
         return Err(too_many_cells(&source));
     }
-    let declarations = usize::from(declared.is_some());
+    let declarations = usize::from(declared_separator(text).is_some());
     let rows = records(text, separator).skip(declarations).collect();
     // Other separators are chosen where the comma may be the decimal mark.
     let usual_mark = match separator {
@@ -35,13 +67,31 @@ pub(in crate::input) fn parse(
         _ => DecimalMark::Unknown,
     };
     let table = Table::find(source, rows, schema, usual_mark)?;
+    check_quotes(&table, text, separator)?;
+    Ok(table)
+}
+
+/// A quote that is left open swallows the rows below it. Only a note may have several lines, and
+/// then none that could be a row.
+fn check_quotes(table: &Table, text: &str, separator: u8) -> Result<(), Problem> {
+    let are_paired = LazyCell::new(|| text.matches('"').count().is_multiple_of(2));
     for row in &table.records {
-        if row.cells.iter().any(|cell| cell.contains('\n')) {
-            let message = "a cell runs past the end of this line; expected a closing quote";
-            return Err(Problem::new(&table.source, message).line(row.line));
+        for (position, cell) in row.cells.iter().enumerate() {
+            let Some((_, further_lines)) = cell.split_once('\n') else {
+                continue;
+            };
+            let may_be_row =
+                |line: &str| line.matches(char::from(separator)).count() >= position.max(1);
+            if !is_title_of_notes(table.header.cell(position))
+                || !*are_paired
+                || further_lines.lines().any(may_be_row)
+            {
+                let message = "a cell runs past the end of this line; expected a closing quote";
+                return Err(Problem::new(&table.source, message).line(row.line));
+            }
         }
     }
-    Ok(table)
+    Ok(())
 }
 
 /// From a first line such as `sep=;`, which Excel understands.
@@ -170,6 +220,23 @@ mod tests {
         let message = |text| table(text).unwrap_err().to_string();
         assert!(message("A,1,2\nbus,pmax_mw\nB,2").contains("line 1: is above the header"));
         assert!(message("bus,pmax_mw\n\"A,1\nB,2").contains("line 2: a cell runs past"));
+    }
+
+    #[test]
+    fn another_programs_commas_are_not_outvoted_by_its_names() {
+        const ANY_TABLE: Schema = Schema::new("any", &[], &[]).open();
+        let table = parse_foreign(String::new(), "hour,a|b|c;d;e\n1,5", &ANY_TABLE).unwrap();
+        assert_eq!(table.header.cells, ["hour", "a|b|c;d;e"]);
+    }
+
+    #[test]
+    fn a_note_may_have_several_lines_but_may_not_swallow_rows() {
+        let rows = |notes: &str| {
+            table(&format!("bus,pmax_mw,notes\nA,1,{notes}")).map(|table| table.records.len())
+        };
+        assert_eq!(rows("\"old,\nbut sound\"\nB,2,"), Ok(2));
+        assert!(rows("\"old\nB,2").is_err());
+        assert!(rows("\"old\nB,2,\"new").is_err());
     }
 
     #[test]

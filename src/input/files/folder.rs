@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::findings::Findings;
+use super::notes::is_title_of_notes;
 use super::schema::Schema;
 use super::source::{Part, Source};
 use super::{csv_file, text};
@@ -41,10 +42,23 @@ pub(crate) fn read(
             handle: path,
         });
     }
-    source.gather(schemas, parts, ".csv", findings, |file, schema| {
+    let unread = source.gather(schemas, parts, ".csv", findings, |file, schema| {
         csv_file::read(&file.handle, schema)
     });
+    let mut names: Vec<String> = unread.into_iter().map(|file| file.name).collect();
+    names.retain(|name| may_hold_input(name));
+    source.warn_of_unread("files", &names, findings);
     Ok(source)
+}
+
+/// Whether it is a table, but not one of notes, of our own results, or a spreadsheet's lock file.
+fn may_hold_input(name: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(stem, extension)| {
+        ["csv", "tsv", "xlsx", "xlsm", "xls", "ods"].contains(&extension)
+            && !stem.starts_with(['.', '~'])
+            && !["plan.csv", "results.xlsx"].contains(&name)
+            && !is_title_of_notes(stem)
+    })
 }
 
 /// By name in lower case: Windows does not tell `Lines.csv` from `lines.csv`, so a case may not.

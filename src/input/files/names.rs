@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::sheet::{Row, Sheet};
 use super::spelling::suggestion;
+use super::text::composed;
 use crate::case::{Id, Indexed};
 
 /// Looking for the nearest name is slow, and only the first mistakes need it.
@@ -93,7 +94,12 @@ impl<T: Copy> Names<T> {
             return Some(definition.id);
         }
         if !self.ignores_case {
-            return None;
+            // Names from a binary file keep their accents as they were stored.
+            if name.is_ascii() {
+                return None;
+            }
+            let same = self.known.iter().find(|(known, _)| composed(known) == name);
+            return same.map(|(_, definition)| definition.id);
         }
         let name = name.to_lowercase();
         let mut matches = self

@@ -4,7 +4,7 @@
 //! A cell is read with both marks. Only one such as `1,250` gives two different numbers, and then
 //! the rest of its table decides, or it is refused.
 
-use super::number::Rule;
+use super::number::{ANY, Rule};
 
 /// Which of `.` and `,` is a table's decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,6 +24,38 @@ const SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’
 pub(super) fn may_separate_thousands(cell: &str) -> bool {
     cell.rsplit_once('.')
         .is_some_and(|(_, decimals)| decimals.len() == 3)
+}
+
+/// A word for yes or for no, in any letter case. Spreadsheets translate TRUE and FALSE.
+pub(super) fn truth(word: &str) -> Option<bool> {
+    match word.to_lowercase().as_str() {
+        "yes" | "y" | "true" | "on" | "sí" | "si" | "ja" | "oui" | "verdadero" | "wahr"
+        | "vrai" => Some(true),
+        "no" | "n" | "false" | "off" | "nein" | "non" | "falso" | "falsch" | "faux" => Some(false),
+        _ => None,
+    }
+}
+
+/// A share in a flag or a setting, written as `0.01` or as `1%`.
+pub(crate) fn share(text: &str) -> Option<f64> {
+    let text = text.trim();
+    if text.ends_with('%') {
+        Readings::of(text)
+            .choose(ANY, true, || DecimalMark::Point)
+            .ok()
+    } else {
+        text.parse().ok()
+    }
+}
+
+/// A percentage in a flag or a setting, with or without its sign: `5` and `5%` are both 5.
+pub(crate) fn percentage(text: &str) -> Option<f64> {
+    let text = text.trim();
+    text.strip_suffix('%')
+        .unwrap_or(text)
+        .trim_end()
+        .parse()
+        .ok()
 }
 
 /// How a cell reads with each decimal mark, where it can be read at all.
@@ -67,6 +99,15 @@ impl Readings {
             (None, Some(_)) => DecimalMark::Comma,
             _ => DecimalMark::Unknown,
         }
+    }
+
+    /// The number with either mark, for a first look at a cell.
+    pub fn values(self) -> [Option<f64>; 2] {
+        [self.point, self.comma]
+    }
+
+    pub fn is_number(self) -> bool {
+        self.point.or(self.comma).is_some()
     }
 
     fn is_ambiguous(self) -> bool {
@@ -151,6 +192,7 @@ fn are_thousands(groups: &[&str]) -> bool {
 }
 
 /// What a table's unambiguous numbers show of how its author writes.
+#[derive(Debug, Clone)]
 pub(super) struct Habits {
     /// What holds unless the numbers show otherwise.
     usual_mark: DecimalMark,
@@ -188,7 +230,7 @@ impl Habits {
         } else {
             DecimalMark::Point
         };
-        let is_ungrouped = self.ungrouped[position];
+        let is_ungrouped = self.ungrouped.get(position) == Some(&true);
         let shown = match (self.has_decimal_points, self.has_decimal_commas) {
             (true, false) => DecimalMark::Point,
             (false, true) => DecimalMark::Comma,
@@ -208,7 +250,7 @@ impl Habits {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::input::files::number::{ANY, FRACTION};
+    use crate::input::files::number::FRACTION;
 
     #[test]
     fn numbers_read_as_people_write_them() {

@@ -59,18 +59,8 @@ impl Schema {
 
     /// The column that a title stands for, whatever its letter case and spaces.
     pub fn column(&self, title: &str) -> Option<&'static str> {
-        let is_gap =
-            |character: char| character.is_whitespace() || character == '_' || character == '-';
-        let title = title
-            .get(..title.len().min(LONGEST_TITLE))?
-            .replace(is_gap, "")
-            .to_lowercase();
-        self.columns().find(|column| {
-            column
-                .bytes()
-                .filter(|&byte| byte != b'_')
-                .eq(title.bytes())
-        })
+        let title = squeezed(title)?;
+        self.columns().find(|column| has_letters(column, &title))
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &'static str> + use<> {
@@ -79,6 +69,24 @@ impl Schema {
             .chain(self.optional.iter().copied().flatten())
             .copied()
     }
+}
+
+/// Whether a title is this name, whatever its letter case and spaces.
+pub(super) fn is_spelling_of(title: &str, name: &str) -> bool {
+    squeezed(title).is_some_and(|title| has_letters(name, &title))
+}
+
+/// In lower case, and without what may stand between words.
+fn squeezed(title: &str) -> Option<String> {
+    let is_gap = |character: char| character.is_whitespace() || "_-&".contains(character);
+    let title = title.get(..title.len().min(LONGEST_TITLE))?;
+    Some(title.replace(is_gap, "").to_lowercase())
+}
+
+fn has_letters(name: &str, letters: &str) -> bool {
+    name.bytes()
+        .filter(|&byte| byte != b'_')
+        .eq(letters.bytes())
 }
 
 /// The titles of the columns that hold names, in whichever table. Every other holds numbers.

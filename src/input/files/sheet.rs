@@ -5,9 +5,9 @@
 use std::cell::OnceCell;
 
 use super::findings::{Findings, TypedNumber};
-use super::notation::{DecimalMark, Habits, Readings, may_separate_thousands};
+use super::notation::{DecimalMark, Habits, Readings, may_separate_thousands, truth};
 use super::number::{FLAG, NOT_NEGATIVE, Rule};
-use super::schema::{Schema, holds_text};
+use super::schema::Schema;
 use super::spelling::suggestion;
 use super::table::{Record, Table};
 use super::title_hasher::ByTitle;
@@ -79,7 +79,11 @@ impl<'a> Sheet<'a> {
                 self.reject_column(title, "appears twice; expected each column once");
             } else if known.is_none() && !schema.open {
                 let hint = suggestion(title, schema.columns());
-                self.reject_column(title, format!("is not a column of {}{hint}", schema.name));
+                let advice = "a title that begins with # makes a column of notes";
+                self.reject_column(
+                    title,
+                    format!("is not a column of {}{hint}; {advice}", schema.name),
+                );
             }
         }
     }
@@ -100,21 +104,8 @@ impl<'a> Sheet<'a> {
 
     /// The decimal mark for a cell such as `1,250`.
     fn decimal_mark(&self, cell: &str, position: usize) -> DecimalMark {
-        let habits = self.habits.get_or_init(|| self.observe_habits());
+        let habits = self.habits.get_or_init(|| self.table.habits());
         habits.decimal_mark(cell, position)
-    }
-
-    fn observe_habits(&self) -> Habits {
-        let titles = &self.table.header.cells;
-        let mut habits = Habits::new(titles.len(), self.table.usual_mark);
-        for record in &self.table.records {
-            for (position, (title, cell)) in titles.iter().zip(&record.cells).enumerate() {
-                if !holds_text(title) && !record.is_plain(position) {
-                    habits.observe(cell, position);
-                }
-            }
-        }
-        habits
     }
 
     fn allows_percentage(&self, column: &str) -> bool {
@@ -223,9 +214,15 @@ impl<'a> Row<'a> {
         self.number(column, NOT_NEGATIVE).unwrap_or(f64::INFINITY)
     }
 
-    /// 1 or 0, which is false if the cell is empty.
+    /// 1 or 0, or yes or no. It is false if the cell is empty.
     pub fn flag(&self, column: &str) -> bool {
-        self.number(column, FLAG) == Some(1.0)
+        self.yes_or_no(column)
+            .unwrap_or_else(|| self.number(column, FLAG) == Some(1.0))
+    }
+
+    /// `None` unless the cell is a word for yes or for no.
+    pub fn yes_or_no(&self, column: &str) -> Option<bool> {
+        truth(self.text(column)?)
     }
 
     /// Two columns that bound something from below and from above.

@@ -46,7 +46,8 @@ impl Source {
         }
     }
 
-    /// Reads each table from the part that has its name, followed by `suffix`.
+    /// Reads each table from the part that has its name, followed by `suffix`. Returns the parts
+    /// that are left, of which nothing has been said.
     pub(super) fn gather<Handle>(
         &mut self,
         schemas: &[&Schema],
@@ -54,7 +55,7 @@ impl Source {
         suffix: &str,
         findings: &Findings,
         mut read: impl FnMut(&Part<Handle>, &Schema) -> Result<Table, Problem>,
-    ) {
+    ) -> Vec<Part<Handle>> {
         let mut absent = Vec::new();
         for schema in schemas {
             let name = format!("{}{suffix}", schema.name);
@@ -69,7 +70,10 @@ impl Source {
                         );
                         findings.warn(Problem::new(part.place, message));
                     }
-                    Ok(table) => {
+                    Ok(mut table) => {
+                        for warning in table.warnings.drain(..) {
+                            findings.warn(warning);
+                        }
                         self.tables.insert(schema.name, table);
                     }
                     Err(problem) => findings.problem(problem),
@@ -85,6 +89,7 @@ impl Source {
             }
         }
         // An optional table under a slightly wrong name would be left out without a word.
+        let mut unread = Vec::new();
         for part in parts {
             let stem = part.name.split('.').next().unwrap_or_default();
             if let Some(table) = spelling::nearest(stem, absent.iter().copied())
@@ -92,7 +97,19 @@ impl Source {
             {
                 let message = format!("is not read; is it meant to be {}{suffix}?", table.name);
                 findings.warn(Problem::new(part.place, message));
+            } else {
+                unread.push(part);
             }
+        }
+        unread
+    }
+
+    /// `kind` is "files" or "sheets".
+    pub(super) fn warn_of_unread(&self, kind: &str, names: &[String], findings: &Findings) {
+        if !names.is_empty() {
+            let names = names.join(", ").replace(char::is_control, " ");
+            let message = format!("these {kind} are not read, as no table has their name: {names}");
+            findings.warn(Problem::new(&self.path, message));
         }
     }
 

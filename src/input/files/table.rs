@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::notation::DecimalMark;
-use super::schema::Schema;
+use super::headings;
+use super::measure::Label;
+use super::notation::{DecimalMark, Habits};
+use super::schema::{Schema, holds_text};
 use crate::error::Problem;
 
 /// The header is looked for among this many rows, below any title.
@@ -23,6 +25,12 @@ pub(crate) struct Table {
     pub records: Vec<Record>,
     /// What holds unless the numbers themselves show otherwise.
     pub(super) usual_mark: DecimalMark,
+    /// What its numbers showed before some of them were converted from another unit.
+    pub(super) habits_as_saved: Option<Habits>,
+    /// The units of money and of fuel that its titles name, each with its column.
+    pub(in crate::input) labels: Vec<(&'static str, Label)>,
+    /// About what was left out as it was read.
+    pub(in crate::input) warnings: Vec<Problem>,
 }
 
 #[derive(Debug, Clone)]
@@ -76,7 +84,11 @@ impl Record {
         let mut known: Vec<&str> = self
             .cells
             .iter()
-            .filter_map(|title| schema.column(title))
+            .filter_map(|title| {
+                schema
+                    .column(title)
+                    .or_else(|| Some(headings::read(schema, title)?.ok()?.column))
+            })
             .collect();
         known.sort_unstable();
         known.dedup();
@@ -124,6 +136,9 @@ impl Table {
             header: Record::typed(1, columns),
             records: Vec::new(),
             usual_mark: DecimalMark::Point,
+            habits_as_saved: None,
+            labels: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -177,18 +192,55 @@ impl Table {
                 *title = column.to_owned();
             }
         }
-        // Data frames number their rows in a first column without a name.
-        if header.cells[0].is_empty() && !schema.required.is_empty() && are_numbered(&records) {
-            for record in &mut records {
-                record.cells[0].clear();
-            }
-        }
         Ok(Self {
-            source,
             header,
             records,
             usual_mark,
+            ..Self::new(&source, &[])
         })
+    }
+
+    /// How its author writes numbers.
+    pub(super) fn habits(&self) -> Habits {
+        if let Some(habits) = &self.habits_as_saved {
+            return habits.clone();
+        }
+        let titles = &self.header.cells;
+        let mut habits = Habits::new(titles.len(), self.usual_mark);
+        for record in &self.records {
+            for (position, (title, cell)) in titles.iter().zip(&record.cells).enumerate() {
+                if !holds_text(title) && !record.is_plain(position) {
+                    habits.observe(cell, position);
+                }
+            }
+        }
+        habits
+    }
+
+    /// The cells of one column, from the top.
+    pub(in crate::input) fn column(&self, position: usize) -> impl Iterator<Item = &str> + Clone {
+        self.records.iter().map(move |row| row.cell(position))
+    }
+
+    pub(in crate::input) fn remove_column(&mut self, position: usize) {
+        for row in std::iter::once(&mut self.header).chain(&mut self.records) {
+            if position < row.cells.len() {
+                row.cells.remove(position);
+            }
+            if position < row.plain.len() {
+                row.plain.remove(position);
+            }
+        }
+    }
+
+    /// Whether a column counts up from 0 or from 1.
+    pub(in crate::input) fn numbers_its_rows(&self, position: usize) -> bool {
+        let counts_from = |first: usize| {
+            (first..)
+                .zip(self.column(position))
+                .all(|(number, cell)| cell.parse() == Ok(number))
+        };
+        counts_from(0) || counts_from(1)
     }
 
     /// The titles that an open schema does not list, each once.
@@ -231,14 +283,4 @@ fn header_position(source: &str, rows: &[Record], schema: &Schema) -> Result<usi
         }
     }
     Ok(position)
-}
-
-/// Whether the first cells count up from 0 or from 1.
-fn are_numbered(records: &[Record]) -> bool {
-    let count_from = |first: usize| {
-        (first..)
-            .zip(records)
-            .all(|(number, row)| row.cells[0] == number.to_string())
-    };
-    count_from(0) || count_from(1)
 }

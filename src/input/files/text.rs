@@ -1,9 +1,11 @@
 //! Bytes on disk → text.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::limits::{self, LARGEST_NETWORK_MIB, LARGEST_TABLE_MIB, LARGEST_TOML_MIB, MIB};
 use crate::error::Problem;
@@ -67,14 +69,24 @@ fn decode(source: &str, bytes: &[u8]) -> Result<String, Problem> {
     // Joined files have byte-order marks inside them, and web pages have spaces of no width.
     let text = text.replace(['\u{feff}', '\u{200b}'], "");
     // Old DOS programs end a file with Ctrl-Z.
-    let text = text.trim_end_matches('\u{1a}');
+    let text = composed(text.trim_end_matches('\u{1a}'));
     Ok(if text.contains('\r') {
         text.replace("\r\r\n", "\n")
             .replace("\r\n", "\n")
             .replace('\r', "\n")
     } else {
-        text.to_owned()
+        text.into_owned()
     })
+}
+
+/// With each accented letter as one character. Some systems write a letter and then its accent,
+/// which looks the same and must name the same thing.
+pub(crate) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
 }
 
 /// In UTF-16, every other byte of Latin text is zero.
@@ -115,7 +127,8 @@ mod tests {
 
     #[test]
     fn each_encoding_and_line_end_gives_the_same_text() {
-        let encodings: [&[u8]; 5] = [
+        let encodings: [&[u8]; 6] = [
+            b"ae\xcc\x81\n",
             b"a\xc3\xa9\n",
             b"\xef\xbb\xbfa\xc3\xa9\r\n",
             b"a\xe9\r\x1a",

@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use toml::de::{DeTable, DeValue};
 
 use super::findings::Findings;
+use super::notation;
 use super::number::Rule;
 use super::spelling::suggestion;
 use crate::error::Problem;
@@ -114,6 +115,26 @@ impl<'a> Entry<'a> {
             .ok()
     }
 
+    /// A number, or a percentage in quotes: `0.07` or `"7%"`.
+    pub fn share(&self, rule: Rule) -> Option<f64> {
+        self.number_or_percent(rule, notation::share)
+    }
+
+    /// A number of percent: `5` or `"5%"`.
+    pub fn percentage(&self, rule: Rule) -> Option<f64> {
+        self.number_or_percent(rule, notation::percentage)
+    }
+
+    fn number_or_percent(&self, rule: Rule, read: fn(&str) -> Option<f64>) -> Option<f64> {
+        match self.value.as_str().filter(|text| text.ends_with('%')) {
+            Some(text) => rule
+                .check(read(text).unwrap_or(f64::NAN))
+                .map_err(|message| self.reject(message))
+                .ok(),
+            None => self.number(rule),
+        }
+    }
+
     pub fn label(&self) -> Option<String> {
         let label = self
             .value
@@ -124,9 +145,8 @@ impl<'a> Entry<'a> {
 
     pub fn switch(&self) -> Option<bool> {
         let value = match self.value.as_str() {
-            Some("on") => Some(true),
-            Some("off") => Some(false),
-            _ => self.value.as_bool(),
+            Some(word) => notation::truth(word),
+            None => self.value.as_bool(),
         };
         self.expect(value, "true or false")
     }

@@ -3,11 +3,13 @@
 use super::findings::Findings;
 use super::limits::MOST_LINES;
 use super::notation::DecimalMark;
+use super::notes::is_title_of_notes;
 use super::number::{ANY, LARGEST_WHOLE};
 use super::schema::Schema;
 use super::sheet::{Row, Sheet};
 use super::source::{Part, Source};
 use super::table::Table;
+use super::tidy::tidy;
 use super::xlsx::Book;
 use crate::error::{Error, Problem};
 
@@ -33,16 +35,25 @@ pub(crate) fn read(
     }
     let mut read_table = |sheet: &Part<String>, schema: &Schema| {
         let rows = book.rows(&sheet.handle, &sheet.place)?;
-        Table::find(sheet.place.clone(), rows, schema, DecimalMark::Point)
+        tidy(
+            Table::find(sheet.place.clone(), rows, schema, DecimalMark::Point)?,
+            schema,
+        )
     };
 
-    let Some(settings_sheet) = sheets.iter().find(|sheet| sheet.name == SETTINGS.name) else {
+    let Some(position) = sheets.iter().position(|sheet| sheet.name == SETTINGS.name) else {
         let message = "has no sheet called case; expected one with the columns key and value";
         return Err(Problem::new(path, message).into());
     };
-    let settings = settings_as_toml(&read_table(settings_sheet, &SETTINGS)?, findings);
+    let settings_sheet = sheets.remove(position);
+    let settings = settings_as_toml(&read_table(&settings_sheet, &SETTINGS)?, findings);
     let mut source = Source::new(path.to_owned(), settings_sheet.place.clone(), settings);
-    source.gather(schemas, sheets, "", findings, read_table);
+    let unread = source.gather(schemas, sheets, "", findings, read_table);
+    let mut names: Vec<String> = unread.into_iter().map(|sheet| sheet.handle).collect();
+    names.retain(|name| {
+        !is_title_of_notes(name) && !book.rows(name, path).is_ok_and(|rows| rows.is_empty())
+    });
+    source.warn_of_unread("sheets", &names, findings);
     Ok(source)
 }
 
@@ -89,7 +100,9 @@ fn toml_value(row: Row, key: &str, written: &str) -> toml::Value {
     if !is_label && let Ok(switch) = written.to_lowercase().parse::<bool>() {
         return switch.into();
     }
-    if is_label || written.starts_with(char::is_alphabetic) {
+    // What a percentage means depends on the key, so `within` is left for its own reader.
+    let is_in_percent = key.ends_with("within") && written.ends_with('%');
+    if is_label || is_in_percent || written.starts_with(char::is_alphabetic) {
         return written.replace(char::is_control, " ").into();
     }
     let number = row.number("value", ANY).unwrap_or_default();
@@ -102,7 +115,7 @@ fn toml_value(row: Row, key: &str, written: &str) -> toml::Value {
 
 #[cfg(test)]
 mod tests {
-    use rust_xlsxwriter::{Format, Workbook};
+    use rust_xlsxwriter::{Format, Formula, Workbook};
 
     use super::*;
 
@@ -111,6 +124,17 @@ mod tests {
     fn source(book: &mut Workbook) -> Result<Source, Error> {
         let bytes = book.save_to_buffer().unwrap();
         read("book.xlsx", &bytes, &[&LOADS], &Findings::default())
+    }
+
+    fn findings_in(book: &mut Workbook) -> Result<Vec<String>, Error> {
+        let findings = Findings::default();
+        read(
+            "book.xlsx",
+            &book.save_to_buffer().unwrap(),
+            &[&LOADS],
+            &findings,
+        )?;
+        findings.finish()
     }
 
     fn book_with_settings(settings: &[[&str; 2]]) -> Workbook {
@@ -152,6 +176,40 @@ mod tests {
         assert_eq!(rows[1].cells, ["north", "2"]);
         // A number that is stored as one is never taken for 1125.
         assert!(rows[0].is_plain(1));
+    }
+
+    #[test]
+    fn the_zero_that_a_script_stores_for_a_formula_is_no_value() {
+        let problems = |formula: Formula| {
+            let mut book = book_with_settings(&[]);
+            let sheet = book.add_worksheet().set_name("peak_loads").unwrap();
+            sheet.write_row(0, 0, ["zone", "mw"]).unwrap();
+            sheet.write(1, 0, "north").unwrap();
+            sheet.write(1, 1, formula).unwrap();
+            findings_in(&mut book).map_err(|error| error.to_string())
+        };
+        assert!(
+            problems(Formula::new("=7*6"))
+                .unwrap_err()
+                .contains("never been calculated")
+        );
+        assert!(problems(Formula::new("=7*6").set_result("42")).is_ok());
+    }
+
+    #[test]
+    fn a_sheet_that_is_not_read_is_named_unless_it_is_empty_or_holds_notes() {
+        let mut book = book_with_settings(&[]);
+        book.add_worksheet().set_name("Sheet9").unwrap();
+        for name in ["Candidates", "Notes"] {
+            book.add_worksheet()
+                .set_name(name)
+                .unwrap()
+                .write(0, 0, "wind")
+                .unwrap();
+        }
+        let warnings = findings_in(&mut book).unwrap();
+        assert_eq!(warnings.len(), 1);
+        assert!(warnings[0].ends_with(": Candidates"), "{warnings:?}");
     }
 
     #[test]

@@ -6,6 +6,7 @@ use calamine::{DataRef, Dimensions, Reader, Xlsx, XlsxError};
 
 use super::limits::{LARGEST_TABLE_MIB, MIB, MOST_CELLS, too_many_cells};
 use super::table::{Record, cell};
+use super::text::composed;
 use crate::error::Problem;
 
 /// Long text counts towards the limit on cells as one more cell for this many bytes, since one
@@ -16,33 +17,55 @@ const BYTES_PER_CELL: usize = 32;
 const MOST_COLUMN_LETTERS: usize = 3;
 const MOST_ROW_DIGITS: usize = 9;
 
-pub(super) struct Book<'a>(Xlsx<Cursor<&'a [u8]>>);
+const NEVER_CALCULATED: &str =
+    "its formula has never been calculated; open the workbook, calculate it and save it";
+
+pub(super) struct Book<'a> {
+    file: Xlsx<Cursor<&'a [u8]>>,
+    /// Whether its writer left the formulas for a spreadsheet to calculate. Such a writer stores 0
+    /// for each.
+    awaits_calculation: bool,
+}
 
 impl<'a> Book<'a> {
     /// Fails with the cause.
     pub fn open(bytes: &'a [u8]) -> Result<Self, String> {
         check_parts(bytes)?;
         let book: Result<_, XlsxError> = Xlsx::new(Cursor::new(bytes));
-        book.map(Self).map_err(|error| error.to_string())
+        Ok(Self {
+            file: book.map_err(|error| error.to_string())?,
+            awaits_calculation: awaits_calculation(bytes),
+        })
     }
 
     pub fn sheet_names(&self) -> Vec<String> {
-        self.0.sheet_names()
+        self.file.sheet_names()
     }
 
     /// `place` is what a message calls the sheet.
     pub fn rows(&mut self, sheet: &str, place: &str) -> Result<Vec<Record>, Problem> {
         let damaged = |error: XlsxError| Problem::new(place, format!("cannot be read: {error}"));
-        let merged_areas = self.0.merge_cells_by_sheet_name(sheet).map_err(damaged)?;
-        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(damaged)?;
+        let merged_areas = self
+            .file
+            .merge_cells_by_sheet_name(sheet)
+            .map_err(damaged)?;
+        let mut reader = self.file.worksheet_cells_reader(sheet).map_err(damaged)?;
         let mut rows: Vec<Record> = Vec::new();
         let mut size = 0;
         while let Some(found) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
             let line = found.pos.0 as usize + 1;
             let position = found.pos.1 as usize;
             let is_plain = matches!(found.value, DataRef::Int(_) | DataRef::Float(_));
-            let text = text_of(found.value, found.formula.is_some(), place)
-                .map_err(|problem| problem.line(line).column(&(position + 1).to_string()))?;
+            let at_cell = |problem: Problem| problem.line(line).column(&(position + 1).to_string());
+            let has_no_result = match &found.value {
+                DataRef::Empty => true,
+                DataRef::Int(0) | DataRef::Float(0.0) => self.awaits_calculation,
+                _ => false,
+            };
+            if found.formula.is_some() && has_no_result {
+                return Err(at_cell(Problem::new(place, NEVER_CALCULATED)));
+            }
+            let text = text_of(found.value, place).map_err(at_cell)?;
             let Some(text) = text else {
                 continue;
             };
@@ -65,12 +88,8 @@ impl<'a> Book<'a> {
 }
 
 /// `None` for an empty cell.
-fn text_of(value: DataRef, has_formula: bool, place: &str) -> Result<Option<String>, Problem> {
+fn text_of(value: DataRef, place: &str) -> Result<Option<String>, Problem> {
     let text = match value {
-        DataRef::Empty if has_formula => {
-            let message = "its formula has never been calculated; open the workbook and save it";
-            return Err(Problem::new(place, message));
-        }
         DataRef::Empty => return Ok(None),
         DataRef::Error(error) => {
             return Err(Problem::new(place, "expected a formula that gives a value").value(error));
@@ -82,9 +101,9 @@ fn text_of(value: DataRef, has_formula: bool, place: &str) -> Result<Option<Stri
             let (year, month, day, hour, minute, ..) = moment.to_ymd_hms_milli();
             format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}")
         }
-        DataRef::SharedString(text) => text.trim().to_owned(),
+        DataRef::SharedString(text) => composed(text.trim()).into_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.trim().to_owned()
+            composed(text.trim()).into_owned()
         }
     };
     Ok(Some(text))
@@ -107,6 +126,20 @@ fn fill_down(rows: &mut [Record], area: Dimensions) {
             row.set(position, text.clone(), top.is_plain(position));
         }
     }
+}
+
+/// Whether the workbook asks to be calculated in full when it is opened. A spreadsheet that has done
+/// so drops the request.
+fn awaits_calculation(bytes: &[u8]) -> bool {
+    let description = || {
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).ok()?;
+        std::io::read_to_string(archive.by_name("xl/workbook.xml").ok()?).ok()
+    };
+    let xml = description().unwrap_or_default();
+    xml.split_once("fullCalcOnLoad").is_some_and(|(_, rest)| {
+        rest.trim_start_matches([' ', '=', '"', '\''])
+            .starts_with(['1', 't'])
+    })
 }
 
 /// A workbook is a zip file, whose parts may unpack to far more than they say.

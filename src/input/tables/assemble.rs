@@ -50,6 +50,7 @@ impl Source {
 
 fn assemble<'a>(source: &'a Source, variation: &'a Variation, findings: &'a Findings) -> Draft<'a> {
     let settings = read_settings(source, variation, findings);
+    source.check_units_agree(settings.currency.as_deref(), findings);
     let mut draft = Draft::new(source, settings, variation, findings);
     buses::read(&mut draft);
     read_time_and_demand(&mut draft);

@@ -7,6 +7,7 @@ use crate::input::files::schema::Schema;
 use crate::input::files::source::Source;
 use crate::input::files::spelling::suggestion;
 use crate::input::files::table::{Table, cell};
+use crate::input::files::text::composed;
 
 /// The tables whose rows have names. The first required column of each holds them.
 const NAMED_TABLES: [&Schema; 9] = [
@@ -35,7 +36,7 @@ impl Source {
     pub(in crate::input) fn set_cells(&mut self, assignments: &[String]) -> Result<(), Error> {
         let mut problems = Vec::new();
         for written in assignments {
-            if let Err(expected) = self.assign(written) {
+            if let Err(expected) = self.assign(&composed(written)) {
                 problems.push(Problem::new("--set", expected).value(written));
             }
         }

@@ -12,6 +12,7 @@
 //!   and call its reader in `assemble.rs`.
 //! - **To add a kind of asset,** copy `storage.rs`, and list it in `ASSET_TABLES` as well.
 
+mod agreement;
 mod assemble;
 pub(super) mod blocks;
 pub(super) mod buses;

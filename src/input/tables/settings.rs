@@ -82,11 +82,11 @@ impl Settings {
             "name" => settings.name = entry.label(),
             "currency" => settings.currency = entry.label(),
             "base_mva" => settings.base_mva = entry.number(BASE),
-            "discount_rate" => settings.discount_rate = entry.number(RATE),
+            "discount_rate" => settings.discount_rate = entry.share(RATE),
             "base_year" => settings.base_year = entry.number(YEAR).map(|year| year as i32),
             "unserved_cost_per_mwh" => settings.unserved_cost_per_mwh = entry.number(NOT_NEGATIVE),
-            "cvar_weight" => settings.cvar_weight = entry.number(FRACTION),
-            "cvar_confidence" => settings.cvar_confidence = entry.number(BELOW_ONE),
+            "cvar_weight" => settings.cvar_weight = entry.share(FRACTION),
+            "cvar_confidence" => settings.cvar_confidence = entry.share(BELOW_ONE),
             "annuity_repays_capex" => {
                 settings.conventions.annuity_repays_capex = entry.switch() == Some(true)
             }
@@ -179,8 +179,8 @@ fn set_default(defaults: &mut Options, key: &str, entry: &Entry) {
     let count = || entry.number(WHOLE).map(|count| count as usize);
     match key {
         "best" => defaults.best = count(),
-        "within" => defaults.within_percent = entry.number(ANY),
-        "gap" => defaults.gap = entry.number(ANY),
+        "within" => defaults.within_percent = entry.percentage(ANY),
+        "gap" => defaults.gap = entry.share(ANY),
         "time_limit" => defaults.time_limit_seconds = entry.number(ANY),
         "threads" => defaults.threads = count(),
         "master" => defaults.master = entry.choice(),

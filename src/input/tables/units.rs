@@ -88,14 +88,21 @@ pub(super) fn read_with_default_costs(
             .unwrap_or(default.into())
     };
     let candidates = count("candidates").unwrap_or(0);
+    let existing = count("existing").unwrap_or(u32::from(candidates == 0));
+    // Of several units, "yes" does not say how many.
+    let some_of = |column: &str, units: u32| match row.yes_or_no(column) {
+        Some(false) => 0,
+        Some(true) if units <= 1 => 1,
+        _ => count(column).unwrap_or(0),
+    };
     let units = Units {
-        existing: count("existing").unwrap_or(u32::from(candidates == 0)),
+        existing,
         candidates,
         capex: cost("capex", default.capex),
         annual_cost: cost("annual_cost", default.annual_cost),
         fixed_om: fixed_om(row, capacity.unit_mw),
-        mandatory: count("mandatory").unwrap_or(0),
-        retirable: count("retirable").unwrap_or(0),
+        mandatory: some_of("mandatory", candidates),
+        retirable: some_of("retirable", existing),
         retirement_saving: row.amount("retirement_saving"),
         ..timing
     };

@@ -1,11 +1,14 @@
 //! Changes to a case that need no edit of its files.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::energy_limits::emits;
 use crate::case::{AssetId, Case, Project, Reserve, Units};
 use crate::input::files::number::{ANY, MARGIN, NOT_NEGATIVE, RATE, Rule, is_whole};
 use crate::input::files::spelling::suggestion;
+use crate::input::files::text::composed;
 
 const DELAY: Rule = Rule::new("a whole number of years from 0 to 1000", |years| {
     is_whole(years, 0.0, 1000.0)
@@ -135,6 +138,19 @@ impl Parameter {
         }
     }
 
+    /// Whether its value may be written as a percentage.
+    pub(crate) fn is_share(&self) -> bool {
+        match self {
+            Self::DiscountRate
+            | Self::DemandScale
+            | Self::FuelPriceScale(_)
+            | Self::InvestmentScale(_)
+            | Self::ReserveMargin => true,
+            Self::Cell(cell) => cell.column.ends_with("efficiency"),
+            Self::UnservedCost | Self::Co2Price | Self::Co2Cap | Self::Delay(_) => false,
+        }
+    }
+
     /// Whether it changes what a given configuration costs to run for a year.
     fn affects_operation(&self) -> bool {
         match self {
@@ -161,8 +177,15 @@ fn known_subject(
     what: &str,
     known: Vec<&str>,
 ) -> Result<String, String> {
+    let lower = subject.map(str::to_lowercase);
+    let alike: BTreeSet<&str> = known
+        .iter()
+        .copied()
+        .filter(|each| Some(composed(each).to_lowercase()) == lower)
+        .collect();
     match subject {
         Some(subject) if known.contains(&subject) => Ok(subject.to_owned()),
+        Some(_) if alike.len() == 1 => Ok(alike.into_iter().collect()),
         _ if known.is_empty() => Err(format!("expected a case that has {what}")),
         _ => {
             let hint = suggestion(subject.unwrap_or_default(), known);

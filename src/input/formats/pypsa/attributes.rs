@@ -5,6 +5,7 @@ use std::collections::HashSet;
 
 use super::network::{List, Network};
 use crate::error::Problem;
+use crate::input::files::headings::split_unit;
 
 /// The release whose model this is, as its major and minor numbers.
 const KNOWN_RELEASE: [u32; 2] = [1, 4];
@@ -201,7 +202,9 @@ pub(super) fn audit(network: &Network, strangers: Vec<String>, snapshots: usize)
         };
         reject_bad_names(network, list);
         for title in list.columns.keys() {
-            if let Some(meant) = kind.misspelt(title) {
+            let without_unit = split_unit(title).map(|(name, _)| name);
+            let with_unit = without_unit.and_then(|name| kind.misspelt(&name.to_uppercase()));
+            if let Some(meant) = kind.misspelt(title).or(with_unit) {
                 let message =
                     format!("PyPSA does not read this column; expected the title {meant}");
                 network

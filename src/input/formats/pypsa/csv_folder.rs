@@ -14,6 +14,7 @@ use super::saved::{Saved, piecewise};
 use crate::error::Problem;
 use crate::input::files::findings::Findings;
 use crate::input::files::limits::{MOST_CELLS, too_many_cells};
+use crate::input::files::notes::is_title_of_notes;
 use crate::input::files::text;
 
 /// The lists that hold no components.
@@ -45,7 +46,11 @@ fn read_file(path: &Path, saved: &mut Saved, findings: &Findings) -> Result<(), 
     let (name, attribute) = stem.split_once('-').unwrap_or((&stem, ""));
     let kind = Kind::named(name);
     if attribute.is_empty() && (kind.is_some() || OTHER_LISTS.contains(&name)) {
-        fill_list(saved.list(name), source, &text::read(path)?)?;
+        let text = text::read(path)?;
+        if let Some(kind) = kind {
+            check_names_come_first(kind, &source, &text)?;
+        }
+        fill_list(saved.list(name), source, &text)?;
     } else if let Some(kind) = kind {
         if attribute.ends_with("-pw") {
             findings.unsupported(piecewise(&source));
@@ -60,6 +65,18 @@ fn read_file(path: &Path, saved: &mut Saved, findings: &Findings) -> Result<(), 
         findings.unsupported(Problem::new(source, message));
     } else if !HARMLESS_LISTS.contains(&name) {
         saved.strangers.push(format!("{stem}.csv"));
+    }
+    Ok(())
+}
+
+/// After its columns have been moved, PyPSA would take the values of an attribute for the names.
+fn check_names_come_first(kind: &Kind, source: &str, text: &str) -> Result<(), Problem> {
+    let header = text.lines().next().unwrap_or_default();
+    let mut titles = header.split(char::from(separator(text)));
+    let first = titles.next().unwrap_or_default();
+    if kind.role(first) != Role::Unknown && titles.any(|title| title == "name") {
+        let message = "expected this column first, where PyPSA looks for the names";
+        return Err(Problem::new(source, message).line(1).column("name"));
     }
     Ok(())
 }
@@ -89,6 +106,13 @@ fn series(source: String, text: &str) -> Result<Series, Problem> {
     for (position, name) in header.iter().enumerate().skip(1) {
         // Older releases repeat both labels of each snapshot.
         if position == 1 && &header[0] == "period" && name == "timestep" {
+            continue;
+        }
+        let is_text = |row: &StringRecord| {
+            row.get(position)
+                .is_some_and(|cell| !cell.is_empty() && cell.parse::<f64>().is_err())
+        };
+        if is_title_of_notes(name) && rows.iter().any(is_text) {
             continue;
         }
         let number = |row: &StringRecord| match row.get(position).unwrap_or_default() {

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use super::setup::Setup;
 use crate::error::Problem;
 use crate::input::files::findings::Findings;
+use crate::input::files::notes::is_title_of_notes;
 use crate::input::files::number::{LARGEST_WHOLE, NOT_NEGATIVE, is_whole};
 use crate::input::files::schema::Schema;
 use crate::input::files::sheet::{Row, Sheet};
@@ -93,6 +94,7 @@ impl<'a> Inputs<'a> {
 
     fn table(&self, file: &File) -> Result<Option<Table>, Problem> {
         let path = self.path(file);
+        self.setup.opened.borrow_mut().push(path.clone());
         if !path.is_file() {
             let alias = self.setup.aliases.get(file.name);
             if alias.is_some_and(|alias| !alias.eq_ignore_ascii_case("none")) {
@@ -106,10 +108,10 @@ impl<'a> Inputs<'a> {
         }
         // With another separator, a point in a number might not be the decimal mark.
         let header = text.trim_start().lines().next().unwrap_or_default();
-        if header.trim_end().contains([';', '\t', '|']) {
+        if !header.contains(',') && header.trim_end().contains([';', '\t', '|']) {
             return Err(self.problem(file, "expected commas between the cells, as Switch does"));
         }
-        let mut table = csv_file::parse(path.display().to_string(), &text, &ANY_TABLE)?;
+        let mut table = csv_file::parse_foreign(path.display().to_string(), &text, &ANY_TABLE)?;
         for (title, key) in table
             .header
             .cells
@@ -127,6 +129,29 @@ impl<'a> Inputs<'a> {
         Ok(Some(table))
     }
 
+    /// Names the tables that no module has asked for, since a module may have been forgotten.
+    pub fn warn_of_unread_files(&self) {
+        let opened = self.setup.opened.borrow();
+        let entries = std::fs::read_dir(&self.setup.inputs)
+            .into_iter()
+            .flatten()
+            .flatten();
+        let unread = entries.filter(|entry| !opened.contains(&entry.path()));
+        let mut names: Vec<String> = unread
+            .map(|entry| entry.file_name().display().to_string())
+            .collect();
+        names.retain(|name| name.ends_with(".csv"));
+        names.sort();
+        if !names.is_empty() {
+            let message = format!(
+                "these files are not read, as no module of the study needs them for its optimum: {}",
+                names.join(", ")
+            );
+            self.findings
+                .warn(Problem::new(self.setup.inputs.display(), message));
+        }
+    }
+
     /// Switch passes over them without a word, so a misspelt column takes its default there.
     fn warn_of_unknown_columns(&self, file: &File, table: &Table) {
         let lists = [file.keys, file.required, file.optional];
@@ -136,7 +161,7 @@ impl<'a> Inputs<'a> {
             .collect();
         for title in table.extra_columns(&ANY_TABLE) {
             let is_leftover = LEFTOVER_COLUMNS.split(' ').any(|old| old == title);
-            if !known.contains(&title) && !is_leftover {
+            if !known.contains(&title) && !is_leftover && !is_title_of_notes(title) {
                 let hint = suggestion(title, known.iter().copied());
                 let problem = self.problem(file, format!("is not read, here or by Switch{hint}"));
                 self.findings

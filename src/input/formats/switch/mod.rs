@@ -76,5 +76,6 @@ pub(crate) fn read(folder: &Path, findings: &Findings) -> Result<Source, Error> 
     spinning_reserves::write(&study, &plants, &network, &mut writer);
     policies::write_carbon(&study, &mut writer);
     findings.check()?;
+    Inputs::new(&setup, findings).warn_of_unread_files();
     Ok(writer.finish())
 }

@@ -1,5 +1,6 @@
 //! `modules.txt` and `options.txt`: which of Switch's modules a study uses, and how it runs them.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -154,6 +155,8 @@ pub(super) struct Setup {
     pub inputs: PathBuf,
     /// The files that are read in place of others.
     pub aliases: HashMap<String, String>,
+    /// The tables that a module has asked for so far.
+    pub opened: RefCell<Vec<PathBuf>>,
     pub end_of_life: EndOfLife,
     pub spinning_rule: Option<SpinningRule>,
     pub has_project_contingency: bool,

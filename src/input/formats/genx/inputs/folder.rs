@@ -6,13 +6,14 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::Problem;
-use crate::input::files::csv_file;
 use crate::input::files::findings::Findings;
+use crate::input::files::notes::is_title_of_notes;
 use crate::input::files::number::Rule;
 use crate::input::files::schema::Schema;
 use crate::input::files::sheet::Sheet;
 use crate::input::files::spelling::suggestion;
 use crate::input::files::table::Table;
+use crate::input::files::{csv_file, text};
 
 /// It lists no column, so that the titles stay as they are written.
 const ANY_TABLE: Schema = Schema::new("a table of GenX", &[], &[]).open();
@@ -92,7 +93,10 @@ impl<'a> Folder<'a> {
 
     /// `None` if the file is absent, or is no table at all.
     pub fn read_optional<T>(&self, file: &File, read: impl FnOnce(&Sheet) -> T) -> Option<T> {
-        let table = csv_file::read(&self.path.join(self.find(file)?), &ANY_TABLE);
+        let path = self.path.join(self.find(file)?);
+        let table = text::read(&path).and_then(|text| {
+            csv_file::parse_foreign(path.display().to_string(), &text, &ANY_TABLE)
+        });
         let mut table = table
             .map_err(|problem| self.findings.problem(problem))
             .ok()?;
@@ -107,7 +111,7 @@ impl<'a> Folder<'a> {
     }
 
     /// Gives each title its usual letter case. A column that is unknown is refused, unless it holds
-    /// nothing but zeros.
+    /// notes or nothing but zeros.
     fn recognise_columns(&self, file: &File, table: &mut Table) {
         let known = || {
             file.columns
@@ -127,6 +131,7 @@ impl<'a> Folder<'a> {
             if let Some(usual) = usual(title).or_else(as_first) {
                 *title = usual;
             } else if !title.is_empty()
+                && !is_title_of_notes(title)
                 && cells.any(|cell| !cell.is_empty() && cell.parse() != Ok(0.0))
             {
                 let message = format!(

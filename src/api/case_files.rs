@@ -141,14 +141,23 @@ pub(crate) fn reduce(request: &ReduceRequest, warn: Warn) -> Result<Reduction, E
                 .collect(),
         )?;
     }
-    let series = input::read_series(&request.series)?;
+    let (series, warnings) = input::read_series(&request.series)?;
+    for warning in &warnings {
+        warn(warning);
+    }
     let rows = series[0].values.len();
     if !HOURS_OF_A_YEAR.contains(&rows) {
         warn(&format!(
-            "each of the {rows} rows is taken for an hour, so the blocks do not sum to a year"
+            "the series make {rows} rows of an hour, so the blocks do not sum to a year"
         ));
     }
     let reduction = analysis::reduce::reduce(&series, request.shape, &request.demand)?;
+    if !reduction.left_out.is_empty() {
+        warn(&format!(
+            "so few periods leave no room for the {}, which may decide adequacy; ask for more",
+            reduction.left_out.join(" and the ")
+        ));
+    }
     if let Some(out) = &request.out {
         check_writable(out)?;
         let tables = report::reduction::tables(&reduction, request.per_unit);

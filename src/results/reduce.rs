@@ -9,6 +9,9 @@ pub(crate) struct Reduction {
     /// The series whose sum is the demand.
     pub demand: Vec<String>,
     pub peak_demand: f64,
+    /// The periods that decide adequacy, but for which there was no room.
+    #[serde(skip)]
+    pub left_out: Vec<&'static str>,
     pub blocks: Vec<ReducedBlock>,
     pub series: Vec<SeriesError>,
 }

@@ -111,3 +111,75 @@ fn demand_is_known_by_a_whole_word_of_its_own_name() {
     run.fails(0, &["48 rows", "do not sum to a year"]);
     assert_eq!(run.json()["demand"], serde_json::json!(["Load MW"]));
 }
+
+/// Reduces a load of 10, 11, 12… beside the stamps that `stamp` gives for each row.
+fn stamped(titles: &str, rows: usize, stamp: impl Fn(usize) -> String) -> Run {
+    let scratch = Folder::empty();
+    let rows: String = (0..rows)
+        .map(|row| format!("\n{},{}", stamp(row), 10 + row))
+        .collect();
+    scratch.write("series.csv", format!("{titles},load{rows}"));
+    scratch.run_on("reduce", "series.csv", "--blocks 3 --json")
+}
+
+#[test]
+fn half_hours_become_hours_however_their_stamps_are_written() {
+    type Stamp = fn(usize, usize, usize) -> String;
+    let forms: [(&str, Stamp); 8] = [
+        ("utc", |day, hour, minute| {
+            format!("2031-03-0{day}T{hour:02}:{minute:02}:00Z")
+        }),
+        ("", |day, hour, minute| {
+            format!("2031-03-0{day} {hour:02}:{minute:02}:00-05:00")
+        }),
+        ("when", |day, hour, minute| {
+            format!("{day}/3/2031 {hour}:{minute:02}")
+        }),
+        ("when", |day, hour, minute| {
+            format!(
+                "3/{day}/2031 {}:{minute:02} {}",
+                (hour + 11) % 12 + 1,
+                ["AM", "PM"][hour / 12]
+            )
+        }),
+        ("Date,Time", |day, hour, minute| {
+            format!("{day} Mar 2031,{hour}:{minute:02}")
+        }),
+        ("Year,Month,Day,Period", |day, hour, minute| {
+            format!("2031,3,{day},{}", 2 * hour + minute / 30 + 1)
+        }),
+        ("hour,minute", |_, hour, minute| format!("{hour},{minute}")),
+        ("timestamp", |day, hour, minute| {
+            (1_900_000_800 + 86_400 * day + 3600 * hour + 60 * minute).to_string()
+        }),
+    ];
+    for (titles, form) in forms {
+        let run = stamped(titles, 96, |row| {
+            form(1 + row / 48, row % 48 / 2, row % 2 * 30)
+        });
+        run.fails(0, &["30 minutes apart"]);
+        assert_eq!(run.json()["hours"], 48, "{titles}");
+        assert_eq!(run.json()["peak_demand"], 104.5, "{titles}");
+    }
+}
+
+#[test]
+fn coarse_stamps_are_honoured_and_uneven_ones_are_named() {
+    let at = |hour: usize| format!("2031-03-{:02} {:02}:00", 1 + hour / 24, hour % 24);
+    assert_eq!(stamped("time", 16, |row| at(3 * row)).json()["hours"], 48);
+    stamped("time", 48, |row| at(row + row / 30 * 5)).fails(0, &["line 32", "no gap is filled"]);
+    stamped("time", 48, |row| at(row + row / 3)).fails(2, &["expected even steps"]);
+    stamped("time", 48, |row| at(48 - row)).fails(2, &["in order"]);
+    let summer_time = stamped("time", 48, |row| {
+        at(row + usize::from((10..30).contains(&row)))
+    });
+    assert!(summer_time.code == 0 && !summer_time.stderr.contains("stamp"));
+}
+
+#[test]
+fn row_numbers_are_no_series() {
+    for title in ["", "Unnamed: 0", "t"] {
+        let result = stamped(title, 48, |row| row.to_string()).json();
+        assert_eq!(items(&result["series"]).len(), 1, "{title}");
+    }
+}

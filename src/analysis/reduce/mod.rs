@@ -1,13 +1,17 @@
 //! A year of hourly series → a few weighted blocks or representative days.
 //!
-//! A period is one hour or one day. The period of peak demand is kept as it is. The others are
-//! clustered by k-means, in the series' own units. A block is its cluster's mean. A day is the real
-//! day nearest to that mean, since means are smoother than any day; those days are then scaled,
-//! within the year's range, until each series has its energy back.
+//! A period is one hour or one day. Those that decide adequacy are kept as they are. The others are
+//! clustered by k-means, with each series scaled to its range. A block is its cluster's mean. A day
+//! is the real day nearest to that mean, since means are smoother than any day; those days are then
+//! scaled, within the year's range, until each series has its energy back.
 
 mod demand;
+mod extremes;
+mod features;
 mod k_means;
 
+use self::extremes::{Balance, Extreme, highest};
+use self::features::features;
 use self::k_means::{distance, mean};
 use crate::error::{Error, Problem};
 use crate::input::Series;
@@ -46,16 +50,18 @@ pub(crate) fn reduce(
         return Err(Problem::new(flag, expected).value(count).into());
     }
     let demand = demand::demand_series(series, demand)?;
-    let total = |hour: usize| demand.iter().map(|each| each.values[hour]).sum::<f64>();
-    let peak_hour = (0..hours)
-        .min_by(|&a, &b| total(b).total_cmp(&total(a)))
-        .unwrap_or(0);
-    let year = ReducedYear::new(series, length, peak_hour / length, count);
+    let balance = Balance::new(&demand, &demand::supply_series(series, &demand));
+    let mut kept = balance.extremes(length);
+    // One block for all the other hours would be a flat year, whereas one day still has a shape.
+    let fewest_clusters = if length > 1 { 1 } else { 2 };
+    let left_out = kept.split_off((count - fewest_clusters).clamp(1, kept.len()));
+    let year = ReducedYear::new(series, &features(series, &balance), length, kept, count);
     Ok(Reduction {
         format: RESULT_FORMAT,
         hours,
         demand: demand.iter().map(|each| each.name.clone()).collect(),
-        peak_demand: total(peak_hour),
+        peak_demand: highest(&balance.demand),
+        left_out: left_out.iter().map(|extreme| extreme.name).collect(),
         blocks: year.blocks(),
         series: series
             .iter()
@@ -68,41 +74,50 @@ pub(crate) fn reduce(
 struct ReducedYear {
     /// The hours in a period.
     length: usize,
-    /// The periods of the year in each cluster. The first is the peak, alone.
+    kept: Vec<Extreme>,
+    /// The periods of the year in each cluster. Those that are kept come first, each alone.
     clusters: Vec<Vec<usize>>,
     /// The period that stands for each cluster: its hours of one series after those of another.
     typical: Vec<Vec<f64>>,
 }
 
 impl ReducedYear {
-    fn new(series: &[Series], length: usize, peak: usize, count: usize) -> Self {
-        let period = |at: usize| {
-            series
-                .iter()
-                .flat_map(|each| &each.values[at * length..][..length])
-                .copied()
-                .collect()
-        };
-        let periods: Vec<Vec<f64>> = (0..series[0].values.len() / length).map(period).collect();
-        let others: Vec<usize> = (0..periods.len()).filter(|&at| at != peak).collect();
-        let mut clusters = k_means::cluster(&periods, &others, count - 1);
-        clusters.insert(0, vec![peak]);
+    fn new(
+        series: &[Series],
+        features: &[Vec<f64>],
+        length: usize,
+        kept: Vec<Extreme>,
+        count: usize,
+    ) -> Self {
+        let periods = by_period(series.iter().map(|each| &each.values), length);
+        let points = by_period(features.iter(), length);
+        let is_kept = |at: &usize| kept.iter().any(|extreme| extreme.period == *at);
+        let others: Vec<usize> = (0..periods.len()).filter(|at| !is_kept(at)).collect();
+        let mut clusters: Vec<Vec<usize>> =
+            kept.iter().map(|extreme| vec![extreme.period]).collect();
+        clusters.extend(k_means::cluster(&points, &others, count - kept.len()));
 
         let represent = |members: &Vec<usize>| {
-            let mean = mean(&periods, members);
-            let from_mean = |member: usize| distance(&periods[member], &mean);
+            let centre = mean(&points, members);
+            let from_mean = |member: usize| distance(&points[member], &centre);
             match members
                 .iter()
                 .min_by(|&&a, &&b| from_mean(a).total_cmp(&from_mean(b)))
             {
                 Some(&nearest) if length > 1 => periods[nearest].clone(),
-                _ => mean,
+                _ => mean(&periods, members),
             }
         };
         let mut typical: Vec<Vec<f64>> = clusters.iter().map(represent).collect();
         for (index, each) in series.iter().enumerate() {
             let columns = index * length..(index + 1) * length;
-            if !restore_energy(&mut typical, &clusters, columns.clone(), &each.values) {
+            if !restore_energy(
+                &mut typical,
+                &clusters,
+                kept.len(),
+                columns.clone(),
+                &each.values,
+            ) {
                 // The chosen days cannot hold this series' energy, but the means always do.
                 for (day, members) in typical.iter_mut().zip(&clusters) {
                     day[columns.clone()].copy_from_slice(&mean(&periods, members)[columns.clone()]);
@@ -111,6 +126,7 @@ impl ReducedYear {
         }
         Self {
             length,
+            kept,
             clusters,
             typical,
         }
@@ -120,10 +136,10 @@ impl ReducedYear {
         let has_days = self.length > 1;
         let mut blocks = Vec::new();
         for (number, (period, members)) in self.typical.iter().zip(&self.clusters).enumerate() {
-            let name = match number {
-                0 => "peak".to_owned(),
-                _ if has_days => format!("day{number}"),
-                _ => format!("b{number}"),
+            let name = match self.kept.get(number) {
+                Some(extreme) => extreme.name.to_owned(),
+                None if has_days => format!("day{}", number + 1 - self.kept.len()),
+                None => format!("b{}", number + 1 - self.kept.len()),
             };
             for hour in 0..self.length {
                 blocks.push(ReducedBlock {
@@ -159,22 +175,38 @@ impl ReducedYear {
     }
 }
 
-/// Scales one series in every period but the peak, never above the year's highest value. Says
-/// whether that was enough.
+/// For each period, its hours of one series after those of another.
+fn by_period<'s>(series: impl Iterator<Item = &'s Vec<f64>>, length: usize) -> Vec<Vec<f64>> {
+    let mut periods = Vec::new();
+    for values in series {
+        periods.resize(values.len() / length, Vec::new());
+        for (period, hours) in periods.iter_mut().zip(values.chunks(length)) {
+            period.extend_from_slice(hours);
+        }
+    }
+    periods
+}
+
+/// Scales one series in every period but the first `kept`, never above the year's highest value.
+/// Says whether that was enough.
 fn restore_energy(
     typical: &mut [Vec<f64>],
     clusters: &[Vec<usize>],
+    kept: usize,
     columns: std::ops::Range<usize>,
     year: &[f64],
 ) -> bool {
-    let highest = year.iter().copied().fold(0.0, f64::max);
-    let wanted = year.iter().sum::<f64>() - typical[0][columns.clone()].iter().sum::<f64>();
+    let highest = highest(year);
+    let in_kept = typical[..kept]
+        .iter()
+        .flat_map(|period| &period[columns.clone()]);
+    let wanted = year.iter().sum::<f64>() - in_kept.sum::<f64>();
     for _ in 0..MOST_SCALINGS {
         let values = || {
             typical
                 .iter()
                 .zip(clusters)
-                .skip(1)
+                .skip(kept)
                 .flat_map(|(period, members)| {
                     period[columns.clone()]
                         .iter()
@@ -194,7 +226,7 @@ fn restore_energy(
             break;
         }
         let factor = 1.0 + (wanted - energy) / movable;
-        typical[1..]
+        typical[kept..]
             .iter_mut()
             .flat_map(|period| &mut period[columns.clone()])
             .for_each(|value| *value = (*value * factor).min(highest));
@@ -203,7 +235,6 @@ fn restore_energy(
 }
 
 fn errors(series: &Series, mut stand_in: Vec<f64>) -> SeriesError {
-    let highest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
     let peak = highest(&series.values);
     let energy: f64 = series.values.iter().sum();
     let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
@@ -241,6 +272,56 @@ mod tests {
         let blocks = reduction.blocks.iter();
         let found: Vec<_> = blocks.map(|block| (block.hours, block.values[0])).collect();
         assert_eq!(found, [(1, 90.0), (3, 2.0), (2, 51.0)]);
+    }
+
+    fn load_and_wind(hours: &[(f64, f64)]) -> Vec<Series> {
+        let (loads, winds) = hours.iter().copied().unzip();
+        let [wind] = load(winds);
+        load(loads)
+            .into_iter()
+            .chain([Series {
+                name: "wind".to_owned(),
+                ..wind
+            }])
+            .collect()
+    }
+
+    #[test]
+    fn the_hours_that_decide_adequacy_are_kept() {
+        let hours = [
+            (100.0, 60.0),
+            (90.0, 10.0),
+            (40.0, 0.0),
+            (30.0, 0.0),
+            (60.0, 50.0),
+            (62.0, 52.0),
+        ];
+        let reduction = reduce(&load_and_wind(&hours), Shape::Blocks(5), &[]).unwrap();
+        let kept: Vec<_> = reduction.blocks[..3]
+            .iter()
+            .map(|block| (block.block.as_str(), block.values[0]))
+            .collect();
+        assert_eq!(kept, [("peak", 100.0), ("net peak", 90.0), ("lull", 40.0)]);
+        let reduction = reduce(&load_and_wind(&hours), Shape::Blocks(4), &[]).unwrap();
+        assert_eq!(reduction.left_out, ["lull"]);
+    }
+
+    #[test]
+    fn calm_hours_stay_apart_whatever_the_unit_of_the_load() {
+        for unit in [1e-3, 1.0, 1e3] {
+            let hour = |hour: u32| {
+                (
+                    unit * f64::from(100 + hour * 7 % 51),
+                    if hour % 10 == 3 { 0.0 } else { 1.0 },
+                )
+            };
+            let hours: Vec<_> = (0..240).map(hour).collect();
+            let blocks = reduce(&load_and_wind(&hours), Shape::Blocks(6), &[])
+                .unwrap()
+                .blocks;
+            let calm = blocks.iter().filter(|block| block.values[1] == 0.0);
+            assert_eq!(calm.map(|block| block.hours).sum::<usize>(), 24);
+        }
     }
 
     #[test]

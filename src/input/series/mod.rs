@@ -1,15 +1,20 @@
 //! Hourly series, one to a column, as `reduce` reads them.
 
+mod spacing;
+mod stamps;
+
 use std::path::{Path, PathBuf};
 
-use super::files::csv_file;
-use super::files::findings::Findings;
-use super::files::number::NOT_NEGATIVE;
-use super::files::schema::Schema;
-use super::files::sheet::Sheet;
-use super::files::table::Table;
-use super::tables::profiles::PROFILES;
+use self::spacing::Spacing;
+use self::stamps::Stamps;
 use crate::error::{Error, Problem};
+use crate::input::files::csv_file;
+use crate::input::files::findings::Findings;
+use crate::input::files::number::NOT_NEGATIVE;
+use crate::input::files::schema::Schema;
+use crate::input::files::sheet::Sheet;
+use crate::input::files::table::Table;
+use crate::input::tables::profiles::PROFILES;
 
 const HOURLY: Schema = Schema::new("a series", &[], &[CALENDAR]).open();
 
@@ -25,6 +30,13 @@ const CALENDAR: &[&str] = &[
     "timestamp",
     "snapshot",
     "block",
+    "minute",
+    "hour_ending",
+    "hour_of_day",
+    "hour_of_year",
+    "day_of_year",
+    "weekday",
+    "timestep",
 ];
 
 /// In a folder, a table shorter than four weeks of hours is taken to be something else.
@@ -37,14 +49,30 @@ pub(crate) struct Series {
     pub values: Vec<f64>,
 }
 
-/// Every column but those of the calendar, from files or from folders of them. All have the same
-/// length.
-pub(crate) fn read_series(paths: &[PathBuf]) -> Result<Vec<Series>, Error> {
+/// Every column but those of the calendar, from files or from folders of them, with a value for
+/// each hour. All have the same length. The warnings come with them.
+pub(crate) fn read_series(paths: &[PathBuf]) -> Result<(Vec<Series>, Vec<String>), Error> {
     let findings = Findings::default();
     let mut all = Vec::new();
+    let mut first_start = None;
     for path in paths {
-        for table in tables_in(path)? {
-            add_series(&table, &mut all, &findings);
+        for mut table in tables_in(path, &findings)? {
+            for warning in table.warnings.drain(..) {
+                findings.warn(warning);
+            }
+            let stamps = Stamps::take_from(&mut table)?;
+            let spacing = match &stamps {
+                Some(stamps) => Spacing::of(stamps, &table, &findings)?,
+                None => Spacing::HOURLY,
+            };
+            if let Some(start) = stamps.and_then(|stamps| stamps.start_in_its_year())
+                && *first_start.get_or_insert(start) != start
+            {
+                let message = "begins at another time of the year than the files before it, but their rows are matched by position";
+                findings.warn(Problem::new(&table.source, message));
+            }
+            remove_counter(&mut table);
+            add_series(&table, spacing, &mut all, &findings);
         }
     }
     if all.first().is_none_or(|first| first.values.is_empty()) {
@@ -52,11 +80,23 @@ pub(crate) fn read_series(paths: &[PathBuf]) -> Result<Vec<Series>, Error> {
                        series";
         findings.problem(Problem::new(paths[0].display(), message));
     }
-    findings.check()?;
-    Ok(all)
+    Ok((all, findings.finish()?))
 }
 
-fn tables_in(path: &Path) -> Result<Vec<Table>, Problem> {
+/// A first column that counts the rows of a day or more is no series, unless it is called a load.
+fn remove_counter(table: &mut Table) {
+    let [first, _, ..] = &table.header.cells[..] else {
+        return;
+    };
+    let is_load = ["load", "demand"]
+        .iter()
+        .any(|word| first.to_lowercase().contains(word));
+    if !is_load && table.records.len() >= 24 && table.numbers_its_rows(0) {
+        table.remove_column(0);
+    }
+}
+
+fn tables_in(path: &Path, findings: &Findings) -> Result<Vec<Table>, Problem> {
     let Ok(entries) = std::fs::read_dir(path) else {
         return Ok(vec![csv_file::read(path, &HOURLY)?]);
     };
@@ -67,22 +107,32 @@ fn tables_in(path: &Path) -> Result<Vec<Table>, Problem> {
     });
     files.sort();
     let mut tables = Vec::new();
+    let mut short = Vec::new();
     for file in files {
         let table = csv_file::read(&file, &HOURLY)?;
         if table.records.len() >= FEWEST_HOURS_IN_A_FOLDER {
             tables.push(table);
+        } else {
+            short.push(file.file_name().unwrap_or_default().display().to_string());
         }
+    }
+    if !short.is_empty() {
+        let message = format!(
+            "these files are not read, as they have fewer than {FEWEST_HOURS_IN_A_FOLDER} rows: {}",
+            short.join(", ")
+        );
+        findings.warn(Problem::new(path.display(), message));
     }
     Ok(tables)
 }
 
-fn add_series(table: &Table, all: &mut Vec<Series>, findings: &Findings) {
+fn add_series(table: &Table, spacing: Spacing, all: &mut Vec<Series>, findings: &Findings) {
     let sheet = Sheet::new(table, &HOURLY, findings);
-    let hours = table.records.len();
+    let hours = spacing.hours(table.records.len());
     if let Some(Series { file, values, .. }) = all.first()
         && values.len() != hours
     {
-        let message = format!("has {hours} rows; expected {}, as in {file}", values.len());
+        let message = format!("has {hours} hours; expected {}, as in {file}", values.len());
         findings.problem(Problem::new(&table.source, message));
     }
     let file = Path::new(&table.source).file_name().unwrap_or_default();
@@ -99,13 +149,14 @@ fn add_series(table: &Table, all: &mut Vec<Series>, findings: &Findings) {
                 "is a column of profiles already; expected another name for a series",
             );
         }
+        let values: Vec<f64> = sheet
+            .rows()
+            .map(|row| row.required_number(name, NOT_NEGATIVE))
+            .collect();
         all.push(Series {
             name: name.to_owned(),
             file: file.to_string_lossy().into_owned(),
-            values: sheet
-                .rows()
-                .map(|row| row.required_number(name, NOT_NEGATIVE))
-                .collect(),
+            values: spacing.hourly(&values),
         });
     }
 }

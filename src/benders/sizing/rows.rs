@@ -53,7 +53,7 @@ impl Rows {
     /// The vintages in service together keep within their project's limit.
     fn keep_limits(&mut self, model: &Model, variables: &Variables, stage: StageId) {
         let stages = &model.case.stages;
-        let next = stages.iter().nth(stage.index() + 1);
+        let next = stages.get(stage.index() + 1);
         for (id, project) in model.case.projects.entries() {
             let most = project.most_amount(&stages[stage]);
             // What stays in service is held by the next stage's limit, unless that is higher.

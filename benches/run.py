@@ -159,7 +159,7 @@ def repriced(case: Path, run: Run) -> str:
 
 def large() -> None:
     header("Case", "Flags", "Time", "Memory", "Best plan", "Lower bound", "Gap", "Above `price.py`")
-    limited = ["rts-4", "rts-24", "pegase-1354", "tep/colombia93_2012.m"]
+    limited = ["rts-4", "rts-24", "pegase-1354", "tep/colombia93_2012.m", "tep/brazil87_2002.m"]
     runs = [(name, "--time-limit 45") for name in limited] + [("rts-24", "--gap 0.01"), ("rts-240", "--gap 0.01")]
     for name, flags in runs:
         run = gridplan("plan", DATA / name, *flags.split())
@@ -188,14 +188,30 @@ def today() -> None:
 
 
 def capped() -> None:
-    header("`--time-limit 45`", "First plan", "Memory", "Best plan", "Lower bound", "Gap")
-    for name in ["rts-days-4", "rts-days-12", "national-500"]:
-        run = gridplan("plan", DATA / name, "--time-limit", 45)
-        if not run.costs:
-            row(name, "none", f"{run.megabytes:.0f} MB", "", f"{run.result['lower_bound']:.6g}", "")
-            continue
-        figures = [f"{run.costs[0]:.6g}", f"{run.result['lower_bound']:.6g}", f"{100 * run.result['gap']:.2g} %"]
-        row(name, f"{run.result['search']['first_plan_seconds']:.1f} s", f"{run.megabytes:.0f} MB", *figures)
+    header("Case", "Time", "First plan", "Memory", "Best plan", "Lower bound", "Gap")
+    runs = [(name, "--time-limit 45") for name in ["rts-days-4", "rts-days-12", "national-500"]]
+    for name, flags in [*runs, ("national-2000", "--gap 0.02 --time-limit 600")]:
+        run = gridplan("plan", DATA / name, *flags.split())
+        bound = f"{run.result['lower_bound']:.6g}"
+        first, figures = "none", ["", bound, ""]
+        if run.costs:
+            first = f"{run.result['search']['first_plan_seconds']:.1f} s"
+            figures = [f"{run.costs[0]:.6g}", bound, f"{100 * run.result['gap']:.2f} %"]
+        row(f"{name} `{flags}`", f"{run.seconds:.0f} s", first, f"{run.megabytes:.0f} MB", *figures)
+
+
+def spread() -> None:
+    """The ranks need a build with the feature `mpi`: make bench FEATURES=mpi ONLY=spread"""
+    header("Run", "One thread", "Two threads", "Ratio", "Two ranks of one thread", "Ratio")
+    for name, flags in [("rts-days-12", "--gap 0.02"), ("studies/ercot-52-weeks", "")]:
+        arguments = ["plan", DATA / name, *flags.split(), "--threads"]
+        alone, *others = (gridplan(*arguments, count) for count in (1, 2))
+        if "mpi" in os.environ.get("FEATURES", ""):
+            others.append(measure("mpirun", "-n", 2, "--bind-to", "none", sys.argv[1], *arguments, 1, "--json"))
+        if any(run.result["plans"] != alone.result["plans"] for run in others):
+            sys.exit(f"{name}: the result depends on the threads or the ranks")
+        figures = [f"{run.seconds:.1f} s | {alone.seconds / run.seconds:.2f}" for run in others]
+        row(f"`{Path(name).name} {flags}".strip() + "`", f"{alone.seconds:.1f} s", *figures)
 
 
 def threads() -> None:
@@ -308,7 +324,7 @@ def growth() -> None:
             row(name, *(f"{each:,} | {run.seconds:.2f} s | {run.megabytes:.0f} MB" for each, run in runs))
 
 
-TABLES = [peninsular, kernel, dispatch, classics, large, today, capped, threads, security, reduction, sweeps]
+TABLES = [peninsular, kernel, dispatch, classics, large, today, capped, spread, threads, security, reduction, sweeps]
 TABLES += [schedules, alternating, growth]
 
 if __name__ == "__main__":

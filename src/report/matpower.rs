@@ -176,6 +176,8 @@ struct DcLine {
     loss_fraction: f64,
     cost: OperatingCost,
     surcharge: f64,
+    /// The part of the cost of each MWh that is paid whichever way it flows.
+    toll: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -187,11 +189,12 @@ struct Terminal {
 }
 
 impl DcLine {
-    /// Backwards, MATPOWER's formula makes power where the link loses it. So each direction of a
-    /// lossy link gets a row. The first keeps the fixed loss and cost, and the reactive power.
+    /// Backwards, MATPOWER's formulas make power where the link loses it, and earn what it pays. So
+    /// each direction of such a link gets a row. The first keeps the fixed loss and cost, and the
+    /// reactive power.
     fn one_way_rows(self) -> Vec<Self> {
         let Interval { lower, upper } = self.range_mw;
-        if lower >= 0.0 || self.loss_fraction == 0.0 {
+        if lower >= 0.0 || (self.loss_fraction == 0.0 && self.toll == 0.0) {
             return vec![self];
         }
         let [from, to] = self.ends.map(|end| Terminal {
@@ -206,7 +209,9 @@ impl DcLine {
             fixed_loss_mw: 0.0,
             loss_fraction: self.loss_fraction,
             cost: mirrored(&self.cost),
-            surcharge: -self.surcharge,
+            // Mirrored, the toll would be earned.
+            surcharge: 2.0 * self.toll - self.surcharge,
+            toll: self.toll,
         };
         let forward = Self {
             mw: self.mw.max(0.0),
@@ -491,6 +496,7 @@ impl<'a> Rows<'a> {
             loss_fraction: lost_share(link, mw, self.case.base_mva),
             cost: self.grid.in_service.cost(AssetId::Link(id), &link.cost),
             surcharge: link.extras.further_cost.at(self.state),
+            toll: link.extras.toll.at(self.state),
         };
         both_ways.one_way_rows()
     }

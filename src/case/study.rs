@@ -74,6 +74,8 @@ pub struct Case {
     pub(crate) problems_with_losses: Vec<Problem>,
     /// A hash of the input's content, whatever its encoding and separators.
     pub(crate) fingerprint: String,
+    /// The technologies that the input spells in more than one way.
+    pub(crate) merged_technologies: Vec<String>,
 }
 
 /// Points on which planning tools differ.

@@ -88,12 +88,16 @@ pub(crate) fn inspect(path: &Path, reading: Reading) -> (Result<Case, Error>, Ve
 
 fn read(path: &Path, reading: &Reading, findings: &Findings) -> Result<(Case, Source), Error> {
     let mut source = read_tables(path, reading.hours, findings)?;
+    let is_our_own = matches!(Format::of(path), Some(Format::Folder | Format::Workbook));
+    if is_our_own {
+        source.keep_dashes_that_are_names(findings);
+    }
     // A table that could not be read would make its names look unknown.
     if findings.count() == 0 {
         source.set_cells(&reading.set)?;
     }
     // In another program's study, letter case means what it means there.
-    if matches!(Format::of(path), Some(Format::Folder | Format::Workbook)) {
+    if is_our_own {
         source.spell_technologies_alike(findings);
         source.warn_of_groups_spelt_twice(findings);
     }

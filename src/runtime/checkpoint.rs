@@ -101,7 +101,7 @@ impl CheckpointFile {
         }
         if found.fingerprint != *fingerprint {
             return Err(format!(
-                "is the checkpoint of another case, {:?}, or of this one before an edit; {ADVICE}",
+                "is the checkpoint of another case, {:?}, or of this one before an edit or before gridplan corrected how it is read; {ADVICE}",
                 found.case
             ));
         }

@@ -141,3 +141,20 @@ fn shares_may_be_written_in_percent() {
     case.run("sweep", "--vary unserved_cost_per_mwh=50%")
         .fails(2, &["--vary"]);
 }
+
+#[test]
+fn a_sweep_that_scaled_one_spelling_of_a_technology_is_not_resumed() {
+    const MARK: &str = ", technologies in any spelling";
+    let plants = "name,bus,pmax_mw,technology,candidates,annual_cost|a,Bogotá,70,Gas,1,5|b,Bogotá,70,gas,1,6";
+    for (parameter, code) in [("demand_scale", 0), ("investment_scale:Gas", 2)] {
+        let case = town("", &[("generators", plants)]);
+        let flags = format!("--vary {parameter}=1,1.1 --checkpoint saved");
+        assert_eq!(case.run("sweep", &flags).code, 0);
+        assert_eq!(case.run("sweep", &flags).code, 0);
+        // As a release that told the spellings apart would have saved it.
+        let saved = case.read("saved");
+        assert!(saved.contains(MARK));
+        case.write("saved", saved.replace(MARK, ""));
+        assert_eq!(case.run("sweep", &flags).code, code, "{parameter}");
+    }
+}

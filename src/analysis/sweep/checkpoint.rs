@@ -30,12 +30,27 @@ impl SolvedPoints {
             failure: None,
         };
         if let Some(path) = &options.checkpoint {
-            let mut file = CheckpointFile::new(path, KIND, case, flags);
+            // An earlier release scaled the investment in only one spelling of a technology. Its file
+            // lacks the mark, and serves unless it holds such a point.
+            let merged = &case.merged_technologies;
+            let mark = if merged.is_empty() {
+                ""
+            } else {
+                ", technologies in any spelling"
+            };
+            let mut file = CheckpointFile::new(path, KIND, case, format!("{flags}{mark}"));
+            let unmarked = CheckpointFile::new(path, KIND, case, flags);
             let is_sound = |solved: &Vec<(Variation, Solved)>| {
                 let mut best = solved.iter().filter_map(|(_, each)| each.best.as_ref());
                 best.all(|(plan, _)| fits(case, plan))
             };
-            points.solved = file.read(is_sound)?.unwrap_or_default();
+            let still_holds = |solved: &Vec<(Variation, Solved)>| {
+                is_sound(solved) && !solved.iter().any(|(point, _)| point.scales_any_of(merged))
+            };
+            let saved = file
+                .read(is_sound)
+                .or_else(|refusal| unmarked.read(still_holds).or(Err(refusal)));
+            points.solved = saved?.unwrap_or_default();
             file.write(|| &points.solved)?;
             points.file = Some(file);
         }

@@ -16,7 +16,11 @@ use crate::error::Problem;
 const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
 
 pub(in crate::input) fn read(path: &Path, schema: &Schema) -> Result<Table, Problem> {
-    parse(path.display().to_string(), &text::read(path)?, schema)
+    parse(
+        path.display().to_string(),
+        &text::read_as_saved(path)?,
+        schema,
+    )
 }
 
 /// A table as a person may have saved it.

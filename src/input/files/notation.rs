@@ -21,7 +21,7 @@ const SIGNS_OF_MONEY: [char; 4] = ['$', '€', '£', '¥'];
 const SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// Whether a point in this cell has three characters after it, as in `1.250`.
-pub(super) fn may_separate_thousands(cell: &str) -> bool {
+pub(in crate::input) fn may_separate_thousands(cell: &str) -> bool {
     cell.rsplit_once('.')
         .is_some_and(|(_, decimals)| decimals.len() == 3)
 }

@@ -214,6 +214,12 @@ impl<'a> Row<'a> {
         self.number(column, NOT_NEGATIVE).unwrap_or(f64::INFINITY)
     }
 
+    /// Whether a workbook shows the cell as a percentage. Its text is then the fraction.
+    pub(super) fn is_shown_in_percent(&self, column: &str) -> bool {
+        let position = self.sheet.positions.get(column);
+        position.is_some_and(|position| self.record.shown_in_percent.contains(position))
+    }
+
     /// 1 or 0, or yes or no. It is false if the cell is empty.
     pub fn flag(&self, column: &str) -> bool {
         self.yes_or_no(column)

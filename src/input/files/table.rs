@@ -31,6 +31,9 @@ pub(crate) struct Table {
     pub(in crate::input) labels: Vec<(&'static str, Label)>,
     /// About what was left out as it was read.
     pub(in crate::input) warnings: Vec<Problem>,
+    /// A translated column that says nothing beyond the others. It is no part of the fingerprint,
+    /// so that checkpoints from before it was written still open.
+    pub(in crate::input) unhashed_column: Option<&'static str>,
 }
 
 #[derive(Debug, Clone)]
@@ -40,6 +43,10 @@ pub(crate) struct Record {
     /// Which cells are known to be written as a program writes numbers. The others are as a person
     /// may have typed them.
     pub(super) plain: Vec<bool>,
+    /// The positions of the numbers that a workbook shows as percentages, and stores as fractions.
+    pub(super) shown_in_percent: Vec<usize>,
+    /// What stood in a cell before it was respelt, by position.
+    respelt: Vec<(usize, String)>,
 }
 
 impl Record {
@@ -52,11 +59,13 @@ impl Record {
                 .map(|cell| unwrapped(cell.as_ref()).to_owned())
                 .collect(),
             plain: Vec::new(),
+            shown_in_percent: Vec::new(),
+            respelt: Vec::new(),
         }
     }
 
     /// Empty beyond the end of the row.
-    pub(super) fn cell(&self, position: usize) -> &str {
+    pub(in crate::input) fn cell(&self, position: usize) -> &str {
         self.cells.get(position).map_or("", String::as_str)
     }
 
@@ -74,6 +83,37 @@ impl Record {
         self.plain.resize(self.cells.len(), false);
         self.cells[position] = text;
         self.plain[position] = is_plain;
+        self.respelt.retain(|&(own, _)| own != position);
+    }
+
+    /// Changes how a cell is written, and remembers how it was saved.
+    pub(in crate::input) fn respell(&mut self, position: usize, text: String) {
+        let before = std::mem::replace(&mut self.cells[position], text);
+        if self.respelt.iter().all(|&(own, _)| own != position) {
+            self.respelt.push((position, before));
+        }
+    }
+
+    /// A cell before it was respelt.
+    pub(in crate::input) fn as_saved(&self, position: usize) -> &str {
+        let found = self.respelt.iter().find(|&&(own, _)| own == position);
+        found.map_or(self.cell(position), |(_, saved)| saved)
+    }
+
+    fn remove(&mut self, position: usize) {
+        if position < self.cells.len() {
+            self.cells.remove(position);
+        }
+        if position < self.plain.len() {
+            self.plain.remove(position);
+        }
+        let stays = |own: &mut usize| {
+            let is_removed = *own == position;
+            *own -= usize::from(*own > position);
+            !is_removed
+        };
+        self.shown_in_percent.retain_mut(stays);
+        self.respelt.retain_mut(|(own, _)| stays(own));
     }
 
     pub(crate) fn is_blank(&self) -> bool {
@@ -99,6 +139,11 @@ impl Record {
 /// A number as a program writes it. Adding 0 turns −0 into 0.
 pub(crate) fn cell(value: f64) -> String {
     (value + 0.0).to_string()
+}
+
+/// Whether a cell is one of the dashes that people write for nothing.
+pub(in crate::input) fn is_dash(cell: &str) -> bool {
+    matches!(cell, "-" | "--" | "–" | "—" | "−")
 }
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
@@ -139,6 +184,7 @@ impl Table {
             habits_as_saved: None,
             labels: Vec::new(),
             warnings: Vec::new(),
+            unhashed_column: None,
         }
     }
 
@@ -148,6 +194,8 @@ impl Table {
             line,
             plain: vec![true; cells.len()],
             cells,
+            shown_in_percent: Vec::new(),
+            respelt: Vec::new(),
         });
     }
 
@@ -217,6 +265,10 @@ impl Table {
         habits
     }
 
+    pub(in crate::input) fn position_of(&self, column: &str) -> Option<usize> {
+        self.header.cells.iter().position(|title| title == column)
+    }
+
     /// The cells of one column, from the top.
     pub(in crate::input) fn column(&self, position: usize) -> impl Iterator<Item = &str> + Clone {
         self.records.iter().map(move |row| row.cell(position))
@@ -224,12 +276,7 @@ impl Table {
 
     pub(in crate::input) fn remove_column(&mut self, position: usize) {
         for row in std::iter::once(&mut self.header).chain(&mut self.records) {
-            if position < row.cells.len() {
-                row.cells.remove(position);
-            }
-            if position < row.plain.len() {
-                row.plain.remove(position);
-            }
+            row.remove(position);
         }
     }
 

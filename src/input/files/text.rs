@@ -45,6 +45,15 @@ fn read_at_most(path: &Path, largest: u64) -> std::io::Result<Option<Vec<u8>>> {
 }
 
 pub(crate) fn read(path: &Path) -> Result<String, Problem> {
+    let text = read_as_saved(path)?;
+    Ok(match composed(&text) {
+        Cow::Owned(changed) => changed,
+        Cow::Borrowed(_) => text,
+    })
+}
+
+/// With its accents in whichever form they have.
+pub(super) fn read_as_saved(path: &Path) -> Result<String, Problem> {
     let source = path.display().to_string();
     let text = decode(&source, &read_bytes(path)?)?;
     limits::check_lines(&source, &text, b'\n')?;
@@ -69,13 +78,13 @@ fn decode(source: &str, bytes: &[u8]) -> Result<String, Problem> {
     // Joined files have byte-order marks inside them, and web pages have spaces of no width.
     let text = text.replace(['\u{feff}', '\u{200b}'], "");
     // Old DOS programs end a file with Ctrl-Z.
-    let text = composed(text.trim_end_matches('\u{1a}'));
+    let text = text.trim_end_matches('\u{1a}');
     Ok(if text.contains('\r') {
         text.replace("\r\r\n", "\n")
             .replace("\r\n", "\n")
             .replace('\r', "\n")
     } else {
-        text.into_owned()
+        text.to_owned()
     })
 }
 
@@ -136,7 +145,11 @@ mod tests {
             b"\xfe\xff\0a\0\xe9\0\n",
         ];
         for bytes in encodings {
-            assert_eq!(decode("file", bytes).unwrap(), "aé\n", "{bytes:?}");
+            assert_eq!(
+                composed(&decode("file", bytes).unwrap()),
+                "aé\n",
+                "{bytes:?}"
+            );
         }
         assert!(decode("file", b"PK\x03\x04\0\0\0").is_err());
     }

@@ -1,20 +1,25 @@
 //! Takes out of a table what is there for the eye: notes, row numbers, dashes, units and totals.
 
+use std::borrow::Cow;
+
 use super::headings::{self, Heading};
 use super::notation::{Habits, Readings};
 use super::notes::is_title_of_notes;
 use super::number::ANY;
 use super::schema::{Schema, holds_text};
-use super::table::{Table, cell};
+use super::table::{Table, cell, is_dash};
+use super::text::composed;
 use super::totals;
 use crate::error::Problem;
 
 /// Under a title in percent, typed numbers that are all this small may be fractions already.
 const LARGEST_TYPED_FRACTION: f64 = 1.0;
-/// A workbook stores a cell that shows 120 % as 1.2, so there the doubt reaches further.
+/// A cell that showed 120 % is 1.2 once it has lost its format, so in a workbook the doubt reaches
+/// further.
 const LARGEST_STORED_FRACTION: f64 = 2.0;
 
 pub(super) fn tidy(mut table: Table, schema: &Schema) -> Result<Table, Problem> {
+    compose_accents(&mut table);
     remove_notes(&mut table, schema)?;
     let headings = name_columns(&mut table, schema)?;
     clear_dashes(&mut table, schema);
@@ -26,6 +31,16 @@ pub(super) fn tidy(mut table: Table, schema: &Schema) -> Result<Table, Problem> 
         }
     }
     Ok(table)
+}
+
+fn compose_accents(table: &mut Table) {
+    for row in std::iter::once(&mut table.header).chain(&mut table.records) {
+        for position in 0..row.cells.len() {
+            if let Cow::Owned(text) = composed(row.cell(position)) {
+                row.respell(position, text);
+            }
+        }
+    }
 }
 
 fn remove_notes(table: &mut Table, schema: &Schema) -> Result<(), Problem> {
@@ -85,10 +100,11 @@ fn name_columns(table: &mut Table, schema: &Schema) -> Result<Vec<(usize, Headin
 /// A dash is an empty cell, except where a name is required.
 fn clear_dashes(table: &mut Table, schema: &Schema) {
     for row in &mut table.records {
-        for (cell, title) in row.cells.iter_mut().zip(&table.header.cells) {
-            let is_dash = matches!(cell.as_str(), "-" | "--" | "–" | "—" | "−");
-            if is_dash && !(holds_text(title) && schema.required.contains(&title.as_str())) {
-                cell.clear();
+        for (position, title) in table.header.cells.iter().enumerate() {
+            if is_dash(row.cell(position))
+                && !(holds_text(title) && schema.required.contains(&title.as_str()))
+            {
+                row.respell(position, String::new());
             }
         }
     }
@@ -110,10 +126,17 @@ fn clear_row_numbers(table: &mut Table) {
         } else {
             position == 0 && ["", "index"].contains(&title) && table.numbers_its_rows(position)
         };
-        if is_index {
-            let rows = std::iter::once(&mut table.header).chain(&mut table.records);
-            rows.filter_map(|row| row.cells.get_mut(position))
-                .for_each(String::clear);
+        if !is_index {
+            continue;
+        }
+        let has_title = !title.is_empty();
+        for row in std::iter::once(&mut table.header).chain(&mut table.records) {
+            match row.cells.get_mut(position) {
+                // Stored fingerprints count such a column among the profiles.
+                Some(_) if has_title => row.respell(position, String::new()),
+                Some(number) => number.clear(),
+                None => {}
+            }
         }
     }
 }
@@ -125,7 +148,8 @@ fn convert(table: &mut Table, position: usize, heading: &Heading) -> Result<(), 
     let mut may_be_fractions = Vec::new();
     for row in &mut table.records {
         let text = row.cell(position);
-        if text.is_empty() || (heading.is_in_percent && text.ends_with('%')) {
+        let is_percentage = text.ends_with('%') || row.shown_in_percent.contains(&position);
+        if text.is_empty() || (heading.is_in_percent && is_percentage) {
             continue;
         }
         let is_stored = row.is_plain(position);

@@ -101,7 +101,12 @@ fn toml_value(row: Row, key: &str, written: &str) -> toml::Value {
         return switch.into();
     }
     // What a percentage means depends on the key, so `within` is left for its own reader.
-    let is_in_percent = key.ends_with("within") && written.ends_with('%');
+    let counts_percent = key.ends_with("within");
+    if counts_percent && row.is_shown_in_percent("value") {
+        // Moving the point gives the very number that was typed, which multiplying may not.
+        return format!("{written}e2").parse().unwrap_or(f64::NAN).into();
+    }
+    let is_in_percent = counts_percent && written.ends_with('%');
     if is_label || is_in_percent || written.starts_with(char::is_alphabetic) {
         return written.replace(char::is_control, " ").into();
     }
@@ -159,6 +164,47 @@ mod tests {
         let source = source(&mut book_with_settings(&settings)).unwrap();
         let expected = "\nname = \"2030\"\n\ndiscount_rate = 0.07\nlosses = true\nplan.best = 3\n";
         assert_eq!(source.settings, expected);
+    }
+
+    #[test]
+    fn a_setting_in_percent_is_what_its_cell_shows() {
+        for (key, stored, format, expected) in [
+            ("plan.within", 0.07, "0%", "plan.within = 7.0"),
+            ("plan.within", 0.005, "0.0 %", "plan.within = 0.5"),
+            ("plan.within", 0.5, "0.0\"%\"", "plan.within = 0.5"),
+            ("plan.within", 0.5, "0.0\\%", "plan.within = 0.5"),
+            ("plan.within", 0.05, "0.00", "plan.within = 0.05"),
+            ("discount_rate", 0.07, "0%", "discount_rate = 0.07"),
+        ] {
+            let mut book = book_with_settings(&[[key, ""]]);
+            let sheet = book.worksheet_from_index(0).unwrap();
+            sheet
+                .write_with_format(1, 1, stored, &Format::new().set_num_format(format))
+                .unwrap();
+            assert_eq!(
+                source(&mut book).unwrap().settings.trim(),
+                expected,
+                "{format}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_percentage_under_a_title_in_percent_is_not_divided_again() {
+        const PLANTS: Schema = Schema::new("plants", &["name", "outage_rate"], &[]);
+        const BUILT_IN_PERCENTAGE: u8 = 10;
+        let mut book = book_with_settings(&[]);
+        let sheet = book.add_worksheet().set_name("plants").unwrap();
+        sheet
+            .write_row(0, 0, ["name", "notes", "Outage rate (%)"])
+            .unwrap();
+        sheet.write_column(1, 0, ["coal", "gas"]).unwrap();
+        let percentage = Format::new().set_num_format_index(BUILT_IN_PERCENTAGE);
+        sheet.write_with_format(1, 2, 0.05, &percentage).unwrap();
+        sheet.write(2, 2, 8).unwrap();
+        let bytes = book.save_to_buffer().unwrap();
+        let source = read("book.xlsx", &bytes, &[&PLANTS], &Findings::default()).unwrap();
+        assert!(source.tables["plants"].column(1).eq(["0.05", "0.08"]));
     }
 
     #[test]

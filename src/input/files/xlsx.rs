@@ -1,12 +1,13 @@
 //! The sheets of an xlsx file, as rows of text.
 
+use std::collections::HashSet;
 use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader, Xlsx, XlsxError};
 
 use super::limits::{LARGEST_TABLE_MIB, MIB, MOST_CELLS, too_many_cells};
 use super::table::{Record, cell};
-use super::text::composed;
+
 use crate::error::Problem;
 
 /// Long text counts towards the limit on cells as one more cell for this many bytes, since one
@@ -49,6 +50,7 @@ impl<'a> Book<'a> {
             .file
             .merge_cells_by_sheet_name(sheet)
             .map_err(damaged)?;
+        let percentages = self.percentages(sheet).map_err(damaged)?;
         let mut reader = self.file.worksheet_cells_reader(sheet).map_err(damaged)?;
         let mut rows: Vec<Record> = Vec::new();
         let mut size = 0;
@@ -78,6 +80,9 @@ impl<'a> Book<'a> {
                 return Err(too_many_cells(place));
             }
             row.set(position, text, is_plain);
+            if is_plain && percentages.contains(&found.pos) {
+                row.shown_in_percent.push(position);
+            }
         }
         rows.sort_by_key(|row| row.line);
         for area in merged_areas {
@@ -85,6 +90,34 @@ impl<'a> Book<'a> {
         }
         Ok(rows)
     }
+
+    /// The row and column of each cell that is formatted as a percentage.
+    fn percentages(&mut self, sheet: &str) -> Result<HashSet<(u32, u32)>, XlsxError> {
+        let mut reader = self.file.worksheet_cells_reader(sheet)?;
+        let formats = reader
+            .styles()
+            .iter()
+            .map(|style| style.number_format.as_ref());
+        let is_percentage: Vec<bool> = formats
+            .map(|format| format.is_some_and(|format| shows_percent(&format.format_code)))
+            .collect();
+        let mut cells = HashSet::new();
+        if is_percentage.contains(&true) {
+            while let Some((row, column, style)) = reader.next_style_id()? {
+                if is_percentage[style] {
+                    cells.insert((row, column));
+                }
+            }
+        }
+        Ok(cells)
+    }
+}
+
+/// Whether a number format shows a hundred times the number. A sign of percent in quotes, or after
+/// a backslash, is only a label.
+fn shows_percent(format: &str) -> bool {
+    let mut outside_quotes = format.split('"').step_by(2);
+    outside_quotes.any(|part| part.replace("\\%", "").replace("_%", "").contains('%'))
 }
 
 /// `None` for an empty cell.
@@ -101,9 +134,9 @@ fn text_of(value: DataRef, place: &str) -> Result<Option<String>, Problem> {
             let (year, month, day, hour, minute, ..) = moment.to_ymd_hms_milli();
             format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}")
         }
-        DataRef::SharedString(text) => composed(text.trim()).into_owned(),
+        DataRef::SharedString(text) => text.trim().to_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            composed(text.trim()).into_owned()
+            text.trim().to_owned()
         }
     };
     Ok(Some(text))
@@ -124,6 +157,9 @@ fn fill_down(rows: &mut [Record], area: Dimensions) {
     {
         for row in below {
             row.set(position, text.clone(), top.is_plain(position));
+            if top.shown_in_percent.contains(&position) {
+                row.shown_in_percent.push(position);
+            }
         }
     }
 }

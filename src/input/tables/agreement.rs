@@ -9,7 +9,7 @@ use crate::input::files::measure::Label;
 use crate::input::files::source::Source;
 
 /// The tables that ask for a technology, where the others give one to an asset.
-const POLICIES: [&str; 3] = ["shares", "limits", "limit_terms"];
+pub(super) const POLICIES: [&str; 3] = ["shares", "limits", "limit_terms"];
 
 /// The columns in which any new name makes a new group, so that no slip is refused as unknown.
 const GROUPS: [(&str, &str); 6] = [
@@ -51,7 +51,7 @@ impl Source {
                 continue;
             };
             for row in &mut table.records {
-                let Some(name) = row.cells.get_mut(position) else {
+                let Some(name) = row.cells.get(position) else {
                     continue;
                 };
                 let first = first_spellings
@@ -70,11 +70,11 @@ impl Source {
                         Problem::new(&table.source, message)
                             .line(row.line)
                             .column("technology")
-                            .value(&*name),
+                            .value(name),
                     );
                 }
                 if !is_kept {
-                    name.clone_from(first);
+                    row.respell(position, first.clone());
                 }
             }
         }

@@ -67,6 +67,7 @@ fn assemble<'a>(source: &'a Source, variation: &'a Variation, findings: &'a Find
     read_decisions(&mut draft, system_mw);
     read_policy(&mut draft, &overrides, system_mw);
     overrides.reject_unclaimed(&draft);
+    super::fingerprint::mark_tolls(&mut draft.case);
     draft
 }
 

@@ -162,6 +162,7 @@ impl KnownNames {
 fn empty_case(source: &Source, settings: Settings) -> Case {
     Case {
         fingerprint: settings.fingerprint(source),
+        merged_technologies: source.merged_names("technology"),
         risk: settings.risk(),
         name: settings.name.unwrap_or_else(|| source.path.clone()),
         currency: settings.currency,

@@ -140,12 +140,7 @@ impl Settings {
         if conventions.contains(&true) {
             hash.update(conventions.map(u8::from));
         }
-        for (name, table) in &source.tables {
-            hash.update(name);
-            for record in std::iter::once(&table.header).chain(&table.records) {
-                hash.update(record.cells.join("\u{1f}") + "\n");
-            }
-        }
+        source.hash_tables(&mut hash);
         hexadecimal(&hash.finalize())
     }
 }

@@ -223,6 +223,13 @@ fn fuels(case: &Case) -> Vec<&str> {
 pub(crate) struct Variation(pub Vec<(Parameter, f64)>);
 
 impl Variation {
+    /// Whether it scales the investment in one of these technologies.
+    pub(crate) fn scales_any_of(&self, technologies: &[String]) -> bool {
+        self.0.iter().any(|(parameter, _)| {
+            matches!(parameter, Parameter::InvestmentScale(Some(subject)) if technologies.contains(subject))
+        })
+    }
+
     pub(crate) fn get(&self, parameter: &Parameter) -> Option<f64> {
         self.0
             .iter()

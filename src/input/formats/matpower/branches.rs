@@ -90,7 +90,14 @@ impl Translation<'_> {
             ("candidates", candidates.unwrap_or_default()),
             ("capex", capex.unwrap_or_default()),
         ];
-        self.source.table(&LINES).push_named(row.line, cells);
+        let lines = self.source.table(&LINES);
+        // A file without such ratings means what it did before they were read.
+        if !emergency_rating(values).is_empty() {
+            lines.unhashed_column = None;
+        } else if lines.records.is_empty() {
+            lines.unhashed_column = Some("emergency_rating_mw");
+        }
+        lines.push_named(row.line, cells);
     }
 
     /// MATPOWER pins the angle of every reference bus, which constrains flows if an island has two.

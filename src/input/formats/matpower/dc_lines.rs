@@ -41,7 +41,9 @@ impl Translation<'_> {
             ("to_qmin_mvar", finite(values[DC_QMINT])),
             ("to_qmax_mvar", finite(values[DC_QMAXT])),
         ];
-        self.source.table(&LINKS).push_named(row.line, cells);
+        let links = self.source.table(&LINKS);
+        links.push_named(row.line, cells);
+        links.unhashed_column = Some("signed_cost");
     }
 }
 

@@ -284,3 +284,46 @@ fn public_studies_have_pypsas_cost() {
         assert_pypsas_cost(&outside("studies").join(study), network, 1e-4);
     }
 }
+
+/// The cost, and the text of the warnings.
+fn cost_and_warnings(files: &[(&str, &str)]) -> (f64, String) {
+    let result = network(files).run("plan", "--losses off --json").answer();
+    (costs(&result)[0].round(), result["warnings"].to_string())
+}
+
+#[test]
+fn a_title_that_pypsa_passes_over_is_passed_over_and_its_likely_meaning_named() {
+    let (cost, warnings) = cost_and_warnings(&[
+        DEAR_PLANT,
+        ("loads", "name,bus,p_set|town,a,5"),
+        ("loads-p_set", ",Town|0,10|1,30"),
+    ]);
+    assert_eq!(cost, 2.0 * 5.0 * 50.0);
+    assert!(warnings.contains(r#"meant to be \"town\""#), "{warnings}");
+
+    let plant = "name,bus,p_nom,marginal_cost,P_max_pu|dear,a,100,50,0.1";
+    let (cost, warnings) = cost_and_warnings(&[("generators", plant)]);
+    assert_eq!(cost, 40.0 * 50.0);
+    assert!(warnings.contains("meant to be p_max_pu"), "{warnings}");
+}
+
+#[test]
+fn titles_on_which_pypsa_fails_are_read_as_they_are_meant() {
+    for file in [
+        ("generators", "Name,Bus,P nom,MARGINAL_COST|dear,a,100,50"),
+        ("generators", "bus,marginal_cost,name,p_nom|a,50,dear,100"),
+        (
+            "generators",
+            "p_nom,name,bus,marginal_cost|20,one,a,50|20,two,a,50",
+        ),
+        ("buses", "v_nom,name|380,a"),
+    ] {
+        let (cost, warnings) = cost_and_warnings(&[DEAR_PLANT, file]);
+        assert_eq!(cost, 40.0 * 50.0, "{file:?}");
+        assert!(warnings.contains("though PyPSA needs"), "{warnings}");
+    }
+    // PyPSA reads this as a plant that is called 50 and costs nothing.
+    network(&[("generators", "marginal_cost,name,bus,p_nom|50,dear,a,100")])
+        .run("check", "")
+        .fails(2, &["expected this column first"]);
+}

@@ -36,7 +36,7 @@ const RESULTS: &str = "mu p q e state_of_charge p_dispatch p_store spill status 
     r_pu g_pu b_pu x_pu_eff r_pu_eff";
 
 /// The lists of times and scenarios, each with all its columns.
-const TIME_LISTS: [(&str, &str); 3] = [
+pub(super) const TIME_LISTS: [(&str, &str); 3] = [
     (
         "snapshots",
         "period timestep snapshot name objective stores generators weightings",
@@ -175,7 +175,7 @@ impl Kind {
     }
 
     /// The attribute that an unknown title would be, but for its capitals and spaces.
-    fn misspelt(&self, title: &str) -> Option<String> {
+    pub fn misspelt(&self, title: &str) -> Option<String> {
         let meant = title.to_lowercase().replace([' ', '-'], "_");
         let is_read = matches!(self.role(&meant), Role::Static | Role::MayVary);
         (is_read && self.role(title) == Role::Unknown).then_some(meant)
@@ -204,7 +204,14 @@ pub(super) fn audit(network: &Network, strangers: Vec<String>, snapshots: usize)
         for title in list.columns.keys() {
             let without_unit = split_unit(title).map(|(name, _)| name);
             let with_unit = without_unit.and_then(|name| kind.misspelt(&name.to_uppercase()));
-            if let Some(meant) = kind.misspelt(title).or(with_unit) {
+            if let Some(meant) = kind.misspelt(title) {
+                let message = format!("is not read, here or by PyPSA; is it meant to be {meant}?");
+                notes.push(
+                    Problem::new(&list.source, message)
+                        .column(title)
+                        .to_string(),
+                );
+            } else if let Some(meant) = with_unit {
                 let message =
                     format!("PyPSA does not read this column; expected the title {meant}");
                 network
@@ -231,7 +238,12 @@ pub(super) fn audit(network: &Network, strangers: Vec<String>, snapshots: usize)
             }
             let is_unlisted = |name: &&String| network.find(kind.list, name).is_none();
             for name in series.values.keys().filter(is_unlisted) {
-                let message = format!("is not used, as it is not among the {}", kind.list);
+                let lower = name.to_lowercase();
+                let alike = list.names.iter().find(|own| own.to_lowercase() == lower);
+                let hint = alike
+                    .map(|own| format!("; is it meant to be {own:?}?"))
+                    .unwrap_or_default();
+                let message = format!("is not used, as it is not among the {}{hint}", kind.list);
                 notes.push(problem(message).column(name).to_string());
             }
         }

@@ -11,6 +11,7 @@ use csv::StringRecord;
 use super::attributes::{HARMLESS_LISTS, Kind, Role};
 use super::network::{List, Series};
 use super::saved::{Saved, piecewise};
+use super::titles;
 use crate::error::Problem;
 use crate::input::files::findings::Findings;
 use crate::input::files::limits::{MOST_CELLS, too_many_cells};
@@ -27,6 +28,7 @@ pub(super) fn read(folder: &Path, findings: &Findings) -> Result<Saved, Problem>
             findings.problem(problem);
         }
     }
+    titles::respell(&mut saved, findings);
     Ok(saved)
 }
 
@@ -47,10 +49,10 @@ fn read_file(path: &Path, saved: &mut Saved, findings: &Findings) -> Result<(), 
     let kind = Kind::named(name);
     if attribute.is_empty() && (kind.is_some() || OTHER_LISTS.contains(&name)) {
         let text = text::read(path)?;
-        if let Some(kind) = kind {
-            check_names_come_first(kind, &source, &text)?;
-        }
         fill_list(saved.list(name), source, &text)?;
+        if let Some(kind) = kind {
+            titles::find_names(kind, saved.list(name), first_title(&text), findings)?;
+        }
     } else if let Some(kind) = kind {
         if attribute.ends_with("-pw") {
             findings.unsupported(piecewise(&source));
@@ -69,16 +71,10 @@ fn read_file(path: &Path, saved: &mut Saved, findings: &Findings) -> Result<(), 
     Ok(())
 }
 
-/// After its columns have been moved, PyPSA would take the values of an attribute for the names.
-fn check_names_come_first(kind: &Kind, source: &str, text: &str) -> Result<(), Problem> {
-    let header = text.lines().next().unwrap_or_default();
-    let mut titles = header.split(char::from(separator(text)));
-    let first = titles.next().unwrap_or_default();
-    if kind.role(first) != Role::Unknown && titles.any(|title| title == "name") {
-        let message = "expected this column first, where PyPSA looks for the names";
-        return Err(Problem::new(source, message).line(1).column("name"));
-    }
-    Ok(())
+fn first_title(text: &str) -> &str {
+    let ends = [char::from(separator(text)), '\n'];
+    let title = text.trim_start_matches('\n').split(ends).next();
+    title.unwrap_or_default().trim().trim_matches('"')
 }
 
 /// The first column holds the names, whatever its title.

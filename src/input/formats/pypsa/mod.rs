@@ -22,6 +22,7 @@ mod sizing;
 mod storage;
 mod time_tables;
 mod timeline;
+mod titles;
 mod translation;
 mod values;
 

@@ -177,7 +177,6 @@ fn a_mistake_is_named_by_its_place_in_switchs_files() {
             "line 5, column gen_load_zone",
         ),
         ("loads.csv", "Hills,8,45\n", "", "zone Hills in timepoint 8"),
-        ("loads.csv", ",", ";", "expected commas"),
         ("timeseries.csv", "3652.5", "365.25", "period 2040"),
         (
             "variable_capacity_factors.csv",
@@ -225,4 +224,79 @@ fn the_public_studies_cost_what_switch_finds() {
         let expected: serde_json::Value = serde_json::from_str(&expected).unwrap();
         assert_costs(&study, number(&expected["cost"]));
     }
+}
+
+/// The study with each line of each table rewritten from its number and its cells.
+fn saved_again(rewrite: fn(usize, Vec<&str>) -> String) -> Folder {
+    let study = study("");
+    for entry in std::fs::read_dir(study.path("inputs")).unwrap() {
+        let name = format!("inputs/{}", entry.unwrap().file_name().display());
+        if name.ends_with(".csv") {
+            let text = study.read(&name);
+            let lines = text.lines().enumerate();
+            let lines: Vec<String> = lines
+                .map(|(number, line)| rewrite(number, line.split(',').collect()))
+                .collect();
+            study.write(&name, lines.join("\n"));
+        }
+    }
+    study
+}
+
+#[test]
+fn a_layout_on_which_switch_fails_is_read_as_it_is_meant() {
+    let tables = |study: &Folder| {
+        let run = study.run("convert", "--out case");
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        [
+            "generators",
+            "demand",
+            "lines",
+            "links",
+            "storage",
+            "blocks",
+            "stages",
+            "profiles",
+            "fuels",
+        ]
+        .map(|table| std::fs::read_to_string(study.path(&format!("case/{table}.csv"))).ok())
+    };
+    let expected = tables(&study(""));
+    assert!(expected[0].is_some());
+    let moved = study("");
+    let loads = moved.read("inputs/loads.csv");
+    let reversed: Vec<String> = loads
+        .lines()
+        .map(|line| line.rsplit(',').collect::<Vec<_>>().join(","))
+        .collect();
+    moved.write("inputs/loads.csv", reversed.join("\n"));
+    for layout in [
+        moved,
+        saved_again(|_, cells| cells.join("\t")),
+        saved_again(|_, cells| {
+            let with_comma = |cell: &&str| match cell.parse::<f64>() {
+                Ok(_) => cell.replace('.', ","),
+                Err(_) => cell.to_string(),
+            };
+            cells.iter().map(with_comma).collect::<Vec<_>>().join(";")
+        }),
+        saved_again(|number, cells| match number {
+            0 => cells.join(",").to_uppercase(),
+            _ => cells.join(","),
+        }),
+    ] {
+        assert_eq!(tables(&layout), expected);
+    }
+}
+
+#[test]
+fn a_layout_that_may_mean_two_things_is_refused() {
+    let policy = study("+policies.carbon_policies");
+    edit(&policy, "carbon_policies.csv", ",", ";");
+    policy.run("check", "").fails(2, &["expected commas"]);
+
+    let loads = study("");
+    edit(&loads, "loads.csv", ",", ";");
+    edit(&loads, "loads.csv", "Coast;1;60", "Coast;1;1.250");
+    loads.run("check", "").fails(2, &["1.250"]);
 }

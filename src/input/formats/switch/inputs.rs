@@ -5,9 +5,11 @@
 
 use std::path::PathBuf;
 
+use super::layout::{Columns, has_other_separator};
 use super::setup::Setup;
 use crate::error::Problem;
 use crate::input::files::findings::Findings;
+use crate::input::files::notation::may_separate_thousands;
 use crate::input::files::notes::is_title_of_notes;
 use crate::input::files::number::{LARGEST_WHOLE, NOT_NEGATIVE, is_whole};
 use crate::input::files::schema::Schema;
@@ -106,27 +108,56 @@ impl<'a> Inputs<'a> {
         if text.trim().is_empty() {
             return Ok(None);
         }
-        // With another separator, a point in a number might not be the decimal mark.
-        let header = text.trim_start().lines().next().unwrap_or_default();
-        if !header.contains(',') && header.trim_end().contains([';', '\t', '|']) {
+        let columns = Columns {
+            keys: file.keys.split_whitespace().collect(),
+            required: file.required.split_whitespace().collect(),
+            optional: file.optional.split_whitespace().collect(),
+        };
+        // Switch finds no column in such a file, and carries on unless it needs one.
+        let is_resaved = has_other_separator(&text);
+        if is_resaved && columns.required.is_empty() && self.switch_reads_periods() {
             return Err(self.problem(file, "expected commas between the cells, as Switch does"));
         }
         let mut table = csv_file::parse_foreign(path.display().to_string(), &text, &ANY_TABLE)?;
-        for (title, key) in table
-            .header
-            .cells
-            .iter_mut()
-            .zip(file.keys.split_whitespace())
-        {
-            *title = key.to_owned();
+        let switch_fails =
+            is_resaved || columns.lacks_required(&table) || !self.switch_reads_periods();
+        let is_respelt = switch_fails && columns.respell(&mut table);
+        let moved_keys = columns.moved_keys(&table);
+        if is_resaved || is_respelt || moved_keys.is_some() {
+            let message = "is read as it is meant, though Switch needs commas, its keys first and its titles in their own letter case";
+            self.findings.warn(self.problem(file, message));
+        }
+        let positions = moved_keys.unwrap_or_else(|| (0..columns.keys.len()).collect());
+        for (position, key) in positions.into_iter().zip(columns.keys) {
+            if let Some(title) = table.header.cells.get_mut(position) {
+                *title = key.to_owned();
+            }
         }
         for record in &mut table.records {
             for position in 0..record.cells.len() {
+                // With another separator, a point in a number might not be the decimal mark.
+                if is_resaved && may_separate_thousands(&record.cells[position]) {
+                    continue;
+                }
                 let text = normalised(std::mem::take(&mut record.cells[position]));
-                record.set(position, text, true);
+                record.set(position, text, !is_resaved);
             }
         }
         Ok(Some(table))
+    }
+
+    /// Every study has periods. If Switch cannot read those, no file has a meaning there to keep.
+    fn switch_reads_periods(&self) -> bool {
+        const PERIODS: &str = "periods.csv";
+        let name = self
+            .setup
+            .aliases
+            .get(PERIODS)
+            .map_or(PERIODS, String::as_str);
+        let text = text::read(&self.setup.inputs.join(name));
+        text.map_or(true, |text| {
+            !has_other_separator(&text) && text.contains("period_start")
+        })
     }
 
     /// Names the tables that no module has asked for, since a module may have been forgotten.

@@ -12,6 +12,7 @@ mod generators;
 mod heat_rates;
 mod hydro;
 mod inputs;
+mod layout;
 mod network;
 mod planning_reserves;
 mod plant;

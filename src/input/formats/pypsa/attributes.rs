@@ -204,14 +204,18 @@ pub(super) fn audit(network: &Network, strangers: Vec<String>, snapshots: usize)
         for title in list.columns.keys() {
             let without_unit = split_unit(title).map(|(name, _)| name);
             let with_unit = without_unit.and_then(|name| kind.misspelt(&name.to_uppercase()));
-            if let Some(meant) = kind.misspelt(title) {
+            let misspelt = kind.misspelt(title);
+            // To pass over a carrier's emissions would void a cap on them, so that is refused.
+            if let Some(meant) = &misspelt
+                && kind.list != "carriers"
+            {
                 let message = format!("is not read, here or by PyPSA; is it meant to be {meant}?");
                 notes.push(
                     Problem::new(&list.source, message)
                         .column(title)
                         .to_string(),
                 );
-            } else if let Some(meant) = with_unit {
+            } else if let Some(meant) = misspelt.or(with_unit) {
                 let message =
                     format!("PyPSA does not read this column; expected the title {meant}");
                 network

@@ -85,8 +85,6 @@ fn misspelt(name: &str, list: &List) -> Vec<(String, String)> {
     let meant = |title: &String| {
         let lower = title.to_lowercase();
         match Kind::named(name) {
-            // A limit on primary energy may name any column of the carriers.
-            Some(_) if name == "carriers" && lower == "co2_emissions" => Some(lower),
             Some(kind) => kind.misspelt(title),
             None => {
                 let (_, known) = TIME_LISTS.iter().find(|(own, _)| *own == name)?;

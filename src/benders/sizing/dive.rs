@@ -16,7 +16,9 @@ use crate::solver::schur::{Ending, Finish, Progress, Slot, Solved, Start, Target
 
 /// At this gap the counts are about where they will end.
 const ROUGH_GAP: f64 = 1e-3;
-/// The root's bound is the one that a large study ends with, so it is worth a few more steps.
+/// The first dive does not wait for the root to get nearer than this. The root's bound is the one that
+/// a large study ends with, so it is then taken on to the second gap.
+const EARLY_ROOT_GAP: f64 = 1e-2;
 const ROOT_GAP: f64 = 2e-4;
 /// The chance that a later dive decides a line anew, and any other project, if the best plan differs
 /// there from the relaxation. Where it does not, the chance is this share of that.
@@ -68,28 +70,42 @@ impl Diver {
                 size_and_keep(sizer, ledger, &leaf, Start::Saved(BEST))?;
             }
         }
-        let target = Target {
-            accuracy: ROOT_GAP,
-            cutoff: f64::INFINITY,
-            finish: Finish::Rough,
-        };
-        let mut observer = |step: Progress| ledger.report_step(step.bound);
-        let solved = sizer.relax(&self.root, Start::Cold, target, &mut observer)?;
-        match solved.ending {
-            Ending::OutOfTime => return Err(Halt::Stopped),
-            Ending::Optimal => sizer.save(ROOT),
-            _ => return Ok(()),
+        self.relax_root(sizer, ledger, EARLY_ROOT_GAP)?;
+        if self.relaxed.is_none() {
+            return Ok(());
         }
-        self.relaxed = Some(solved);
         // A search that is resumed has its early plan already.
         if ledger.ranking.best().is_none() {
             self.dive(sizer, ledger, self.root.clone(), Manner::QUICK)?;
+        }
+        if ledger.unseen < ledger.ranking.cutoff() {
+            self.relax_root(sizer, ledger, ROOT_GAP)?;
         }
         if ledger.unseen < ledger.ranking.cutoff() {
             self.dive(sizer, ledger, self.root.clone(), Manner::CAREFUL)?;
         }
         if ledger.ranking.best().is_none() {
             self.dive(sizer, ledger, self.root.clone(), Manner::UPWARDS)?;
+        }
+        Ok(())
+    }
+
+    /// Solves the root to this gap, from where it has got to.
+    fn relax_root(&mut self, sizer: &mut Sizer, ledger: &mut Ledger, gap: f64) -> Result<(), Halt> {
+        let target = Target {
+            accuracy: gap,
+            cutoff: ledger.ranking.cutoff(),
+            finish: Finish::Rough,
+        };
+        let mut observer = |step: Progress| ledger.report_step(step.bound);
+        let solved = sizer.relax(&self.root, Start::Saved(ROOT), target, &mut observer)?;
+        match solved.ending {
+            Ending::OutOfTime => return Err(Halt::Stopped),
+            Ending::Optimal => {
+                sizer.save(ROOT);
+                self.relaxed = Some(solved);
+            }
+            _ => {}
         }
         Ok(())
     }

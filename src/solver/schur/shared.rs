@@ -19,6 +19,13 @@ struct Direction {
     unknowns: Vec<f64>,
 }
 
+/// The variables where a solve ended, with the limits that they had in it.
+pub(super) struct Iterate {
+    pub variables: Vec<Variable>,
+    pub values: Vec<f64>,
+    limits: Vec<[Limit; 2]>,
+}
+
 pub(super) struct Shared {
     rows: usize,
     pub outlines: Vec<Outline>,
@@ -96,13 +103,18 @@ impl Shared {
         self.variables = variables.to_vec();
     }
 
-    /// Whether the iterate belongs to these very limits.
-    pub fn has_limits_of(&self, variables: &[Variable]) -> bool {
-        let limits = |each: &Variable| [each.lower, each.upper];
-        self.variables
-            .iter()
-            .map(limits)
-            .eq(variables.iter().map(limits))
+    pub fn iterate(&self) -> Iterate {
+        Iterate {
+            variables: self.variables.clone(),
+            values: self.values.clone(),
+            limits: self.limits.clone(),
+        }
+    }
+
+    pub fn restore(&mut self, iterate: &Iterate) {
+        self.variables.clone_from(&iterate.variables);
+        self.values.clone_from(&iterate.values);
+        self.limits.clone_from(&iterate.limits);
     }
 
     pub fn fix(&mut self, variable: usize, value: f64) {

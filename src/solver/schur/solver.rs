@@ -9,7 +9,7 @@ use super::orders::Order;
 use super::parcel;
 use super::problem::{Affine, Problem, Scale, Variable};
 use super::remote::Courier;
-use super::shared::Shared;
+use super::shared::{Iterate, Shared};
 use super::team::Team;
 use crate::error::Error;
 
@@ -48,8 +48,13 @@ pub(crate) struct Solver {
     pub(super) is_closed: bool,
     pub(super) was_closed: bool,
 
-    /// The variables' values at each saved iterate. The blocks keep the rest of it.
-    saved: HashMap<Slot, Vec<f64>>,
+    saved: HashMap<Slot, Saved>,
+}
+
+/// What the blocks do not keep of a saved iterate.
+struct Saved {
+    shared: Iterate,
+    was_closed: bool,
 }
 
 impl Solver {
@@ -85,7 +90,13 @@ impl Solver {
     /// Keeps the end of the last solve, as a start for others.
     pub fn save(&mut self, slot: Slot) {
         self.blocks.tell(Order::Save(slot));
-        self.saved.insert(slot, self.shared.values.clone());
+        self.saved.insert(
+            slot,
+            Saved {
+                shared: self.shared.iterate(),
+                was_closed: self.was_closed,
+            },
+        );
     }
 
     /// The variables' values at a start that is not cold, if there is such a start.
@@ -93,7 +104,7 @@ impl Solver {
         match start {
             Start::Cold => None,
             Start::Last => self.has_started.then_some(&self.shared.values[..]),
-            Start::Saved(slot) => self.saved.get(&slot).map(Vec::as_slice),
+            Start::Saved(slot) => self.saved.get(&slot).map(|saved| &saved.shared.values[..]),
         }
     }
 
@@ -122,12 +133,23 @@ impl Solver {
         limits: &[NewLimits],
         start: Start,
     ) {
-        let is_same_problem =
-            self.shared.has_limits_of(variables) && !self.is_closed && !self.was_closed;
-        match start {
-            Start::Saved(slot) => self.blocks.tell(Order::Restore(slot)),
-            _ if is_same_problem => return,
-            _ => {}
+        if let Start::Saved(slot) = start {
+            let saved = &self.saved[&slot];
+            self.shared.restore(&saved.shared);
+            self.was_closed = saved.was_closed;
+            self.blocks.tell(Order::SetLimits(limits.to_vec()));
+            self.blocks.tell(Order::Restore(slot));
+        }
+        let range = |each: &Variable| [each.lower, each.upper];
+        let has_same_ranges = self
+            .shared
+            .variables
+            .iter()
+            .map(range)
+            .eq(variables.iter().map(range));
+        if has_same_ranges && !self.is_closed && !self.was_closed {
+            // It is the same problem, whose path simply goes on.
+            return;
         }
         let product = WARM_PRODUCT * self.scale.flow * self.scale.price;
         self.shared.start(variables, product);

@@ -42,6 +42,7 @@ impl BlockSolver {
         self.states.clone_from(&saved.states);
         self.size_values.clone_from(&saved.size_values);
         self.prices.clone_from(&saved.prices);
+        self.changed.clear();
     }
 
     pub fn keep_point(&mut self) {

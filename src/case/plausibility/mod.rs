@@ -32,7 +32,8 @@ mod tests {
     use crate::input::testing::{ONE_DAY, read_case};
 
     fn doubts(tables: &[(&str, &str)]) -> Vec<String> {
-        let doubts = read_case(tables).unwrap().doubts;
+        let stages = ("stages", "stage,years\n2030,5\n2035,5");
+        let doubts = read_case(&[tables, &[stages]].concat()).unwrap().doubts;
         doubts.iter().map(ToString::to_string).collect()
     }
 

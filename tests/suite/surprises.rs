@@ -1,7 +1,7 @@
 //! Slips that `check` finds, results that are right and would still mislead, and the options that
 //! planners may want instead. Every cost is worked out by hand.
 
-use crate::support::{EVERY_METHOD, Folder, assert_close, gridplan, in_repository, items};
+use crate::support::{EVERY_METHOD, Folder, assert_close, costs, gridplan, in_repository, items};
 
 type Table = (&'static str, &'static str);
 
@@ -404,6 +404,27 @@ fn a_store_helps_after_an_outage_as_far_as_its_power_and_its_energy_go() {
         quietly_costs(&ample, &flags(4.1), running + 5e5);
         quietly_costs(&ample, &flags(0.0), running + 5e5);
         quietly_costs(&weak, &flags(1.0), running + 5e5);
+    }
+}
+
+#[test]
+fn a_store_whose_level_moves_by_itself_is_no_backup_and_is_named() {
+    for (column, value) in [
+        ("inflow_mw", 5.0),
+        ("standing_loss", 0.1),
+        ("initial_mwh", 0.0),
+    ] {
+        let case = town_with_store(&format!(
+            "name,bus,power_mw,energy_mwh,{column}|Cellar,Town,30,50,{value}"
+        ));
+        let without = case.run("plan", "--security n-1 --json").answer();
+        let with = case.run("plan", "--security n-1 --storage-backup 1 --json");
+        assert_eq!(costs(&with.answer()), costs(&without), "{column}");
+        assert!(
+            with.stderr.contains("store Cellar: it gives no help"),
+            "{}",
+            with.stderr
+        );
     }
 }
 

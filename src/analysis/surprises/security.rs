@@ -10,6 +10,9 @@ use crate::model::Model;
 use crate::options::Security;
 use crate::wording::some_of;
 
+const NO_PLAIN_STORE: &str = "only a store that ends each day as it began it, between fixed limits and \
+    with no inflow, spill or standing loss, counts for `--storage-backup`";
+
 const LEAVE_OUT: &str =
     "`--radial-outages off` leaves out the circuits that no candidate can back up";
 
@@ -75,17 +78,22 @@ fn dry_backup(case: &Case, plan: &Plan) -> Option<String> {
 
 fn idle_stores(model: &Model) -> Option<String> {
     let case = model.case;
-    let advice = match (model.security, model.storage_backup_hours) {
-        (Security::Corrective, Some(_)) | (_, Some(0.0)) => return None,
-        (Security::Corrective, None) => {
-            "`--storage-backup H` counts what it can keep up for H hours, and 0 confirms that it is not to"
-        }
-        _ => "it can under `--security n-1` with `--storage-backup H`",
+    let (can_help, advice) = match (model.security, model.storage_backup_hours) {
+        (_, Some(0.0)) => return None,
+        (Security::Corrective, Some(_)) => (false, NO_PLAIN_STORE),
+        (Security::Corrective, None) => (
+            true,
+            "`--storage-backup H` counts what it can keep up for H hours, and 0 confirms that it is not to",
+        ),
+        _ => (
+            true,
+            "it can under `--security n-1` with `--storage-backup H`",
+        ),
     };
     let stores = case
         .storage
         .entries()
-        .filter(|(_, store)| store.can_give_backup());
+        .filter(|(_, store)| store.has_spare_power() && store.can_give_backup() == can_help);
     let stores = stores.map(|(id, _)| AssetId::Storage(id));
     let stores =
         stores.filter(|&store| case.stages.ids().any(|stage| case.can_serve(store, stage)));

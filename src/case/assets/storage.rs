@@ -73,9 +73,29 @@ pub(crate) struct Shifting {
 }
 
 impl Storage {
-    /// Whether it may help after an outage, as a tank or demand that is put off may not.
-    pub fn can_give_backup(&self) -> bool {
+    /// Whether it has power that could help after an outage, as a tank or demand that is put off has not.
+    pub fn has_spare_power(&self) -> bool {
         self.power_mw.is_finite() && self.extras.shifting.is_none()
+    }
+
+    /// Its reserve is reckoned from one block's level and flows, so nothing else may move that level
+    /// or its limits.
+    pub fn can_give_backup(&self) -> bool {
+        let extras = &self.extras;
+        let moves_by_itself = extras.spills_freely
+            || [
+                &extras.standing_loss,
+                &extras.inflow_mw,
+                &extras.inflow_share,
+            ]
+            .iter()
+            .any(|each| !each.is(0.0));
+        let is_cyclic = !extras.is_long && !extras.carries_over && extras.initial_mwh.is_none();
+        let mut limits = extras.max_level.iter().chain([&extras.min_level]);
+        self.has_spare_power()
+            && is_cyclic
+            && !moves_by_itself
+            && !limits.any(Varying::differs_by_state)
     }
 
     /// What one unit counts towards the reserve margin.

@@ -33,6 +33,8 @@ const LEAST_COST: f64 = 1e-3;
 /// Rows that repeat one another can spoil the steps. A cold path that stalls is begun again with each
 /// pivot raised by these shares in turn, which is slower but safer.
 const CAUTIOUS_PIVOTS: [f64; 2] = [1e-12, 1e-9];
+/// So can prices far above the guess. Those paths also begin with products this many times higher.
+const CAUTIOUS_PRODUCTS: [f64; 2] = [1e2, 1e4];
 /// The products are not driven below this share of the tolerance, which would pin the columns to
 /// their limits before the rows are met.
 const LEAST_PRODUCTS: f64 = 1e-3;
@@ -79,17 +81,17 @@ impl Solver {
             return Ok(run.solved);
         }
         match start {
-            Start::Cold => self.start_cold(variables, limits),
+            Start::Cold => self.start_cold(variables, limits, 1.0),
             Start::Last | Start::Saved(_) => self.start_warm(variables, limits, start),
         }
         self.has_started = true;
         self.was_closed = self.is_closed;
         self.pivot_share = 0.0;
         run.solved.ending = self.follow(&mut run, MOST_STEPS)?;
-        for share in CAUTIOUS_PIVOTS {
+        for (share, caution) in CAUTIOUS_PIVOTS.into_iter().zip(CAUTIOUS_PRODUCTS) {
             if run.solved.ending == Ending::Stalled && start == Start::Cold {
                 self.pivot_share = share;
-                self.start_cold(variables, limits);
+                self.start_cold(variables, limits, caution);
                 run.solved.ending = self.follow(&mut run, MOST_STEPS)?;
             }
         }

@@ -18,11 +18,14 @@ use crate::error::Error;
 const FEWEST_AXES_TO_CLOSE: usize = 16;
 const LEAST_SHARE_TO_CLOSE: f64 = 0.3;
 
-/// A cold path begins with each slack·dual at this share of flow × price.
+/// A cold path begins with each slack·dual at this share of flow × price. Where capacity costs far
+/// more than running it, that would jam the steps, so the products also sum to at least this many
+/// times what the starting sizes cost.
 const COLD_PRODUCT: f64 = 0.3;
+const PRODUCTS_PER_INVESTMENT: f64 = 4.0;
 /// From one problem's optimum the steps towards another's are blocked by the limits that it lies on.
-/// So a warm path begins by raising each product to this share.
-const WARM_PRODUCT: f64 = 0.03;
+/// So a warm path begins by raising each product to this share of a cold one's.
+const WARM_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Start {
@@ -119,8 +122,31 @@ impl Solver {
         self.is_closed = false;
     }
 
-    pub(super) fn start_cold(&mut self, variables: &[Variable], limits: &[NewLimits]) {
-        let product = COLD_PRODUCT * self.scale.flow * self.scale.price;
+    fn cold_product(&self, variables: &[Variable]) -> f64 {
+        let free = variables.iter().filter(|each| !each.is_fixed());
+        let investment: f64 = free
+            .map(|each| each.cost.abs() * (each.start - each.lower))
+            .sum();
+        let columns = self
+            .shared
+            .outlines
+            .last()
+            .map_or(0, |last| last.columns.end);
+        let limits = 2.0 * columns.max(1) as f64;
+        f64::max(
+            COLD_PRODUCT * self.scale.flow * self.scale.price,
+            PRODUCTS_PER_INVESTMENT * investment / limits,
+        )
+    }
+
+    /// `caution` is a factor on the products. The higher they are, the longer and the safer the path.
+    pub(super) fn start_cold(
+        &mut self,
+        variables: &[Variable],
+        limits: &[NewLimits],
+        caution: f64,
+    ) {
+        let product = caution * self.cold_product(variables);
         self.shared.start(variables, product);
         let sizes = self.size_values();
         self.blocks.tell(Order::SetLimits(limits.to_vec()));
@@ -151,7 +177,7 @@ impl Solver {
             // It is the same problem, whose path simply goes on.
             return;
         }
-        let product = WARM_PRODUCT * self.scale.flow * self.scale.price;
+        let product = WARM_SHARE * self.cold_product(variables);
         self.shared.start(variables, product);
         let sizes = self.size_values();
         self.blocks.tell(Order::SetLimits(limits.to_vec()));

@@ -259,3 +259,14 @@ fn a_warm_start_can_bring_back_a_plant_that_was_left_out() {
     assert!((cost(&without, Start::Cold) - (100.0 * 2.0 + 160.0 * 5.0)).abs() < 1e-4);
     assert!((cost(&[plant(8.0, 1e3), plant(2.0, 1e3)], Start::Last) - 880.0).abs() < 1e-4);
 }
+
+#[test]
+fn a_guess_at_the_prices_that_is_far_too_low_does_not_jam_the_steps() {
+    let mut problem = many_hours();
+    problem.scale.price = 1e-4;
+    let solved = solve(problem, [8000.0, 2000.0], 1e4);
+    // The sizes and the running costs are those of the case in which capacity is cheap.
+    let expected = 50.0 * 8000.0 + 50.0 * 2000.0 + 100_000.0 + 28_000.0 * 5.0;
+    assert!((solved.point.unwrap().cost / expected - 1.0).abs() < 1e-7);
+    assert!(solved.steps < 40, "{} steps", solved.steps);
+}

@@ -158,3 +158,21 @@ fn a_sweep_that_scaled_one_spelling_of_a_technology_is_not_resumed() {
         assert_eq!(case.run("sweep", &flags).code, code, "{parameter}");
     }
 }
+
+#[test]
+fn a_real_plant_or_bus_may_be_called_total() {
+    let plants = "name,bus,pmax_mw,cost_per_mwh|a,Bogotá,70,50|b,Bogotá,60,50|Total,Bogotá,130,10";
+    let run = town("", &[("generators", plants)]).run("plan", "--json");
+    assert!(is_close(cost(&run), 8760.0 * 120.0 * 10.0, 1e-7));
+
+    let tables = [
+        ("buses", "bus,kv|A,110|B,110|Sum,220"),
+        ("demand", "bus,Demand (GW)|A,0.01|B,0.02|Sum,0.03"),
+        (
+            "generators",
+            "name,bus,pmax_mw,cost_per_mwh|a,A,50,1|b,B,50,1|c,Sum,50,7",
+        ),
+    ];
+    let run = Folder::case("", &tables).run("plan", "--json");
+    assert!(is_close(cost(&run), 8760.0 * (30.0 + 30.0 * 7.0), 1e-7));
+}

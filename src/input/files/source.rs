@@ -9,6 +9,7 @@ use super::schema::Schema;
 use super::sheet::Sheet;
 use super::spelling;
 use super::table::{EMPTY, Table, cell};
+use super::totals;
 use crate::error::Problem;
 
 /// A file's name is taken for a misspelt table's above this: "line" for "lines", but not "notes".
@@ -70,10 +71,7 @@ impl Source {
                         );
                         findings.warn(Problem::new(part.place, message));
                     }
-                    Ok(mut table) => {
-                        for warning in table.warnings.drain(..) {
-                            findings.warn(warning);
-                        }
+                    Ok(table) => {
                         self.tables.insert(schema.name, table);
                     }
                     Err(problem) => findings.problem(problem),
@@ -86,6 +84,14 @@ impl Source {
                 ));
             } else {
                 absent.push(schema.name);
+            }
+        }
+        totals::restore_real_rows(&mut self.tables);
+        for schema in schemas {
+            if let Some(table) = self.tables.get_mut(schema.name) {
+                for warning in table.warnings.drain(..) {
+                    findings.warn(warning);
+                }
             }
         }
         // An optional table under a slightly wrong name would be left out without a word.

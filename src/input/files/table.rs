@@ -31,9 +31,13 @@ pub(crate) struct Table {
     pub(in crate::input) labels: Vec<(&'static str, Label)>,
     /// About what was left out as it was read.
     pub(in crate::input) warnings: Vec<Problem>,
+    /// The rows that were left out as totals.
+    pub(super) totals: Vec<Total>,
     /// A translated column that says nothing beyond the others. It is no part of the fingerprint,
     /// so that checkpoints from before it was written still open.
     pub(in crate::input) unhashed_column: Option<&'static str>,
+    /// A translated column that matters only after an outage, and that the first release left out.
+    pub(in crate::input) outage_column: Option<&'static str>,
 }
 
 #[derive(Debug, Clone)]
@@ -47,6 +51,14 @@ pub(crate) struct Record {
     pub(super) shown_in_percent: Vec<usize>,
     /// What stood in a cell before it was respelt, by position.
     respelt: Vec<(usize, String)>,
+}
+
+/// A row that was left out as a total, and that the other tables may yet show to be real.
+#[derive(Debug, Clone)]
+pub(super) struct Total {
+    pub row: Record,
+    pub name_position: usize,
+    pub warning: Problem,
 }
 
 impl Record {
@@ -184,7 +196,9 @@ impl Table {
             habits_as_saved: None,
             labels: Vec::new(),
             warnings: Vec::new(),
+            totals: Vec::new(),
             unhashed_column: None,
+            outage_column: None,
         }
     }
 

@@ -24,13 +24,28 @@ pub(super) fn tidy(mut table: Table, schema: &Schema) -> Result<Table, Problem> 
     let headings = name_columns(&mut table, schema)?;
     clear_dashes(&mut table, schema);
     totals::remove(&mut table);
-    clear_row_numbers(&mut table);
-    for (position, heading) in headings {
-        if heading.power != 0 {
-            convert(&mut table, position, &heading)?;
+    let finish = |mut table: Table| -> Result<Table, Problem> {
+        clear_row_numbers(&mut table);
+        for (position, heading) in &headings {
+            if heading.power != 0 {
+                convert(&mut table, *position, heading)?;
+            }
         }
+        Ok(table)
+    };
+    // A total may prove to be a real row, so it needs the same units as the others.
+    if !table.totals.is_empty() {
+        let mut whole = table.clone();
+        for total in &table.totals {
+            totals::put_back(&mut whole, total.row.clone());
+        }
+        let rows = finish(whole).map_or_else(|_| Vec::new(), |whole| whole.records);
+        table.totals.retain_mut(|total| {
+            let converted = rows.iter().find(|row| row.line == total.row.line);
+            converted.map(|row| total.row.clone_from(row)).is_some()
+        });
     }
-    Ok(table)
+    finish(table)
 }
 
 fn compose_accents(table: &mut Table) {

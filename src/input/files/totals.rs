@@ -1,8 +1,10 @@
 //! Rows that sum the rows above them, which would otherwise be read as one more plant or load.
 
+use std::collections::BTreeMap;
+
 use super::notation::Readings;
 use super::schema::holds_text;
-use super::table::{Record, Table};
+use super::table::{Record, Table, Total};
 use crate::error::Problem;
 
 const WORDS: [&str; 8] = [
@@ -22,6 +24,10 @@ const COLUMNS_OF_WHOLES: [&str; 7] = [
 
 /// A total may differ by this share from the sum of numbers that were rounded for show.
 const ROUNDING: f64 = 2e-3;
+
+/// The columns in which a row refers to a bus, and those in which it refers to an asset.
+const BUS_COLUMNS: &[&str] = &["bus", "from", "to"];
+const ASSET_COLUMNS: &[&str] = &["asset", "generator", "link", "storage", "replaces", "other"];
 
 /// Leaves out each row that is called a total and is one. A plant may have such a name too, so a
 /// row that only looks like one stays. Both get a warning.
@@ -44,10 +50,14 @@ pub(super) fn remove(table: &mut Table) {
                 .column(title)
                 .value(row.cell(name.position))
         };
-        if is_sum && name.is_bare {
-            table.warnings.push(about(
-                "this row is left out, as it is the sum of those above",
-            ));
+        if is_sum && name.is_bare && !is_described_as_an_asset(&table.header, &row, &kept) {
+            let warning = about("this row is left out, as it is the sum of those above");
+            table.warnings.push(warning.clone());
+            table.totals.push(Total {
+                row,
+                name_position: name.position,
+                warning,
+            });
             group = kept.len();
             continue;
         }
@@ -59,6 +69,86 @@ pub(super) fn remove(table: &mut Table) {
         kept.push(row);
     }
     table.records = kept;
+}
+
+/// Whether a row has a name, a bus, and every other cell that all the rows above it have.
+fn is_described_as_an_asset(header: &Record, row: &Record, above: &[Record]) -> bool {
+    let usual = (0..header.cells.len())
+        .filter(|&position| above.iter().all(|each| !each.cell(position).is_empty()));
+    let has = |titles: &[&str]| {
+        usual
+            .clone()
+            .any(|position| titles.contains(&header.cell(position)))
+    };
+    has(&["name"])
+        && has(BUS_COLUMNS)
+        && usual.clone().all(|position| !row.cell(position).is_empty())
+}
+
+/// Puts back each bus or asset that another table refers to, and then each row that is about one.
+pub(super) fn restore_real_rows(tables: &mut BTreeMap<&'static str, Table>) {
+    for name in Vec::from_iter(tables.keys().copied()) {
+        restore(tables, name, |tables, title, cell| match title {
+            "bus" if name == "buses" => is_named(tables, name, BUS_COLUMNS, cell),
+            "name" => is_named(tables, name, ASSET_COLUMNS, cell),
+            _ => false,
+        });
+    }
+    for name in Vec::from_iter(tables.keys().copied()) {
+        restore(tables, name, |tables, title, cell| {
+            if BUS_COLUMNS.contains(&title) {
+                name != "buses"
+                    && tables
+                        .get("buses")
+                        .is_some_and(|buses| has_cell(buses, &["bus"], cell))
+            } else {
+                ASSET_COLUMNS.contains(&title) && is_named(tables, name, &["name"], cell)
+            }
+        });
+    }
+}
+
+/// `is_real` is asked with the title of the column in which a total has its name, and that name.
+fn restore(
+    tables: &mut BTreeMap<&'static str, Table>,
+    name: &str,
+    is_real: impl Fn(&BTreeMap<&'static str, Table>, &str, &str) -> bool,
+) {
+    let mut real = tables[name].totals.clone();
+    real.retain(|total| {
+        let title = tables[name].header.cell(total.name_position);
+        is_real(tables, title, total.row.cell(total.name_position))
+    });
+    let table = tables.get_mut(name).expect("it is one of the keys");
+    for total in real {
+        table.totals.retain(|each| each.row.line != total.row.line);
+        table.warnings.retain(|warning| *warning != total.warning);
+        put_back(table, total.row);
+    }
+}
+
+pub(super) fn put_back(table: &mut Table, row: Record) {
+    let place = table.records.partition_point(|each| each.line < row.line);
+    table.records.insert(place, row);
+}
+
+/// Whether a table other than `except` has `name` in one of these columns.
+fn is_named(
+    tables: &BTreeMap<&'static str, Table>,
+    except: &str,
+    columns: &[&str],
+    name: &str,
+) -> bool {
+    tables
+        .iter()
+        .any(|(&each, table)| each != except && has_cell(table, columns, name))
+}
+
+fn has_cell(table: &Table, columns: &[&str], name: &str) -> bool {
+    let mut positions = columns
+        .iter()
+        .filter_map(|column| table.position_of(column));
+    positions.any(|position| table.column(position).any(|cell| cell == name))
 }
 
 struct NameOfTotal {

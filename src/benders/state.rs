@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
     }
 
     fn resume(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
-        if let Some(memory) = checkpoint.read(self.stages.model)? {
+        if let Some(memory) = checkpoint.read(self.stages.model, &mut self.warnings)? {
             self.restore(WarmStart {
                 memory: &memory,
                 similarity: Similarity::Same,

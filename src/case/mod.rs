@@ -44,6 +44,6 @@ pub(crate) use scheduling::{Commitment, Period, Reservoir};
 pub(crate) use stage::{Day, PeriodOfYear, Reserve, Stage};
 pub(crate) use state::State;
 pub use study::Case;
-pub(crate) use study::Conventions;
+pub(crate) use study::{Conventions, FirstReading};
 pub(crate) use units::{Sizing, Units};
 pub(crate) use varying::{Exception, Varying};

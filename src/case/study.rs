@@ -74,8 +74,20 @@ pub struct Case {
     pub(crate) problems_with_losses: Vec<Problem>,
     /// A hash of the input's content, whatever its encoding and separators.
     pub(crate) fingerprint: String,
+    pub(crate) first_reading: FirstReading,
     /// The technologies that the input spells in more than one way.
     pub(crate) merged_technologies: Vec<String>,
+}
+
+/// How the first release read the same input, which tells what its checkpoints are still worth.
+#[derive(Debug, Clone)]
+pub(crate) struct FirstReading {
+    /// The fingerprint that it gave to these tables.
+    pub fingerprint: String,
+    /// Whether they meant what they mean today, except perhaps for the ratings after an outage.
+    pub holds_without_outages: bool,
+    /// Whether the input is in another tool's format, of which it may have made other tables.
+    pub is_translated: bool,
 }
 
 /// Points on which planning tools differ.

@@ -102,6 +102,7 @@ fn read(path: &Path, reading: &Reading, findings: &Findings) -> Result<(Case, So
         source.warn_of_groups_spelt_twice(findings);
     }
     let mut case = source.build(&Variation::default(), findings)?;
+    case.first_reading.is_translated = !is_our_own;
     source.write_numbers_plainly(findings);
     case.warnings.extend(source.notes.iter().cloned());
     Ok((case, source))

@@ -115,6 +115,25 @@ impl<'a> Model<'a> {
         self.storage_backup_hours.filter(|&hours| hours > 0.0)
     }
 
+    /// Whether anything has losses, or may have, in which a relaxation could burn power.
+    pub fn may_waste_power(&self) -> bool {
+        self.losses || !self.case.storage.is_empty() || !self.case.links.is_empty()
+    }
+
+    /// Whether some store would earn money by charging and discharging at once.
+    pub fn pays_a_store_to_cycle(&self) -> bool {
+        let mut states = self
+            .case
+            .stages
+            .iter()
+            .flat_map(|stage| stage.states.iter());
+        states.any(|state| {
+            self.case.storage.iter().any(|store| {
+                store.cost_per_mwh.at(state) + store.extras.charge_cost.at(state) < 0.0
+            })
+        })
+    }
+
     /// The options that change what a plan costs, which plans are allowed, or how cuts are
     /// written. `rules` are the case's, and then those of flags.
     pub fn flags(&self, rules: &[Rule]) -> String {

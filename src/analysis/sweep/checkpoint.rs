@@ -7,8 +7,8 @@ use crate::case::{Case, Plan};
 use crate::error::Error;
 use crate::input::{Variation, rules_with_what_ifs};
 use crate::model::Model;
-use crate::options::Options;
-use crate::runtime::checkpoint::CheckpointFile;
+use crate::options::{Options, Security};
+use crate::runtime::checkpoint::{CheckpointFile, Standing};
 
 const KIND: &str = "gridplan sweep checkpoint";
 
@@ -17,44 +17,78 @@ pub(super) struct SolvedPoints {
     file: Option<CheckpointFile>,
     /// Why the last attempt to save failed, if it did.
     pub failure: Option<Error>,
+    /// About saved points that could not be used.
+    pub warning: Option<String>,
 }
 
 impl SolvedPoints {
     /// Resumes from the checkpoint that `options` name, if there is one, and makes sure that it can
     /// be written.
     pub fn open(case: &Case, options: &Options) -> Result<Self, Error> {
-        let flags = flags(case, options)?;
+        let model = Model::new(case, options)?;
+        let flags = flags(&model, options)?;
         let mut points = Self {
             solved: Vec::new(),
             file: None,
             failure: None,
+            warning: None,
         };
         if let Some(path) = &options.checkpoint {
-            // An earlier release scaled the investment in only one spelling of a technology. Its file
-            // lacks the mark, and serves unless it holds such a point.
-            let merged = &case.merged_technologies;
-            let mark = if merged.is_empty() {
+            // Files without this mark are from a release that scaled the investment in only one
+            // spelling of a technology.
+            let mark = if case.merged_technologies.is_empty() {
                 ""
             } else {
                 ", technologies in any spelling"
             };
-            let mut file = CheckpointFile::new(path, KIND, case, format!("{flags}{mark}"));
-            let unmarked = CheckpointFile::new(path, KIND, case, flags);
-            let is_sound = |solved: &Vec<(Variation, Solved)>| {
+            let has_outages = model.security != Security::None || options.reliability == Some(true);
+            let file_with = |flags| CheckpointFile::new(path, KIND, case, flags, has_outages);
+            let mut file = file_with(format!("{flags}{mark}"));
+            let is_sound = |solved: &Vec<(Variation, Solved)>, standing| {
                 let mut best = solved.iter().filter_map(|(_, each)| each.best.as_ref());
-                best.all(|(plan, _)| fits(case, plan))
+                best.all(|(plan, _)| {
+                    let had_no_projects = plan.iter().all(|counts| counts.is_empty());
+                    fits(case, plan) || (standing == Standing::Outdated && had_no_projects)
+                })
             };
-            let still_holds = |solved: &Vec<(Variation, Solved)>| {
-                is_sound(solved) && !solved.iter().any(|(point, _)| point.scales_any_of(merged))
+            let is_sound_unmarked = |solved: &Vec<(Variation, Solved)>, standing| {
+                let is_affected = solved
+                    .iter()
+                    .any(|(point, _)| point.scales_any_of(&case.merged_technologies));
+                // The first release's points are sorted out as they are resumed.
+                is_sound(solved, standing) && !(is_affected && standing == Standing::Current)
             };
             let saved = file
                 .read(is_sound)
-                .or_else(|refusal| unmarked.read(still_holds).or(Err(refusal)));
-            points.solved = saved?.unwrap_or_default();
+                .or_else(|refusal| file_with(flags).read(is_sound_unmarked).or(Err(refusal)));
+            if let Some((solved, standing)) = saved? {
+                points.resume(solved, standing, &model);
+            }
             file.write(|| &points.solved)?;
             points.file = Some(file);
         }
         Ok(points)
+    }
+
+    /// Takes over the saved points whose results still hold.
+    fn resume(&mut self, mut saved: Vec<(Variation, Solved)>, standing: Standing, model: &Model) {
+        let count = saved.len();
+        match standing {
+            Standing::Current => {}
+            Standing::FirstRelease if !model.pays_a_store_to_cycle() => {
+                saved.retain(|(point, solved)| {
+                    // It took local costs for proven, and finding no physical dispatch for infeasibility.
+                    let is_local = solved.result.search.local_states > 0
+                        || (solved.best.is_none() && model.may_waste_power());
+                    !is_local && !point.scales_any_of(&model.case.merged_technologies)
+                })
+            }
+            Standing::FirstRelease | Standing::Outdated => saved.clear(),
+        }
+        self.warning = (saved.len() < count).then(|| format!(
+"the checkpoint is from an earlier release, which may have read or priced this case differently; {} of its {count} points cannot be used",
+count - saved.len()));
+        self.solved = saved;
     }
 
     pub fn count(&self) -> usize {
@@ -83,8 +117,8 @@ impl SolvedPoints {
 
 /// The options on which a point's result depends. A checkpoint that was made with others is
 /// refused.
-fn flags(case: &Case, options: &Options) -> Result<String, Error> {
-    let mut flags = Model::new(case, options)?.flags(&rules_with_what_ifs(case, options)?);
+fn flags(model: &Model, options: &Options) -> Result<String, Error> {
+    let mut flags = model.flags(&rules_with_what_ifs(model.case, options)?);
     // Stored checkpoints have these values as JSON writes them.
     let settings = [
         ("best", json!(options.best)),

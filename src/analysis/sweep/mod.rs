@@ -80,6 +80,7 @@ impl Sweep<'_> {
             "wasting power would pay at some points, so these regrets are not proven, nor is a missing cost proof of infeasibility",
             &unproven,
         ));
+        all_warnings.extend(store.warning.clone());
         if let Some(error) = &store.failure {
             all_warnings.push(format!("the checkpoint is out of date: {error}"));
         }

@@ -68,7 +68,7 @@ impl<'a> Ledger<'a> {
         };
         if let Some(path) = &request.settings.checkpoint {
             let mut checkpoint = Checkpoint::new(path, request.model, request.rules);
-            if let Some(memory) = checkpoint.read(request.model)? {
+            if let Some(memory) = checkpoint.read(request.model, &mut ledger.warnings)? {
                 ledger.proven = memory.lower_bound.unwrap_or(f64::NEG_INFINITY);
                 ledger.hints.extend(memory.plans);
             }

@@ -73,11 +73,11 @@ pub(super) fn is_faster(request: &Request) -> Result<bool, Error> {
     {
         return Ok(false);
     }
-    // A search that was saved with cuts goes on with them.
+    // A search that was saved with cuts goes on with them. Whichever search resumes gives the warnings.
     let saved = settings
         .checkpoint
         .as_ref()
-        .map(|path| Checkpoint::new(path, model, request.rules).read(model));
+        .map(|path| Checkpoint::new(path, model, request.rules).read(model, &mut Vec::new()));
     Ok(!saved
         .transpose()?
         .flatten()

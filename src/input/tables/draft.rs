@@ -160,8 +160,10 @@ impl KnownNames {
 
 /// A case that has its settings and nothing else.
 fn empty_case(source: &Source, settings: Settings) -> Case {
+    let (fingerprint, first_reading) = source.fingerprints(settings.hash());
     Case {
-        fingerprint: settings.fingerprint(source),
+        fingerprint,
+        first_reading,
         merged_technologies: source.merged_names("technology"),
         risk: settings.risk(),
         name: settings.name.unwrap_or_else(|| source.path.clone()),

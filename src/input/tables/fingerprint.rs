@@ -8,24 +8,61 @@ use std::collections::{BTreeMap, BTreeSet};
 use sha2::{Digest, Sha256};
 
 use super::agreement::POLICIES;
-use crate::case::Case;
+use crate::case::{Case, FirstReading};
 use crate::input::files::source::Source;
 use crate::runtime::files::hexadecimal;
 
+/// What of the tables goes into a hash.
+#[derive(Clone, Copy, PartialEq)]
+struct Hashed {
+    /// The cells as they were respelt, and not as they were saved.
+    respelt: bool,
+    outage_columns: bool,
+}
+
+const AS_FIRST_READ: Hashed = Hashed {
+    respelt: false,
+    outage_columns: false,
+};
+
 impl Source {
-    /// Hashes the cells as they were saved, unless respelling them has changed what they mean.
-    pub(super) fn hash_tables(&self, hash: &mut Sha256) {
-        let is_corrected = self.merging_changes_costs();
+    /// Today's fingerprint and the first release's. Cells count as they were saved, unless
+    /// respelling them has changed what they mean.
+    pub(super) fn fingerprints(&self, settings: Sha256) -> (String, FirstReading) {
+        let today = Hashed {
+            respelt: self.merging_changes_costs(),
+            outage_columns: self
+                .tables
+                .values()
+                .any(|table| table.outage_column.is_some()),
+        };
+        let fingerprint = self.hash_tables(settings.clone(), today);
+        let first_reading = FirstReading {
+            fingerprint: if today == AS_FIRST_READ {
+                fingerprint.clone()
+            } else {
+                self.hash_tables(settings, AS_FIRST_READ)
+            },
+            holds_without_outages: !today.respelt,
+            is_translated: false,
+        };
+        (fingerprint, first_reading)
+    }
+
+    fn hash_tables(&self, mut hash: Sha256, hashed: Hashed) -> String {
         for (name, table) in &self.tables {
             hash.update(name);
-            let unhashed = table
-                .unhashed_column
-                .and_then(|column| table.position_of(column));
+            let unhashed = [
+                table.unhashed_column,
+                table.outage_column.filter(|_| !hashed.outage_columns),
+            ]
+            .map(|column| table.position_of(column?));
             for row in std::iter::once(&table.header).chain(&table.records) {
-                let positions = (0..row.cells.len()).filter(|&position| Some(position) != unhashed);
+                let positions =
+                    (0..row.cells.len()).filter(|&position| !unhashed.contains(&Some(position)));
                 let cells: Vec<&str> = positions
                     .map(|position| {
-                        if is_corrected {
+                        if hashed.respelt {
                             row.cell(position)
                         } else {
                             row.as_saved(position)
@@ -35,6 +72,7 @@ impl Source {
                 hash.update(cells.join("\u{1f}") + "\n");
             }
         }
+        hexadecimal(&hash.finalize())
     }
 
     /// The names in a column, of whichever table, that were saved in more than one spelling.
@@ -83,6 +121,7 @@ pub(super) fn mark_tolls(case: &mut Case) {
     if case.links.iter().any(|link| !link.extras.toll.is(0.0)) {
         let marked = format!("{} with tolls", case.fingerprint);
         case.fingerprint = hexadecimal(&Sha256::digest(marked));
+        case.first_reading.holds_without_outages = false;
     }
 }
 

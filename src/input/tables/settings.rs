@@ -7,10 +7,8 @@ use crate::input::files::findings::Findings;
 use crate::input::files::number::{
     ANY, BASE, BELOW_ONE, FRACTION, LARGEST_WHOLE, NOT_NEGATIVE, RATE, Rule, YEAR, is_whole,
 };
-use crate::input::files::source::Source;
 use crate::input::files::toml_file::{self, Entry};
 use crate::options::{NetworkModel, Options};
-use crate::runtime::files::hexadecimal;
 
 /// The newest version of the case format that this program reads, and the one that it writes.
 pub(crate) const FORMAT: i64 = 1;
@@ -116,9 +114,9 @@ impl Settings {
         })
     }
 
-    /// A hash of what decides a plan's cost: these numbers and the tables, but neither the labels
-    /// nor `[plan]`. Checkpoints hold it, so it must stay the same for the same case.
-    pub fn fingerprint(&self, source: &Source) -> String {
+    /// The start of a case's fingerprint: the settings that decide a plan's cost, but neither the
+    /// labels nor `[plan]`. Checkpoints hold it, so it must stay the same for the same case.
+    pub fn hash(&self) -> Sha256 {
         let numbers = [
             self.base_mva,
             self.discount_rate,
@@ -140,8 +138,7 @@ impl Settings {
         if conventions.contains(&true) {
             hash.update(conventions.map(u8::from));
         }
-        source.hash_tables(&mut hash);
-        hexadecimal(&hash.finalize())
+        hash
     }
 }
 

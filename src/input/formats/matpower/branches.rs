@@ -94,6 +94,7 @@ impl Translation<'_> {
         // A file without such ratings means what it did before they were read.
         if !emergency_rating(values).is_empty() {
             lines.unhashed_column = None;
+            lines.outage_column = Some("emergency_rating_mw");
         } else if lines.records.is_empty() {
             lines.unhashed_column = Some("emergency_rating_mw");
         }

@@ -203,7 +203,7 @@ def capped() -> None:
 def spread() -> None:
     """The ranks need a build with the feature `mpi`: make bench FEATURES=mpi ONLY=spread"""
     header("Run", "One thread", "Two threads", "Ratio", "Two ranks of one thread", "Ratio")
-    for name, flags in [("rts-days-12", "--gap 0.02"), ("studies/ercot-52-weeks", "")]:
+    for name, flags in [("rts-days-12", "--gap 0.05"), ("studies/ercot-52-weeks", "")]:
         arguments = ["plan", DATA / name, *flags.split(), "--threads"]
         alone, *others = (gridplan(*arguments, count) for count in (1, 2))
         if "mpi" in os.environ.get("FEATURES", ""):

@@ -411,7 +411,7 @@ fn a_store_helps_after_an_outage_as_far_as_its_power_and_its_energy_go() {
 fn a_store_whose_level_moves_by_itself_is_no_backup_and_is_named() {
     for (column, value) in [
         ("inflow_mw", 5.0),
-        ("standing_loss", 0.1),
+        ("standing_loss_per_h", 0.1),
         ("initial_mwh", 0.0),
     ] {
         let case = town_with_store(&format!(

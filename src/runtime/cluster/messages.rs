@@ -21,14 +21,6 @@ pub(super) struct Call {
     pub(super) reply: Sender<Result<Vec<u8>, String>>,
 }
 
-/// What the first process's command tells the thread that carries its calls.
-pub(super) enum Notice {
-    Call(Call),
-    /// It has nothing to do until an answer comes.
-    Waiting,
-    Working,
-}
-
 fn encode(message: &impl Serialize) -> Vec<u8> {
     let mut bytes = Vec::new();
     ciborium::into_writer(message, &mut bytes).expect("messages are plain data");
@@ -41,7 +33,7 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Cluster {
-    pub(super) notices: Sender<Notice>,
+    pub(super) calls: Sender<Call>,
     pub workers: usize,
 }
 
@@ -58,14 +50,13 @@ impl Cluster {
     pub fn ask<Reply>(&self, worker: usize, request: &impl Serialize) -> Pending<Reply> {
         let (reply, answer) = channel();
         // If nothing carries calls any more, `wait` says so.
-        let _ = self.notices.send(Notice::Call(Call {
+        let _ = self.calls.send(Call {
             worker,
             request: encode(request),
             reply,
-        }));
+        });
         Pending {
             worker,
-            notices: self.notices.clone(),
             answer,
             reply: PhantomData,
         }
@@ -74,16 +65,13 @@ impl Cluster {
 
 pub(crate) struct Pending<Reply> {
     worker: usize,
-    notices: Sender<Notice>,
     answer: Receiver<Result<Vec<u8>, String>>,
     reply: PhantomData<Reply>,
 }
 
 impl<Reply: DeserializeOwned> Pending<Reply> {
     pub fn wait(self) -> Result<Reply, Error> {
-        let _ = self.notices.send(Notice::Waiting);
         let bytes = self.answer.recv().unwrap_or_else(|_| Err(LOST.to_owned()));
-        let _ = self.notices.send(Notice::Working);
         bytes
             .and_then(|bytes| decode::<Result<Reply, String>>(&bytes)?)
             .map_err(|cause| failure(self.worker, &cause))

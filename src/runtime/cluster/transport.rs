@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 
-use super::messages::{Call, Cluster, Inbox, LOST, Notice, Role, failure};
+use super::messages::{Call, Cluster, Inbox, LOST, Role, failure};
 use crate::error::Error;
 
 // Tags.
@@ -22,8 +22,6 @@ const INTERRUPT: i32 = 2;
 const END: i32 = 3;
 
 const PULSE_PERIOD: Duration = Duration::from_millis(50);
-/// While a process has work of its own, each look for messages takes the core from that work.
-const PAUSE_AT_WORK: Duration = Duration::from_millis(10);
 /// A worker that has sent no pulse for this long is lost.
 const TIMEOUT: Duration = Duration::from_secs(60);
 /// When a rank dies, `mpirun` signals the others, and kills them a second later.
@@ -38,9 +36,9 @@ pub(super) fn join<T: Send>(
     let world = universe.world();
     let (carried, outcome) = std::thread::scope(|scope| {
         if world.rank() == 0 {
-            let (notices, queue) = channel();
+            let (calls, queue) = channel();
             let cluster = Some(Cluster {
-                notices,
+                calls,
                 workers: world.size() as usize - 1,
             })
             .filter(|cluster| cluster.workers > 0);
@@ -105,7 +103,7 @@ struct Worker {
 
 fn lead(
     world: &SimpleCommunicator,
-    notices: &Receiver<Notice>,
+    calls: &Receiver<Call>,
     interrupt: &AtomicBool,
     is_over: impl Fn() -> bool,
 ) -> Result<(), Error> {
@@ -119,17 +117,11 @@ fn lead(
         is_lost: false,
     };
     let mut workers: Vec<Worker> = (1..world.size()).map(worker).collect();
-    let mut waiting_threads = 0;
-    let mut first_notice = None;
     loop {
         let (is_over, is_interrupted) = (is_over(), interrupt.load(Relaxed));
-        for notice in first_notice.take().into_iter().chain(notices.try_iter()) {
-            match notice {
-                Notice::Call(call) => workers[call.worker].waiting.push_back(call),
-                Notice::Waiting => (waiting_threads, busy) = (waiting_threads + 1, Instant::now()),
-                Notice::Working => waiting_threads -= 1,
-            }
-        }
+        calls
+            .try_iter()
+            .for_each(|call| workers[call.worker].waiting.push_back(call));
         while let Some((rank, tag, bytes)) = poll(world) {
             let worker = &mut workers[rank - 1];
             (worker.heard, worker.has_ended) = (Instant::now(), tag == END);
@@ -182,17 +174,9 @@ fn lead(
                 .position(|worker| worker.is_lost)
                 .map_or(Ok(()), |worker| Err(failure(worker, LOST)));
         }
-        // A call that is queued behind another must go out as soon as that is answered.
-        let has_queue = workers.iter().any(|worker| !worker.waiting.is_empty());
-        let is_urgent = waiting_threads > 0 || has_queue || is_over;
-        first_notice = next_to_send(
-            notices,
-            if is_urgent {
-                pause(busy)
-            } else {
-                PAUSE_AT_WORK
-            },
-        );
+        if let Some(call) = next_to_send(calls, pause(busy)) {
+            workers[call.worker].waiting.push_back(call);
+        }
     }
 }
 
@@ -203,7 +187,6 @@ fn follow(
     interrupt: &AtomicBool,
 ) {
     let (mut busy, mut pulsed) = (Instant::now(), Instant::now());
-    let mut is_at_work = false;
     loop {
         match poll(world) {
             Some((_, END, _)) => return send(world, 0, END, &[]),
@@ -213,18 +196,13 @@ fn follow(
                 if requests.send(request).is_err() {
                     world.abort(1);
                 }
-                is_at_work = true;
+                busy = Instant::now();
             }
             None => {}
         }
-        let pause = if is_at_work {
-            PAUSE_AT_WORK
-        } else {
-            pause(busy)
-        };
-        if let Some(reply) = next_to_send(replies, pause) {
+        if let Some(reply) = next_to_send(replies, pause(busy)) {
             send(world, 0, MESSAGE, &reply);
-            (is_at_work, busy) = (false, Instant::now());
+            busy = Instant::now();
         }
         if pulsed.elapsed() > PULSE_PERIOD {
             send(world, 0, PULSE, &[]);
